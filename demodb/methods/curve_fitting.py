@@ -1,0 +1,164 @@
+"""Bounded curve fitting for many data sets and starts at once, by Levenberg-Marquardt.
+
+SciPy fits one problem to a call. Jackknife replicates and districts come in thousands, so here
+every step works on a whole batch.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from demodb.methods.losses import Loss
+from demodb.survey.arrays import Array, Booleans
+
+MAX_ITERATIONS = 500
+# Converged when the next step promises less than this share of the loss.
+TOLERANCE = 1e-13
+# Below this relative move, one Newton step from a known optimum is as good as a new search.
+NEWTON_REACH = 2e-4
+
+
+@dataclass(frozen=True)
+class Model:
+    """`predict` maps parameters (problems, p) to predictions (problems, cells)."""
+
+    predict: Callable[[Array], Array]
+    lower: Array
+    upper: Array
+
+    def scale(self, parameters: Array) -> Array:
+        """A typical size for each parameter, also where it is zero."""
+        return np.maximum(np.abs(parameters), 1e-3 * np.minimum(self.upper - self.lower, 1.0))
+
+    def jacobian(self, parameters: Array) -> Array:
+        """Slopes as (problems, p, cells), by differences that stay within the bounds."""
+        problems, size = parameters.shape
+        shifts = 6e-6 * self.scale(parameters)[:, :, None] * np.eye(size)
+        above = np.minimum(parameters[:, None, :] + shifts, self.upper)
+        below = np.maximum(parameters[:, None, :] - shifts, self.lower)
+        rise = self.predict(above.reshape(-1, size)) - self.predict(below.reshape(-1, size))
+        run = np.diagonal(above - below, axis1=1, axis2=2)
+        return np.asarray(rise.reshape(problems, size, -1) / run[:, :, None])
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The best parameters for each data set of a batch."""
+
+    model: Model
+    data: Loss
+    parameters: Array
+    loss: Array
+    converged: Booleans
+
+    @property
+    def on_bound(self) -> Booleans:
+        margin = 1e-7 * self.model.scale(self.parameters)
+        return np.asarray(
+            (self.parameters <= self.model.lower + margin)
+            | (self.parameters >= self.model.upper - margin)
+        )
+
+    def refit(self, versions: Loss, row: int = 0) -> Array:
+        """Parameters for data close to data set `row`: this carries variance through the fit."""
+        best = self.parameters[row : row + 1]
+        free = np.flatnonzero(~self.on_bound[row])
+        scale = self.model.scale(best)[0]
+        moves = np.zeros((len(versions), best.shape[1]))
+        with np.errstate(all="ignore"):
+            jacobian, predicted = self.model.jacobian(best)[0], self.model.predict(best)
+            own = self.data.take(np.array([row]))
+            pull = versions.derivatives(predicted)[0] - own.derivatives(predicted)[0]
+            hessian = _hessian(self.model, own, best)[np.ix_(free, free)]
+            if not np.isfinite(hessian).all():
+                return moves * np.nan
+            sizes = np.outer(scale[free], scale[free])
+            inverse = np.linalg.pinv(hessian * sizes) * sizes
+            moves[:, free] = -(pull @ jacobian[free].T) @ inverse
+        parameters = np.clip(best + moves, self.model.lower, self.model.upper)
+        far = np.flatnonzero((np.abs(moves) > NEWTON_REACH * scale).any(axis=1))
+        if len(far):
+            parameters[far] = fit_curve(self.model, versions.take(far), best[None]).parameters
+        return np.asarray(parameters)
+
+
+def fit_curve(model: Model, data: Loss, starts: Array) -> Fit:
+    """Fit each data set from each of its starts, (data sets or 1, starts, p); keep the best."""
+    sets, tries, size = len(data), starts.shape[1], starts.shape[2]
+    begin = np.broadcast_to(starts, (sets, tries, size)).reshape(-1, size)
+    with np.errstate(all="ignore"):
+        parameters, loss, converged = _minimise(
+            model,
+            data.take(np.repeat(np.arange(sets), tries)),
+            np.clip(begin, model.lower, model.upper),
+        )
+    # Among starts that reach the same optimum, prefer one that is known to have converged.
+    ranked = np.where(np.isfinite(loss), loss + 1e-9 * np.abs(loss) * ~converged, np.inf)
+    best = ranked.reshape(sets, tries).argmin(axis=1) + np.arange(sets) * tries
+    return Fit(model, data, parameters[best], loss[best], converged[best])
+
+
+def jittered(start: Array, count: int, spread: float = 0.3, seed: int = 0) -> Array:
+    """Starts (data sets, p) as (data sets, count, p): each as given, then moved at random."""
+    factors = 1 + np.random.default_rng(seed).uniform(-spread, spread, (count, start.shape[-1]))
+    factors[0] = 1
+    return np.asarray(start[:, None, :] * factors)
+
+
+def _minimise(model: Model, data: Loss, start: Array) -> tuple[Array, Array, Booleans]:
+    parameters = start.copy()
+    predicted = model.predict(parameters)
+    loss = data.value(predicted)
+    damping = np.full(len(start), 1e-3)
+    converged = np.zeros(len(start), dtype=bool)
+    active = np.flatnonzero(np.isfinite(loss))
+    identity = np.eye(start.shape[1])
+    for _ in range(MAX_ITERATIONS):
+        if not len(active):
+            break
+        own, here = data.take(active), parameters[active]
+        slope, curvature = own.derivatives(predicted[active])
+        jacobian = np.nan_to_num(model.jacobian(here), posinf=0, neginf=0)
+        gradient = (jacobian @ slope[:, :, None])[:, :, 0]
+        normal = (jacobian * curvature[:, None, :]) @ jacobian.transpose(0, 2, 1)
+
+        size = np.sqrt(np.diagonal(normal, axis1=1, axis2=2))
+        held = ((here <= model.lower) & (gradient > 0)) | ((here >= model.upper) & (gradient < 0))
+        unit = np.where(held | ~(size > 1e-150), 0.0, 1 / size)
+        scaled = np.nan_to_num(normal * unit[:, :, None] * unit[:, None, :])
+        pull = np.nan_to_num(gradient * unit)[:, :, None]
+        step = np.linalg.solve(scaled + damping[active, None, None] * identity, pull)
+        trial = np.clip(here - step[:, :, 0] * unit, model.lower, model.upper)
+        trial_predicted = model.predict(trial)
+        trial_loss = own.value(trial_predicted)
+
+        promised = (pull * step).sum(axis=(1, 2))
+        gain = (loss[active] - trial_loss) / promised
+        better = trial_loss < loss[active]
+        moved = active[better]
+        parameters[moved], predicted[moved] = trial[better], trial_predicted[better]
+        loss[moved] = trial_loss[better]
+
+        # A damped step promises little wherever it is, so judge by the gradient as well.
+        allowance = TOLERANCE * np.abs(loss[active]) + 1e-26
+        level = np.square(pull).sum(axis=(1, 2)) <= 1e4 * allowance
+        done = (promised <= allowance) & level
+        converged[active[done]] = True
+        factor = np.where(better, np.where(gain > 0.3, 0.2, np.where(gain > 0.1, 1.0, 2.0)), 5.0)
+        damping[active] = np.maximum(damping[active] * factor, 1e-12)
+        active = active[~done & (damping[active] < 1e14)]
+    return parameters, loss, converged
+
+
+def _hessian(model: Model, data: Loss, best: Array) -> Array:
+    """The loss's full second derivatives: the Gauss-Newton ones assume that the model is true."""
+
+    def gradient(parameters: Array) -> Array:
+        slope = data.derivatives(model.predict(parameters))[0]
+        return np.asarray((model.jacobian(parameters) @ slope[:, :, None])[:, :, 0])
+
+    shifts = np.diag(1e-4 * model.scale(best)[0])
+    above, below = np.minimum(best + shifts, model.upper), np.maximum(best - shifts, model.lower)
+    hessian = (gradient(above) - gradient(below)) / np.diag(above - below)[:, None]
+    return np.asarray((hessian + hessian.T) / 2)

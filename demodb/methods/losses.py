@@ -1,0 +1,67 @@
+"""What a curve is fitted to. Each loss holds a batch of data sets, one to a row."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from demodb.survey.arrays import Array, Integers
+
+TINY = 1e-100
+
+
+class Loss(Protocol):
+    def __len__(self) -> int: ...
+
+    def take(self, rows: Integers) -> "Loss": ...
+
+    def value(self, predicted: Array) -> Array:
+        """The loss of each row."""
+
+    def derivatives(self, predicted: Array) -> tuple[Array, Array]:
+        """The slope and a positive curvature with respect to each prediction."""
+
+
+@dataclass(frozen=True)
+class SquaredError:
+    """Unweighted least squares. An observation of NaN is left out."""
+
+    observed: Array
+
+    def __len__(self) -> int:
+        return len(self.observed)
+
+    def take(self, rows: Integers) -> "SquaredError":
+        return SquaredError(self.observed[rows])
+
+    def value(self, predicted: Array) -> Array:
+        return np.asarray(np.square(self._errors(predicted)).sum(axis=-1))
+
+    def derivatives(self, predicted: Array) -> tuple[Array, Array]:
+        return 2 * self._errors(predicted), 2.0 * ~np.isnan(self.observed)
+
+    def _errors(self, predicted: Array) -> Array:
+        return np.where(np.isnan(self.observed), 0.0, predicted - self.observed)
+
+
+@dataclass(frozen=True)
+class CellLikelihood:
+    """Minus the log-likelihood of weighted counts, where the curve gives each cell's chance.
+
+    Cells may be intervals or censored tails, so their chances need not sum to one.
+    """
+
+    counts: Array
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def take(self, rows: Integers) -> "CellLikelihood":
+        return CellLikelihood(self.counts[rows])
+
+    def value(self, predicted: Array) -> Array:
+        return np.asarray(-(self.counts * np.log(np.maximum(predicted, TINY))).sum(axis=-1))
+
+    def derivatives(self, predicted: Array) -> tuple[Array, Array]:
+        chance = np.maximum(predicted, TINY)
+        return -self.counts / chance, self.counts / chance**2

@@ -1,0 +1,56 @@
+"""A stratified cluster sample, and the variance of totals under it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from demodb.survey.arrays import Array, Integers
+
+Variance = Literal["linearised", "jackknife"]
+SingleCluster = Literal["centre", "certainty", "average"]
+
+
+@dataclass(frozen=True)
+class Design:
+    """Every cluster of a survey. A subgroup is a domain of it: other clusters count as zeros."""
+
+    stratum_of_cluster: Integers
+    variance: Variance = "linearised"
+    single_cluster: SingleCluster = "centre"
+
+    @cached_property
+    def stratum_sizes(self) -> Integers:
+        return np.bincount(self.stratum_of_cluster)
+
+    def degrees_of_freedom(self, clusters: Integers) -> int:
+        """Clusters less strata, over the strata that a subgroup touches."""
+        if self.variance == "jackknife":
+            return max(len(clusters) - 1, 1)
+        sizes = self.stratum_sizes[np.unique(self.stratum_of_cluster[clusters])]
+        return max(min(int((sizes - 1).sum()), len(clusters) - 1), 1)
+
+    def deviations(self, clusters: Integers, influence: Array) -> Array:
+        """Rows D such that D'D is the covariance of the column sums of `influence`.
+
+        `influence` has one row for each of `clusters`.
+        """
+        strata, position, present = np.unique(
+            self.stratum_of_cluster[clusters], return_inverse=True, return_counts=True
+        )
+        sizes = self.stratum_sizes[strata]
+        single = sizes == 1
+        means = np.zeros((len(strata), influence.shape[1]))
+        np.add.at(means, position, influence)
+        means /= sizes[:, None]
+        scale = sizes / np.maximum(sizes - 1, 1)
+        if self.single_cluster == "centre":
+            means[single] = influence.sum(axis=0) / len(self.stratum_of_cluster)
+        elif single.all():
+            scale = scale * np.nan
+        elif self.single_cluster == "average":
+            scale = scale * len(strata) / np.count_nonzero(~single)
+        own = (influence - means[position]) * np.sqrt(scale[position])[:, None]
+        absent = -means * np.sqrt(scale * (sizes - present))[:, None]
+        return np.concatenate([own, absent])

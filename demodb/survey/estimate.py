@@ -1,0 +1,36 @@
+"""An estimate with its sampling error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from demodb.survey.arrays import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number or an array, with deviations whose squares sum to its variance.
+
+    `deviations` has one more leading axis than `value`. Estimates from one call share that axis,
+    so it also gives their covariance.
+    """
+
+    value: Array
+    deviations: Array
+    degrees_of_freedom: float
+
+    @property
+    def se(self) -> Array:
+        return np.asarray(np.sqrt(np.square(self.deviations).sum(axis=0)))
+
+    @property
+    def covariance(self) -> Array:
+        flat = self.deviations.reshape(len(self.deviations), -1)
+        return flat.T @ flat
+
+    def __getitem__(self, index: int | slice) -> "Estimate":
+        return Estimate(self.value[index], self.deviations[:, index], self.degrees_of_freedom)
+
+    def without_error(self) -> "Estimate":
+        """The same value, for when its standard error cannot be trusted."""
+        return Estimate(self.value, self.deviations[:1] * np.nan, self.degrees_of_freedom)
