@@ -1,0 +1,3 @@
+from demodb.cli import main
+
+main()

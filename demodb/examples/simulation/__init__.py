@@ -1,0 +1,1 @@
+"""Seeded, simulated survey rounds with known parameters."""

@@ -1,0 +1,1 @@
+"""Charts, tables and files made from results."""

@@ -1,0 +1,102 @@
+"""Short read-only connections, and the format check that every one of them makes."""
+
+import re
+import tempfile
+import time
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import duckdb
+
+from demodb.errors import DemodbError
+from demodb.resources import resource_folder
+from demodb.store.sql_text import literal
+
+Connection = duckdb.DuckDBPyConnection
+T = TypeVar("T")
+
+CLIENT_WAIT_SECONDS = 10.0
+
+
+def revisions() -> list[str]:
+    """The formats that this release knows, oldest first. Read without importing Alembic."""
+    files = (resource_folder("migrations") / "versions").glob("[0-9]*.py")
+    return sorted(file.name.split("_")[0] for file in files)
+
+
+def attach(path: Path) -> Connection:
+    """A connection that can read `path` and nothing else.
+
+    `duckdb.connect(path)` would return old data while this process has a replaced file open.
+    """
+    spill = Path(tempfile.gettempdir()) / f"demodb-{uuid.uuid4().hex}"
+    connection = duckdb.connect(config={"temp_directory": str(spill)})
+    statement = f"ATTACH {literal(path)} AS store (READ_ONLY, TYPE duckdb); USE store"
+    try:
+        when_unlocked(path, lambda: connection.execute(statement))
+        confine(connection)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def confine(connection: Connection) -> None:
+    connection.execute(
+        "SET enable_progress_bar = false; SET autoinstall_known_extensions = false;"
+        "SET enable_external_access = false; SET lock_configuration = true"
+    )
+
+
+def when_unlocked(path: Path, action: Callable[[], T]) -> T:
+    """Open the file by `action`, waiting a bounded time for a client that has locked it."""
+    deadline = time.monotonic() + CLIENT_WAIT_SECONDS
+    while True:
+        try:
+            return action()
+        except duckdb.Error as error:
+            if "Could not set lock" not in str(error):
+                raise DemodbError(
+                    f"{path} cannot be opened as a demodb database: {error} "
+                    "Name another file with --db."
+                ) from error
+            if time.monotonic() > deadline:
+                holder = re.search(r"held in (.*?\(PID -?\d+\))", str(error))
+                raise held_by(path, holder[1] if holder else "another program") from error
+            time.sleep(0.1)
+
+
+def held_by(path: Path, holder: str) -> DemodbError:
+    return DemodbError(
+        f"{path} is locked by {holder}. Close it there, or reopen it read-only "
+        "(duckdb -readonly), and try again. Nothing was changed."
+    )
+
+
+def stored_revision(connection: Connection, path: Path) -> str | None:
+    """The file's format, or None if it is empty. Refuses a newer or a foreign database."""
+    try:
+        found = connection.execute("SELECT max(version_num) FROM alembic_version").fetchall()[0][0]
+    except duckdb.CatalogException:
+        found = None
+    if found is None:
+        if connection.execute("SHOW TABLES").fetchall():
+            raise DemodbError(
+                f"{path} is a DuckDB file that demodb did not make. Name another file with --db."
+            )
+        return None
+    if found not in revisions():
+        raise DemodbError(
+            f"{path} was written by a newer release of demodb: its format is {found}, and this "
+            f"release knows up to {revisions()[-1]}. Upgrade demodb. The file was not changed."
+        )
+    return str(found)
+
+
+def records(connection: Connection, sql: str, *parameters: object) -> list[dict[str, Any]]:
+    """A query's rows as dictionaries."""
+    cursor = connection.execute(sql, parameters)
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]

@@ -1,0 +1,108 @@
+"""What has been loaded, from where, and what was left out."""
+
+from datetime import datetime
+
+from sqlalchemy import BigInteger
+from sqlalchemy.orm import Mapped
+
+from demodb.store.models.base import Base, column, source_column, survey_column
+
+
+class Survey(Base):
+    """One named data set: a survey round, a census or a set of tables."""
+
+    __tablename__ = "surveys"
+
+    survey: Mapped[str] = column("The data set's name.", key=True)
+    country: Mapped[str | None] = column("The country's code as DHS writes it: India is IA.")
+    ever_married_sample: Mapped[bool] = column("Whether only ever-married women were sampled.")
+    first_interview: Mapped[int | None] = column("First month of fieldwork, as a century month.")
+    last_interview: Mapped[int | None] = column("Last month of fieldwork, as a century month.")
+    top_age: Mapped[int | None] = column("The oldest age at which women were eligible.")
+    calendar: Mapped[str] = column("The calendar of the source's dates.")
+    month_offset: Mapped[int] = column("Months added to the source's dates to make them Gregorian.")
+    strata: Mapped[str | None] = column("The source variables that make the default strata.")
+    simulated: Mapped[bool] = column("Whether the records are simulated.")
+
+
+class Source(Base):
+    """One file as read by one recipe."""
+
+    __tablename__ = "sources"
+
+    source_id: Mapped[int] = column("Counts up in the order of loading.", key=True)
+    file: Mapped[str] = column("The file's name.")
+    member: Mapped[str | None] = column("The data file's name inside an archive.")
+    path: Mapped[str] = column("Where the file was when it was loaded.")
+    sha256: Mapped[str] = column("SHA-256 of the file as given.")
+    bytes: Mapped[int] = column("The file's size.", BigInteger)
+    modified_ns: Mapped[int] = column("When the file last changed, in nanoseconds.", BigInteger)
+    companions: Mapped[str] = column("JSON: the SHA-256 of each dictionary or label file read.")
+    encoding: Mapped[str | None] = column("The encoding used for the file's text.")
+    loader: Mapped[str] = column("The recipe's name.")
+    recipe: Mapped[str] = column("JSON: the recipe, with all that it extends.")
+    recipe_hash: Mapped[str] = column("SHA-256 of the recipe, less its description.")
+    keep: Mapped[str] = column("JSON: the further variables that were asked for.")
+    notes: Mapped[str] = column("JSON: what the load remarked on.")
+    loaded_at: Mapped[datetime] = column("When it was loaded, in UTC.")
+    retired_at: Mapped[datetime | None] = column("When its rows were replaced or removed, in UTC.")
+
+
+class SourceContent(Base):
+    """The rows that one source gave to one table of one survey."""
+
+    __tablename__ = "source_contents"
+
+    source_id: Mapped[int] = source_column(key=True)
+    survey: Mapped[str] = column("The survey's name, which outlives its removal.", key=True)
+    table_name: Mapped[str] = column("The table that received the rows.", key=True)
+    row_count: Mapped[int] = column("The number of rows.", BigInteger)
+
+
+class Variable(Base):
+    """How one column was filled from one source."""
+
+    __tablename__ = "variables"
+
+    source_id: Mapped[int] = source_column(key=True)
+    table_name: Mapped[str] = column("The table that holds the column.", key=True)
+    column_name: Mapped[str] = column("The column, or a key of the `kept` map.", key=True)
+    variable: Mapped[str | None] = column("The source's name for it; empty if derived or absent.")
+    label: Mapped[str | None] = column("The source's description of it.")
+    collected: Mapped[bool] = column("Whether any record has a value.")
+    kept_as: Mapped[str | None] = column("number or text, for a key of the `kept` map.")
+
+
+class Exclusion(Base):
+    """A special code that was turned into NULL, or a row that was left out."""
+
+    __tablename__ = "exclusions"
+
+    source_id: Mapped[int] = source_column(key=True)
+    variable: Mapped[str] = column("The source variable.", key=True)
+    code: Mapped[str] = column("The value as the source has it.", key=True)
+    reason: Mapped[str] = column("What the value stands for.")
+    records: Mapped[int] = column("How many times it occurs.", BigInteger)
+
+
+class Label(Base):
+    """The text that one source gives to one code."""
+
+    __tablename__ = "labels"
+    __mapper_args__ = {"primary_key": ["source_id", "variable", "code"]}  # noqa: RUF012
+
+    survey: Mapped[str] = survey_column()
+    source_id: Mapped[int] = source_column()
+    variable: Mapped[str] = column("The source variable.")
+    code: Mapped[float] = column("The code.")
+    label: Mapped[str] = column("Its text.")
+
+
+class ViewDefinition(Base):
+    """The text from which one view was built."""
+
+    __tablename__ = "view_definitions"
+
+    view_name: Mapped[str] = column("The view.", key=True)
+    sql: Mapped[str] = column("Its query, with comments.")
+    hash: Mapped[str] = column("SHA-256 of the query, less comments and spacing.")

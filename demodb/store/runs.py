@@ -1,0 +1,91 @@
+"""Stores a fit with all that went into it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+
+import pyarrow as pa
+
+from demodb.hashing import hash_value
+from demodb.store.connecting import Connection
+from demodb.store.models.runs import Flag, Indicator, Run, RunSource, RunSurvey
+from demodb.store.writer import Writer, now
+
+
+@dataclass(frozen=True)
+class RunInputs:
+    """All that decides a run's results. The columns of `runs` describe each field."""
+
+    analysis: str
+    surveys: Sequence[str]
+    grouped_by: str
+    subset: str
+    options: str
+    all_options: Mapping[str, object]
+    input_files: Mapping[str, str]
+    source_ids: Sequence[int]
+    views: Mapping[str, str]
+    code_hash: str
+    versions: Mapping[str, str]
+    seed: int | None
+
+    @property
+    def fingerprint(self) -> str:
+        return hash_value(asdict(self))
+
+
+@dataclass(frozen=True)
+class RunOutputs:
+    # The columns of `run_estimates`, less `run_id`.
+    estimates: pa.Table
+    # For each indicator: its definition, unit and population.
+    indicators: Mapping[str, tuple[str, str, str]]
+    flags: Mapping[str, str]
+    details: Mapping[str, object]
+    notes: Sequence[str]
+
+
+def find_equal_run(connection: Connection, inputs: RunInputs) -> int | None:
+    """The newest run of the same question, if nothing that went into it has changed."""
+    newest = connection.execute(
+        """SELECT run_id, fingerprint FROM runs
+        WHERE (analysis, surveys, grouped_by, subset, options) = (?, ?, ?, ?, ?)
+        ORDER BY run_id DESC LIMIT 1""",
+        [
+            inputs.analysis,
+            json.dumps(inputs.surveys),
+            inputs.grouped_by,
+            inputs.subset,
+            inputs.options,
+        ],
+    ).fetchone()
+    return int(newest[0]) if newest and newest[1] == inputs.fingerprint else None
+
+
+def save_run(writer: Writer, inputs: RunInputs, outputs: RunOutputs) -> int:
+    run_id = writer.next_id(Run.run_id)
+    fields = {**asdict(inputs), "details": outputs.details, "notes": outputs.notes}
+    del fields["source_ids"]
+    for name, value in fields.items():
+        if not isinstance(value, str | int | None):
+            fields[name] = json.dumps(value)
+    writer.session.add(
+        Run(run_id=run_id, fingerprint=inputs.fingerprint, created_at=now(), **fields)
+    )
+    writer.session.add_all(RunSource(run_id=run_id, source_id=s) for s in inputs.source_ids)
+    surveys = {*inputs.surveys, *outputs.estimates["survey"].unique().to_pylist()}
+    writer.session.add_all(RunSurvey(run_id=run_id, survey=survey) for survey in surveys)
+    writer.insert("run_estimates", outputs.estimates, f"SELECT {run_id} AS run_id, * FROM incoming")
+
+    analysis = inputs.analysis
+    indicators = [(analysis, name, *words) for name, words in outputs.indicators.items()]
+    _upsert(writer, Indicator, indicators)
+    _upsert(writer, Flag, [(analysis, *flag) for flag in outputs.flags.items()])
+    return run_id
+
+
+def _upsert(writer: Writer, model: type[Indicator | Flag], rows: Sequence[tuple[str, ...]]) -> None:
+    """One statement, where the ORM would take two for each row."""
+    names = model.__table__.columns.keys()
+    table = pa.table({name: [row[i] for row in rows] for i, name in enumerate(names)})
+    writer.insert(model.__tablename__, table, replace=True)

@@ -1,0 +1,83 @@
+"""What the database holds of each survey, as analyses need to know it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from demodb.errors import unknown
+from demodb.store.connecting import Connection, records
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`variable` is the source's name; `kept_as` is set for a key of the `kept` map."""
+
+    variable: str | None
+    collected: bool
+    kept_as: str | None
+    source_id: int
+
+
+@dataclass(frozen=True)
+class Survey:
+    name: str
+    country: str | None
+    ever_married_sample: bool
+    first_interview: int | None
+    last_interview: int | None
+    top_age: int | None
+    strata: str | None
+    simulated: bool
+    # For each table that has rows of this survey: its sources, and its columns.
+    sources: Mapping[str, list[int]] = field(default_factory=dict)
+    variables: Mapping[str, dict[str, Variable]] = field(default_factory=dict)
+
+    def has(self, table: str, *columns: str) -> bool:
+        """Whether the survey has rows in `table` and values in all of `columns`."""
+        known = self.variables.get(table, {})
+        return table in self.sources and all(c in known and known[c].collected for c in columns)
+
+    def lacks(self, table: str, *columns: str) -> str | None:
+        """Why `has` is false, in words."""
+        if table not in self.sources:
+            return f"it has no {table.replace('_', ' ')} loaded"
+        absent = [column for column in columns if not self.has(table, column)]
+        return f"its {table} have no {' or '.join(absent)}" if absent else None
+
+
+def read_surveys(connection: Connection) -> dict[str, Survey]:
+    """Every survey by name, in the order of fieldwork."""
+    sources: dict[str, dict[str, list[int]]] = {}
+    variables: dict[str, dict[str, dict[str, Variable]]] = {}
+    for survey, table, source_id, described in connection.execute("""
+        SELECT survey, table_name, source_id,
+            list((column_name, variable, collected, kept_as)) FILTER (column_name IS NOT NULL)
+        FROM source_contents JOIN sources USING (source_id)
+        LEFT JOIN variables USING (source_id, table_name)
+        WHERE retired_at IS NULL GROUP BY ALL ORDER BY source_id
+    """).fetchall():
+        sources.setdefault(survey, {}).setdefault(table, []).append(source_id)
+        columns = variables.setdefault(survey, {}).setdefault(table, {})
+        for name, variable, collected, kept_as in described or []:
+            if collected or name not in columns:
+                columns[name] = Variable(variable, collected, kept_as, source_id)
+    rows = records(
+        connection,
+        """SELECT survey AS name, country, ever_married_sample, first_interview, last_interview,
+            top_age, strata, simulated
+        FROM surveys ORDER BY first_interview, survey""",
+    )
+    return {
+        row["name"]: Survey(
+            **row, sources=sources.get(row["name"], {}), variables=variables.get(row["name"], {})
+        )
+        for row in rows
+    }
+
+
+def find_survey(name: str, surveys: Mapping[str, Survey]) -> Survey:
+    if name in surveys:
+        return surveys[name]
+    alike = [survey for known, survey in surveys.items() if known.lower() == name.lower()]
+    if len(alike) != 1:
+        raise unknown("survey", name, surveys, "See `demodb list surveys`.")
+    return alike[0]

@@ -1,0 +1,103 @@
+"""Checks SQL that users write, with DuckDB's own parser. It may only read this database."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import duckdb
+
+from demodb.errors import DemodbError
+
+# Other table functions read files or change settings, even from inside a SELECT.
+TABLE_FUNCTIONS = frozenset(
+    {"range", "generate_series", "unnest", "repeat", "json_each", "json_tree", "histogram"}
+    | {"pragma_table_info", "pragma_version", "pragma_database_size"}
+    | {f"duckdb_{name}" for name in ("columns", "tables", "views", "functions", "keywords")}
+    | {f"duckdb_{name}" for name in ("constraints", "schemas", "types", "databases", "settings")}
+)
+
+
+@dataclass(frozen=True)
+class Expression:
+    """One checked expression. `sql` is bracketed, and safe to put inside a larger query."""
+
+    text: str
+    columns: frozenset[str]
+    has_subquery: bool
+
+    @property
+    def sql(self) -> str:
+        return f"({self.text}\n)"
+
+
+def check_query(sql: str) -> None:
+    """Refuse anything but exactly one SELECT."""
+    _parse(sql, "The query")
+
+
+def check_expression(text: str, place: str) -> Expression:
+    """Refuse anything but one expression. `place` says where the user typed it."""
+    # Parsing it both bare and bracketed shows that it cannot close a bracket or add a clause.
+    _parse(f"SELECT ({text}\n)", place)
+    select = _parse(f"SELECT {text}", place)
+    plain = _parse("SELECT 1", place)
+    clauses = [key for key in plain if key != "select_list" and select.get(key) != plain[key]]
+    nodes = list(_walk(select.get("select_list")))
+    kinds = {node.get("class") for node in nodes}
+    if clauses or len(select["select_list"]) != 1 or "PARAMETER" in kinds:
+        raise DemodbError(f"{place} must be one expression, such as \"residence = 'urban'\".")
+    columns = {
+        node["column_names"][0].lower() for node in nodes if node.get("class") == "COLUMN_REF"
+    }
+    return Expression(text.strip(), frozenset(columns), bool(kinds & {"SUBQUERY", "LAMBDA"}))
+
+
+@contextmanager
+def explained(place: str) -> Iterator[None]:
+    """Report DuckDB's objections to a user's SQL as the user's to mend."""
+    try:
+        yield
+    except duckdb.PermissionException as error:
+        raise DemodbError(f"{place} can read only this database, not other files.") from error
+    except (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError) as error:
+        cause = str(error).split("\n\nLINE")[0].replace("\n", " ")
+        raise DemodbError(f"{place} failed. {cause}") from error
+
+
+@cache
+def _parser() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config={"enable_external_access": False, "threads": 1})
+
+
+def _parse(sql: str, place: str) -> dict[str, Any]:
+    with _parser().cursor() as cursor:
+        quoted = sql.replace("\0", " ").replace("'", "''")
+        tree = json.loads(cursor.execute(f"SELECT json_serialize_sql('{quoted}')").fetchall()[0][0])
+    if tree["error"] and tree["error_type"] == "parser":
+        raise DemodbError(f"{place} is not valid SQL: {tree['error_message']}.")
+    if tree["error"] or len(tree["statements"]) != 1:
+        raise DemodbError(
+            f"{place} must be exactly one SELECT: SQL here can only read. "
+            "(A PIVOT must list its columns, as in ON model IN ('gamma', 'wald').)"
+        )
+    for node in _walk(tree):
+        if node.get("type") == "TABLE_FUNCTION":
+            name = node["function"].get("function_name", "").lower()
+            if name not in TABLE_FUNCTIONS:
+                raise DemodbError(
+                    f"{place} calls {name}(), but can read only this database's tables and views. "
+                    "To use another file, load it with `demodb load`."
+                )
+    return dict(tree["statements"][0]["node"])
+
+
+def _walk(tree: object) -> Iterator[dict[str, Any]]:
+    if isinstance(tree, dict):
+        yield tree
+        tree = list(tree.values())
+    if isinstance(tree, list):
+        for branch in tree:
+            yield from _walk(branch)

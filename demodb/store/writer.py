@@ -1,0 +1,100 @@
+"""An open working copy: small records go through the ORM, bulk rows in as Arrow."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import cast
+
+import duckdb
+from sqlalchemy import URL, create_engine, func, select
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.orm import InstrumentedAttribute, Session
+from sqlalchemy.pool import NullPool
+
+from demodb.errors import DemodbError
+from demodb.store import connecting, views
+from demodb.store.sql_text import identifier
+
+
+class Writer:
+    """One transaction. `session` and `connection` share it."""
+
+    def __init__(self, session: Session, connection: connecting.Connection) -> None:
+        self.session = session
+        self.connection = connection
+
+    def insert(
+        self, table: str, rows: object, query: str = "SELECT * FROM incoming", replace: bool = False
+    ) -> None:
+        """Insert by column name. `query` reads `rows`, an Arrow table, as `incoming`."""
+        self.connection.register("incoming", rows)
+        verb = "INSERT OR REPLACE" if replace else "INSERT"
+        try:
+            self.connection.execute(f"{verb} INTO {identifier(table)} BY NAME {query}")
+        finally:
+            # A failed statement aborts the transaction, whose rollback drops the name anyway.
+            with suppress(duckdb.Error):
+                self.connection.unregister("incoming")
+
+    def next_id(self, key: InstrumentedAttribute[int]) -> int:
+        return (self.session.scalar(select(func.max(key))) or 0) + 1
+
+
+class WorkingDatabase:
+    """The working copy, migrated and with current views."""
+
+    def __init__(self, copy: Path, published: Path) -> None:
+        self._published = published
+        engine = create_engine(URL.create("duckdb", database=str(copy)), poolclass=NullPool)
+        with self._disk_errors():
+            self._link = engine.connect()
+            self.connection = cast(connecting.Connection, self._link.connection.driver_connection)
+        try:
+            self._prepare()
+        except BaseException:
+            self.close()
+            raise
+
+    @contextmanager
+    def transaction(self) -> Iterator[Writer]:
+        with self._disk_errors(), self._link.begin(), Session(self._link) as session:
+            yield Writer(session, self.connection)
+            session.flush()
+
+    def checkpoint(self) -> None:
+        with self._disk_errors():
+            self.connection.execute("CHECKPOINT")
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _prepare(self) -> None:
+        connecting.confine(self.connection)
+        revision = connecting.stored_revision(self.connection, self._published)
+        outdated = revision != connecting.revisions()[-1]
+        if outdated:
+            from demodb.store.migration import upgrade
+
+            with self.transaction():
+                upgrade(self._link)
+        if outdated or not views.views_are_current(self.connection):
+            with self.transaction():
+                views.rebuild_views(self.connection)
+
+    @contextmanager
+    def _disk_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (duckdb.Error, DBAPIError) as error:
+            cause = error.orig if isinstance(error, DBAPIError) else error
+            if not isinstance(cause, duckdb.OperationalError | duckdb.FatalException):
+                raise
+            raise DemodbError(
+                f"Cannot write {self._published}: {cause}. Check that there is room on the disk "
+                "and in memory. Nothing was changed."
+            ) from error
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
