@@ -2,6 +2,7 @@
 
 import os
 
+import duckdb_sqlalchemy.alembic_impl  # noqa: F401  Tells Alembic of the dialect.
 from alembic import context
 from sqlalchemy import URL, Connection, create_engine
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from demodb.errors import DemodbError
 from demodb.store.connecting import Connection, records
+from demodb.store.source_reports import read_exclusions
 
 JSON_COLUMNS = ("surveys", "all_options", "input_files", "views", "versions", "details", "notes")
 
@@ -13,8 +14,8 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
     """Plain values only, so that it can be saved as JSON."""
     found = records(
         connection,
-        "SELECT runs.*, stale FROM runs JOIN run_status USING (run_id) WHERE run_id = ?",
-        run_id,
+        "SELECT runs.*, stale FROM runs JOIN run_status USING (run_id) WHERE run_id::TEXT = ?",
+        str(run_id),
     )
     if not found:
         raise DemodbError(f"There is no run {run_id}. See `demodb list runs`.")
@@ -31,14 +32,5 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
     )
     for source in run["sources"]:
         source["companions"] = json.loads(source["companions"])
-        source["exclusions"] = records(
-            connection,
-            """SELECT variable, code, reason, records FROM exclusions
-            WHERE source_id = ? ORDER BY variable, code""",
-            source["source_id"],
-        )
+        source["exclusions"] = read_exclusions(connection, source["source_id"])
     return run
-
-
-def flag_meanings(connection: Connection) -> dict[str, str]:
-    return dict(connection.execute("SELECT flag, meaning FROM flags ORDER BY ALL").fetchall())

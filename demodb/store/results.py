@@ -28,6 +28,11 @@ def dimensions_of(frame: pd.DataFrame) -> list[str]:
     return [str(name) for name in frame.columns if name not in (*LEADING, *MEASURES, *OPTIONAL)]
 
 
+def with_parents(by: Sequence[str]) -> list[str]:
+    """A district is known by its region too: names recur."""
+    return ["region", *by] if "district" in by and "region" not in by else list(by)
+
+
 def run_estimates(connection: Connection, run_id: int) -> pd.DataFrame:
     rows = _select(connection, "estimate_history", f"run_id = {run_id:d}")
     return _tidy(rows.assign(options="", subset=""))
@@ -90,7 +95,7 @@ def _broken_down(rows: pd.DataFrame, by: Sequence[str], indicator: str) -> pd.Da
         grouping = set(filter(None, str(grouped_by).split(",")))
         # An indicator's own dimensions, such as the age of a rate, need no asking for.
         has_all = all(name in part and (part[name] != ALL).any() for name in asked)
-        if not grouping or (has_all and grouping <= asked | _implied(asked)):
+        if not grouping or (has_all and grouping <= set(with_parents(by))):
             chosen[part.index] = True
             found |= has_all
     if not found or not chosen.any():
@@ -104,14 +109,10 @@ def _broken_down(rows: pd.DataFrame, by: Sequence[str], indicator: str) -> pd.Da
     return rows[chosen]
 
 
-def _implied(by: set[str]) -> set[str]:
-    return {"region"} if "district" in by else set()
-
-
 def _tidy(rows: pd.DataFrame) -> pd.DataFrame:
     groupings = {name for names in rows["grouped_by"].unique() for name in names.split(",")}
     rows = rows.drop(columns="grouped_by").reset_index(drop=True)
     used = [name for name in dimensions_of(rows) if (rows[name] != ALL).any()]
-    used.sort(key=lambda name: name not in groupings | _implied(groupings))
+    used.sort(key=lambda name: name not in groupings)
     optional = [name for name in OPTIONAL if (rows[name].notna() & (rows[name] != "")).any()]
     return rows[[*LEADING, *used, *MEASURES, *optional]].astype({"flag": "str"})

@@ -40,13 +40,17 @@ class Store:
             if revision == connecting.revisions()[-1] and views.views_are_current(connection):
                 yield connection
                 return
-        with self.batch():
-            self._open()
+        self.create()
         if self._working:
             yield self._working.connection
         else:
             with closing(connecting.attach(self.path)) as connection:
                 yield connection
+
+    def create(self) -> None:
+        """Make the file if it is absent, and bring it to this release's format."""
+        with self.batch():
+            self._open()
 
     @contextmanager
     def write(self) -> Iterator["Writer"]:

@@ -1,10 +1,14 @@
 """What the database holds of each survey, as analyses need to know it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from demodb.errors import unknown
+from demodb.months import century_month, year_of
 from demodb.store.connecting import Connection, records
+
+USUAL_TOP_AGE = 49
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,19 @@ class Survey:
     # For each table that has rows of this survey: its sources, and its columns.
     sources: Mapping[str, list[int]] = field(default_factory=dict)
     variables: Mapping[str, dict[str, Variable]] = field(default_factory=dict)
+
+    @property
+    def baseline_month(self) -> int:
+        """January of the year in which fieldwork began."""
+        assert self.first_interview is not None
+        return century_month(year_of(self.first_interview))
+
+    @property
+    def oldest_whole_age(self) -> int:
+        """The oldest age at baseline whose women all stayed eligible throughout fieldwork."""
+        assert self.last_interview is not None
+        years = math.ceil((self.last_interview - self.baseline_month + 1) / 12)
+        return (self.top_age or USUAL_TOP_AGE) - years
 
     def has(self, table: str, *columns: str) -> bool:
         """Whether the survey has rows in `table` and values in all of `columns`."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import cast
 
 import duckdb
+import pyarrow as pa
 from sqlalchemy import URL, create_engine, func, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import InstrumentedAttribute, Session
@@ -25,13 +26,21 @@ class Writer:
         self.connection = connection
 
     def insert(
-        self, table: str, rows: object, query: str = "SELECT * FROM incoming", replace: bool = False
+        self,
+        table: str,
+        rows: pa.Table,
+        query: str = "SELECT * FROM incoming",
+        replace: bool = False,
     ) -> None:
         """Insert by column name. `query` reads `rows`, an Arrow table, as `incoming`."""
-        self.connection.register("incoming", rows)
         verb = "INSERT OR REPLACE" if replace else "INSERT"
+        self.query(rows, f"{verb} INTO {identifier(table)} BY NAME {query}")
+
+    def query(self, rows: pa.Table, sql: str, *parameters: object) -> pa.Table:
+        """Run SQL that reads `rows` as `incoming`."""
+        self.connection.register("incoming", rows)
         try:
-            self.connection.execute(f"{verb} INTO {identifier(table)} BY NAME {query}")
+            return self.connection.execute(sql, parameters).to_arrow_table()
         finally:
             # A failed statement aborts the transaction, whose rollback drops the name anyway.
             with suppress(duckdb.Error):

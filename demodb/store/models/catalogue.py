@@ -37,7 +37,7 @@ class Source(Base):
     sha256: Mapped[str] = column("SHA-256 of the file as given.")
     bytes: Mapped[int] = column("The file's size.", BigInteger)
     modified_ns: Mapped[int] = column("When the file last changed, in nanoseconds.", BigInteger)
-    companions: Mapped[str] = column("JSON: the SHA-256 of each dictionary or label file read.")
+    companions: Mapped[str] = column("JSON: by suffix, the SHA-256 of each dictionary read.")
     encoding: Mapped[str | None] = column("The encoding used for the file's text.")
     loader: Mapped[str] = column("The recipe's name.")
     recipe: Mapped[str] = column("JSON: the recipe, with all that it extends.")
@@ -89,7 +89,7 @@ class Label(Base):
     """The text that one source gives to one code."""
 
     __tablename__ = "labels"
-    __mapper_args__ = {"primary_key": ["source_id", "variable", "code"]}  # noqa: RUF012
+    __mapper_args__ = {"primary_key": ["source_id", "variable", "code"]}
 
     survey: Mapped[str] = survey_column()
     source_id: Mapped[int] = source_column()

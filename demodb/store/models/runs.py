@@ -53,7 +53,7 @@ class StoredEstimate(Base):
     """One number from one run. Query the `estimates` and `estimate_history` views instead."""
 
     __tablename__ = "run_estimates"
-    __mapper_args__ = {"primary_key": ["run_id", "position"]}  # noqa: RUF012
+    __mapper_args__ = {"primary_key": ["run_id", "position"]}
 
     run_id: Mapped[int] = column("The run.", references="runs.run_id")
     position: Mapped[int] = column("The row's place in the run's output.")

@@ -10,7 +10,7 @@ class Woman(Sampled, Base):
     """One interviewed woman."""
 
     __tablename__ = "women"
-    __mapper_args__ = {"primary_key": ["survey", "woman_id"]}  # noqa: RUF012
+    __mapper_args__ = {"primary_key": ["survey", "woman_id"]}
 
     woman_id: Mapped[int] = column("Her record's position in the file, from 1.")
     case_id: Mapped[str] = column("The source's identifier, with its leading blanks.")
@@ -71,7 +71,7 @@ class Birth(Loaded, Base):
     """One live birth. Twins are two rows."""
 
     __tablename__ = "births"
-    __mapper_args__ = {"primary_key": ["survey", "woman_id", "birth_index"]}  # noqa: RUF012
+    __mapper_args__ = {"primary_key": ["survey", "woman_id", "birth_index"]}
 
     woman_id: Mapped[int] = column("The mother, within the survey.", references="women.woman_id")
     birth_index: Mapped[int] = column("Place in her birth history: 1 is the latest.")

@@ -1,0 +1,61 @@
+"""The part of a recipe that says how one column is made."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from demodb.ingest.recipes import Section
+
+CODE_RANGE = re.compile(r"(-?\d+(?:\.\d+)?)(?:-(-?\d+(?:\.\d+)?))?")
+
+Value = str | bool | int | float
+Names = Annotated[
+    list[str],
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+    AfterValidator(lambda names: [name.lower() for name in names]),
+]
+
+
+class Column(Section):
+    """Keys of `codes` and `missing` are a code, a range such as 10-19, or a text."""
+
+    source: Names = Field([], alias="from", description="The first of these that the file has.")
+    sql: str | None = Field(None, description="An expression over the other columns.")
+    codes: dict[str, Value] = Field({}, description="The value for each code.")
+    labels: Literal["lower", "title"] | None = Field(
+        None, description="Use the file's value labels, in this case, for codes not in `codes`."
+    )
+    expect: dict[str, str] = Field({}, description="How a word in each code's label starts: a|b.")
+    missing: dict[str, str] = Field({}, description="Codes to make NULL, each with its reason.")
+    decimals: int = Field(0, ge=0, le=12, description="Implied decimal places.")
+    range: tuple[float, float] | None = Field(None, description="Valid values, after scaling.")
+    outside: str | None = Field(None, description="Make values outside `range` NULL, and why.")
+    text: bool = Field(False, description="Read a helper column as text.")
+    required: bool = Field(False, description="Refuse a file in which it is absent or blank.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_name(cls, given: object) -> object:
+        return {"from": given} if isinstance(given, str | list) else given
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if bool(self.source) == bool(self.sql):
+            raise ValueError("give either `from` or `sql`")
+        if self.sql and self.model_fields_set - {"sql", "required"}:
+            raise ValueError("`sql` stands alone: read the variable into a helper column first")
+        return self
+
+
+def look_up(table: dict[str, Value] | dict[str, str], value: float | str) -> Value | None:
+    """The entry for a code or a text. An exact key comes before a range."""
+    if isinstance(value, str):
+        return next((v for key, v in table.items() if key.casefold() == value.casefold()), None)
+    spans = [
+        (float(match[2] or match[1]) - float(match[1]), entry)
+        for key, entry in table.items()
+        if (match := CODE_RANGE.fullmatch(key))
+        and float(match[1]) <= value <= float(match[2] or match[1])
+    ]
+    return min(spans, key=lambda span: span[0])[1] if spans else None

@@ -1,0 +1,190 @@
+"""Fills one table's columns from batches of a file, as one section of a recipe says."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from demodb.errors import unknown
+from demodb.ingest.columns import Column
+from demodb.ingest.kept import kept_column
+from demodb.ingest.readers.records import Batch, Records
+from demodb.ingest.recoding import NUMBER, Recoder
+from demodb.store.models import Base
+from demodb.store.sql_text import identifier, literal
+from demodb.store.user_sql import check_expression, explained
+from demodb.survey.arrays import Integers
+
+# In a variable's name, stands for each occurrence: b3_# is b3_01, b3_02 ...
+OCCURRENCE = "#"
+KEPT = "kept."
+ARROW_TYPES = {
+    "VARCHAR": pa.string(),
+    "DOUBLE": pa.float64(),
+    "BOOLEAN": pa.bool_(),
+    "SMALLINT": pa.int16(),
+    "INTEGER": pa.int32(),
+    "BIGINT": pa.int64(),
+}
+PYTHON_TYPES = {"VARCHAR": (str,), "DOUBLE": (int, float), "BOOLEAN": (bool,)}
+
+
+def column_types(table: str) -> dict[str, str]:
+    """The SQL type of each column that a recipe can fill."""
+    columns = Base.metadata.tables[table].columns
+    fillable = [c for c in columns if c.name not in ("survey", "source_id", "kept")]
+    return {column.name: str(column.type) for column in fillable}
+
+
+def check_section(table: str, columns: Mapping[str, Column]) -> None:
+    """For a recipe's validator. A name that starts with _ is a helper, and is not stored."""
+    types = column_types(table)
+    for name, column in columns.items():
+        if name not in types and not name.startswith("_"):
+            fix = "A helper column's name starts with _"
+            raise ValueError(str(unknown(f"{table} column", name, types, fix)))
+        kind = _sql_type(name, column, types)
+        wrong = [v for v in column.codes.values() if type(v) not in PYTHON_TYPES.get(kind, (int,))]
+        if wrong or (column.labels and kind != "VARCHAR"):
+            raise ValueError(f"{name} holds {kind}, so its `codes` or `labels` must give that")
+
+
+def occurrences(records: Records, pattern: str) -> dict[int, str]:
+    """The file's variables that a name stands for, by occurrence; 0 for a plain name."""
+    if OCCURRENCE not in pattern:
+        return {0: pattern} if pattern in records.variables else {}
+    numbered = re.compile(r"(\d+)".join(map(re.escape, pattern.split(OCCURRENCE, 1))))
+    return {int(m[1]): name for name in records.variables if (m := numbered.fullmatch(name))}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where one column comes from."""
+
+    variable: str
+    recoders: Mapping[int, Recoder]
+
+
+class TableMapping:
+    """`convert` gives the recipe's columns, `kept`, and each row's `_record` and `_occurrence`."""
+
+    def __init__(self, records: Records, table: str, columns: Mapping[str, Column]) -> None:
+        self.records, self.table, self.columns = records, table, dict(columns)
+        self.origins: dict[str, Origin] = {}
+        self.collected: set[str] = set()
+        self.kept_text: set[str] = set()
+        self.row_count = 0
+        stored = column_types(table)
+        self._types = {name: _sql_type(name, column, stored) for name, column in columns.items()}
+        self._engine = duckdb.connect(config={"enable_external_access": False, "threads": 1})
+        for name, column in columns.items():
+            found = next((p for p in column.source if occurrences(records, p)), None)
+            if found:
+                self._read_into(name, found, column)
+            elif column.required and column.source:
+                raise records.file.error(
+                    f"it has no variable {' or '.join(column.source)}, which gives {name}. "
+                    "Load the whole file as it was published, or name another --loader."
+                )
+
+    def keep(self, name: str, pattern: str, missing: Mapping[str, str]) -> None:
+        """Also bring the variable `pattern` along, as `name` in the `kept` map."""
+        first = next(iter(occurrences(self.records, pattern).values()))
+        column = kept_column(first, self.records.variables[first], missing)
+        self._types[KEPT + name] = "VARCHAR"
+        self._read_into(KEPT + name, pattern, column)
+
+    @property
+    def recoders(self) -> list[Recoder]:
+        return [recoder for origin in self.origins.values() for recoder in origin.recoders.values()]
+
+    @property
+    def needed(self) -> list[str]:
+        return list(dict.fromkeys(recoder.name for recoder in self.recoders))
+
+    def convert(self, batch: Batch, records_before: int) -> pa.Table:
+        size = len(next(iter(batch.values())))
+        numbers = sorted({n for origin in self.origins.values() for n in origin.recoders} - {0})
+        parts = [
+            self._recoded(batch, number, self._rows_with(batch, number, size), records_before)
+            for number in numbers or [0]
+        ]
+        rows = self._derived(pa.concat_tables(parts))
+        for name, column in self.columns.items():
+            if column.required and rows[name].null_count:
+                record = rows["_record"][rows[name].is_null().index(True).as_py()].as_py()
+                variable = self.origins[name].variable if name in self.origins else name
+                raise self.records.file.error(
+                    f"in {self.records.row_word} {record:,}, {variable} is blank or missing, but "
+                    f"every record needs its {name}. Correct the file or leave that record out."
+                )
+            if rows[name].null_count < len(rows):
+                self.collected.add(name)
+        self.row_count += len(rows)
+        return rows
+
+    def _read_into(self, name: str, pattern: str, column: Column) -> None:
+        kind = ARROW_TYPES[self._types[name]]
+        recoders = {
+            number: Recoder(self.records, variable, column, kind)
+            for number, variable in occurrences(self.records, pattern).items()
+        }
+        self.origins[name] = Origin(pattern.replace(f"_{OCCURRENCE}", ""), recoders)
+
+    def _rows_with(self, batch: Batch, number: int, size: int) -> Integers:
+        """An occurrence exists where the section's first repeated column has a value."""
+        if not number:
+            return np.arange(size)
+        first = next(origin for origin in self.origins.values() if 0 not in origin.recoders)
+        if number not in first.recoders:
+            return np.arange(0)
+        return np.flatnonzero(first.recoders[number].present(batch[first.recoders[number].name]))
+
+    def _recoded(self, batch: Batch, number: int, rows: Integers, before: int) -> pa.Table:
+        numbered = before + 1 + rows
+        columns = {"_record": numbered, "_occurrence": np.full(len(rows), number)}
+        for name, kind in self._types.items():
+            recoders = self.origins[name].recoders if name in self.origins else {}
+            if len(rows) and (recoder := recoders.get(number) or recoders.get(0)):
+                raw = batch[recoder.name]
+                columns[name] = recoder.recode(raw.take(rows) if number else raw, numbered)
+                if name.startswith(KEPT):
+                    self._note_kept(name, columns[name], raw)
+            elif name in self.origins or not self.columns[name].sql:
+                columns[name] = pa.nulls(len(rows), ARROW_TYPES[kind])
+        return pa.table(columns)
+
+    def _note_kept(self, name: str, values: pa.Array, raw: pa.Array) -> None:
+        if values.null_count < len(values):
+            self.collected.add(name)
+        if raw.type == pa.string():
+            numeric = pc.match_substring_regex(values, rf"^\s*{NUMBER.pattern}\s*$")
+            if pc.all(numeric).as_py() is False:
+                self.kept_text.add(name)
+
+    def _derived(self, recoded: pa.Table) -> pa.Table:
+        selected = [identifier(n) for n in recoded.column_names if not n.startswith(KEPT)]
+        for name, column in self.columns.items():
+            if column.sql:
+                sql = check_expression(column.sql, f"The recipe's {self.table}.{name}").sql
+                typed = sql if name.startswith("_") else f"CAST({sql} AS {self._types[name]})"
+                selected.append(f"{typed} AS {identifier(name)}")
+        if kept := [name for name in self._types if name.startswith(KEPT)]:
+            pairs = ", ".join(f"{literal(n.removeprefix(KEPT))}: {identifier(n)}" for n in kept)
+            selected.append(f"MAP {{{pairs}}} AS kept")
+        self._engine.register("recoded", recoded)
+        with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
+            return self._engine.sql(f"SELECT {', '.join(selected)} FROM recoded").to_arrow_table()
+
+
+def _sql_type(name: str, column: Column, stored: Mapping[str, str]) -> str:
+    if name in stored:
+        return stored[name]
+    values: Sequence[object] = list(column.codes.values())
+    if column.text or column.labels or any(isinstance(value, str) for value in values):
+        return "VARCHAR"
+    return "BOOLEAN" if any(isinstance(value, bool) for value in values) else "DOUBLE"

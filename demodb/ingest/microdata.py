@@ -1,0 +1,156 @@
+"""What the kinds that read records share: matching, streaming, --keep and the catalogue."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import pyarrow as pa
+from pydantic import Field
+
+from demodb.errors import listed, unknown
+from demodb.ingest.columns import Column, Names
+from demodb.ingest.job import Candidate, Job
+from demodb.ingest.mapping import KEPT, OCCURRENCE, TableMapping, column_types, occurrences
+from demodb.ingest.recipes import Recipe, Section
+from demodb.ingest.recoding import distinct_labels
+from demodb.store.sql_text import identifier, literal
+
+
+class Match(Section):
+    variables: Names = Field([], description="A file that has all of these is recognised.")
+    without: Names = Field([], description="Unless it has any of these.")
+
+
+class MicrodataRecipe(Recipe):
+    match: Match = Match()
+    special: dict[str, dict[str, str]] = Field(
+        {}, description="For --keep: the special codes of further variables, with their reasons."
+    )
+
+
+def recognise(recipe: MicrodataRecipe, candidate: Candidate) -> int:
+    present, wanted = candidate.variables(), recipe.match.variables
+    absent = [name for name in wanted if name not in present]
+    if present.intersection(recipe.match.without):
+        return 0
+    if absent and len(absent) <= len(wanted) / 2:
+        candidate.near_misses.append(f"{recipe.name} also needs {listed(absent)}")
+    return 0 if absent else len(wanted)
+
+
+def map_tables(
+    recipe: MicrodataRecipe, job: Job, sections: Mapping[str, Mapping[str, Column]]
+) -> list[TableMapping]:
+    """One mapping for each section. A kept variable goes to the first, or if repeated, the last."""
+    records = job.candidate.records(recipe.encoding)
+    if wrong := [name for name in recipe.match.without if name in records.variables]:
+        raise job.file.error(
+            f"it has {listed(wrong)}, so it is not a file for {recipe.name}. Leave out --loader."
+        )
+    mappings = [TableMapping(records, table, columns) for table, columns in sections.items()]
+    if not mappings[0].needed:
+        raise job.file.error(f"it has none of {recipe.name}'s variables. Name another --loader.")
+    for name in job.keep:
+        repeated = f"{name}_{OCCURRENCE}"
+        if name in records.variables:
+            mapping, pattern = mappings[0], name
+        elif len(mappings) > 1 and occurrences(records, repeated):
+            mapping, pattern = mappings[-1], repeated
+        else:
+            raise job.file.error(str(unknown("variable to keep", name, records.variables)))
+        if name in column_types(mapping.table):
+            job.notes.append(f"{name} was not kept: {mapping.table} has a column of that name.")
+            continue
+        stem = name.rstrip("0123456789").removesuffix("_") if "_" in name else name
+        # A variable that the recipe reads has the same special codes when it is kept.
+        own = [c.missing for c in mapping.columns.values() if pattern in c.source]
+        declared = recipe.special.get(name) or recipe.special.get(stem) or (own[0] if own else {})
+        mapping.keep(name, pattern, declared)
+    return [mapping for mapping in mappings if mapping.needed]
+
+
+def stream(job: Job, mappings: Sequence[TableMapping]) -> Iterator[list[pa.Table]]:
+    """Each batch of the file, as one table for each mapping."""
+    records = mappings[0].records
+    needed = list(dict.fromkeys(name for mapping in mappings for name in mapping.needed))
+    done = 0
+    job.progress(job.file.name, done, records.row_count)
+    for batch in records.batches(needed):
+        yield [mapping.convert(batch, done) for mapping in mappings]
+        done += len(batch[needed[0]])
+        job.progress(job.file.name, done, records.row_count)
+
+
+def read_whole(job: Job, mappings: Sequence[TableMapping]) -> list[pa.Table]:
+    """For surveys, whose harmonised rows are small enough to check together."""
+    return [pa.concat_tables(parts) for parts in zip(*stream(job, mappings), strict=True)]
+
+
+def insert_rows(
+    job: Job, survey: str, table: str, rows: pa.Table, given: Mapping[str, str], months: int = 0
+) -> None:
+    """`given` holds SQL for columns that the kind fills; `months` is added to every date."""
+    stored = [name for name in (*column_types(table), "kept") if name in rows.column_names]
+    values = {n: identifier(n) + (f" + {months}" * n.endswith("_month")) for n in stored}
+    values |= {"survey": literal(survey), "source_id": str(job.source_id), **given}
+    selected = ", ".join(f"{sql} AS {identifier(name)}" for name, sql in values.items())
+    job.writer.insert(table, rows, f"SELECT {selected} FROM incoming")
+
+
+def catalogue(job: Job, survey: str, mappings: Sequence[TableMapping]) -> None:
+    """Record what was read, what was not collected and what was set missing."""
+    records = mappings[0].records
+    job.companions, job.encoding = records.companions, records.encoding
+    variables, labels = [], {}
+    excluded: Counter[tuple[str, str]] = Counter(records.marked_missing)
+    reasons = dict.fromkeys(excluded, "marked missing in the file")
+    for mapping in mappings:
+        job.add_contents(survey, mapping.table, mapping.row_count)
+        names = {*mapping.columns, *mapping.origins, *mapping.collected}
+        variables += [_variable(mapping, n) for n in sorted(names) if not n.startswith("_")]
+        for name, origin in mapping.origins.items():
+            own: Counter[tuple[str, str]] = Counter()
+            for recoder in origin.recoders.values():
+                for code, label in distinct_labels(
+                    records.variables[recoder.name].value_labels
+                ).items():
+                    labels[origin.variable, code] = label
+                for exclusion, count in recoder.excluded.items():
+                    own[origin.variable, exclusion.code] += count
+                    reasons[origin.variable, exclusion.code] = exclusion.reason
+            # Not added: two columns may read one variable.
+            excluded |= own
+            if codes := sorted({c for r in origin.recoders.values() for c in r.unlabelled}):
+                job.notes.append(
+                    f"{origin.variable} has no label for {listed(codes)}, so {name} holds "
+                    f"'code {codes[0]}' and the like. Codes may differ between surveys."
+                )
+    exclusions = [
+        {"variable": name, "code": code, "reason": reasons[name, code], "records": count}
+        for (name, code), count in excluded.items()
+    ]
+    label_rows = [
+        {"survey": survey, "variable": name, "code": code, "label": label}
+        for (name, code), label in labels.items()
+    ]
+    for table, rows in (
+        ("variables", variables),
+        ("exclusions", exclusions),
+        ("labels", label_rows),
+    ):
+        if rows:
+            query = f"SELECT {job.source_id} AS source_id, * FROM incoming"
+            job.writer.insert(table, pa.Table.from_pylist(rows), query)
+
+
+def _variable(mapping: TableMapping, name: str) -> dict[str, object]:
+    origin = mapping.origins.get(name)
+    first = origin and mapping.records.variables[next(iter(origin.recoders.values())).name]
+    kept_as = "text" if name in mapping.kept_text else "number"
+    return {
+        "table_name": mapping.table,
+        "column_name": name.removeprefix(KEPT),
+        "variable": origin and origin.variable,
+        "label": first and first.label,
+        "collected": name in mapping.collected,
+        "kept_as": kept_as if name.startswith(KEPT) else None,
+    }

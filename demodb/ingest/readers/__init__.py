@@ -1,0 +1,42 @@
+"""One reader for each file format. All give the same `Records`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from demodb import limits
+from demodb.ingest.files import InputFile
+from demodb.ingest.readers.records import Records
+
+STATISTICAL_SUFFIXES = (".dta", ".sav", ".zsav", ".sas7bdat")
+
+
+@contextmanager
+def open_records(file: InputFile, encoding: str | None = None) -> Iterator[Records]:
+    """Read a file's description. Its data is read only when `batches` is called."""
+    if file.suffix in STATISTICAL_SUFFIXES:
+        from demodb.ingest.readers.statistical import StatisticalRecords
+
+        with file.on_disk() as path:
+            yield _within_limits(StatisticalRecords(file, path, encoding))
+    elif file.suffix == ".dat" or (file.suffix == ".txt" and file.companion(".dct")):
+        from demodb.ingest.readers.fixed_width import FixedWidthRecords
+
+        yield _within_limits(FixedWidthRecords(file, encoding))
+    elif file.suffix in (".csv", ".tsv", ".txt"):
+        from demodb.ingest.readers.delimited import DelimitedRecords
+
+        yield _within_limits(DelimitedRecords(file, encoding))
+    else:
+        raise file.error(
+            "demodb does not read this type of file. Give it a Stata, SPSS, SAS, CSV or "
+            "fixed-width (.dat) file, bare or zipped."
+        )
+
+
+def _within_limits(records: Records) -> Records:
+    if len(records.variables) > limits.COLUMNS:
+        raise records.file.error(
+            f"it has {len(records.variables):,} columns, over the limit of {limits.COLUMNS:,}. "
+            "Save a copy with fewer."
+        )
+    return records

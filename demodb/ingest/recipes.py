@@ -1,0 +1,85 @@
+"""Recipes: TOML files that say how one layout of source becomes demodb's tables."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from demodb.errors import DemodbError, unknown
+from demodb.hashing import hash_value
+from demodb.ingest.text import decode
+from demodb.resources import resource_folder
+from demodb.validation import explain
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Recipe(Section):
+    """What every kind of recipe has."""
+
+    name: str
+    kind: str
+    description: str = ""
+    encoding: str | None = Field(None, description="Overrides the rule for unstated encodings.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            return encoding and codecs.lookup(encoding).name
+        except LookupError:
+            raise ValueError("must be an encoding, such as utf-8 or windows-1252") from None
+
+    @property
+    def hash(self) -> str:
+        return hash_value(self.model_dump(exclude={"name", "description"}, exclude_defaults=True))
+
+
+def shipped_recipes() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(resource_folder("loaders").glob("*.toml"))}
+
+
+def read_recipe(name_or_path: str | Path) -> Recipe:
+    """A shipped recipe by its name, or a user's by its path."""
+    from demodb.ingest.kinds import find_kind
+
+    path = _locate(str(name_or_path), Path())
+    fields = {**_merged(path, ()), "name": path.stem}
+    if not isinstance(fields.get("kind"), str):
+        raise DemodbError(f'{path}: it needs a `kind`, such as "women", or an `extends`.')
+    model: type[Recipe] = find_kind(fields["kind"]).recipe
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise DemodbError(f"{path}: {explain(error, model, 'key')}") from error
+
+
+def _locate(name: str, folder: Path) -> Path:
+    if name in shipped_recipes():
+        return shipped_recipes()[name]
+    path = folder / Path(name).expanduser()
+    if not path.is_file():
+        raise unknown("loader", name, shipped_recipes(), "Or give the path of a .toml recipe.")
+    return path
+
+
+def _merged(path: Path, extending: tuple[Path, ...]) -> dict[str, Any]:
+    """A recipe over the one that it extends: a section's entries replace those of the same name."""
+    if path.resolve() in extending:
+        raise DemodbError(f"{path}: it extends itself. Change its `extends`.")
+    try:
+        own = tomllib.loads(decode(path.read_bytes()))
+    except (tomllib.TOMLDecodeError, OSError) as error:
+        raise DemodbError(f"{path}: it cannot be read as TOML: {error}.") from error
+    if "extends" not in own:
+        return own
+    parent = _locate(str(own.pop("extends")), path.parent)
+    merged = _merged(parent, (*extending, path.resolve()))
+    for key, value in own.items():
+        both_sections = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if both_sections else value
+    return merged

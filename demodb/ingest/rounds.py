@@ -1,0 +1,116 @@
+"""Which survey a file belongs to, and in which calendar its dates are."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+from pydantic import Field
+
+from demodb.errors import listed
+from demodb.ingest.files import InputFile
+from demodb.ingest.recipes import Section
+from demodb.months import century_month, year_of
+
+EARLIEST_YEAR = 1960
+LONGEST_FIELDWORK_YEARS = 6
+
+
+class Calendar(Section):
+    country: str | None = None
+    name: str
+    month_offset: int = Field(description="Months to add to make a date Gregorian.")
+
+
+class Round(Section):
+    code: str | None = Field(None, description="The value of the helper column `_round`.")
+    years: tuple[int, int] = Field(description="The first and last year of fieldwork.")
+    name: str
+    strata: list[str] | None = None
+
+
+class SurveySection(Section):
+    name: str = Field("{file}", description="May hold {country}, {year}, {last_year} and {file}.")
+    country: str | None = Field(None, description="By default, how `_round` begins.")
+    strata: list[list[str]] = Field(
+        [["stratum"]], description="The first of these sets of columns that every record has."
+    )
+    rounds: list[Round] = []
+    calendars: list[Calendar] = []
+
+
+GREGORIAN = Calendar(name="Gregorian", month_offset=0)
+
+
+@dataclass(frozen=True)
+class Identity:
+    name: str
+    country: str | None
+    calendar: Calendar
+    first_interview: int
+    last_interview: int
+    strata: list[list[str]]
+    simulated: bool
+
+
+def identify(file: InputFile, section: SurveySection, rows: pa.Table) -> Identity:
+    """From `interview_month` and the helper columns `_round`, `_year` and `_simulated`."""
+    code = only_value(file, rows, "_round", "survey")
+    code = None if code is None else str(code).strip().upper()
+    country = section.country or (code[:2] if code else None)
+    months = rows["interview_month"].to_numpy()
+    _check_years(file, rows)
+    calendar = _calendar(file, section, country, int(months.min()), int(months.max()))
+    first, last = (int(month) + calendar.month_offset for month in (months.min(), months.max()))
+    name, strata = section.name, section.strata
+    for known in section.rounds:
+        within = known.years[0] <= year_of(first) and year_of(last) <= known.years[1]
+        if within and known.code in (None, code):
+            name, strata = known.name, [known.strata, *strata] if known.strata else strata
+            break
+    parts = {"country": country, "year": year_of(first), "last_year": year_of(last)}
+    for key, value in {**parts, "file": file.family}.items():
+        name = name.replace(f"{{{key}}}", str(value))
+    simulated = bool(only_value(file, rows, "_simulated", "kind of data"))
+    return Identity(name, country, calendar, first, last, strata, simulated)
+
+
+def only_value(file: InputFile, rows: pa.Table, column: str, what: str) -> object:
+    """The value of a column that describes the whole file."""
+    values = rows[column].drop_null().unique().to_pylist() if column in rows.column_names else []
+    if len(values) > 1:
+        raise file.error(
+            f"it holds more than one {what} ({listed(values)}). Load each from its own file."
+        )
+    return values[0] if values else None
+
+
+def _check_years(file: InputFile, rows: pa.Table) -> None:
+    if "_year" not in rows.column_names:
+        return
+    months, years = rows["interview_month"].to_numpy(), rows["_year"].to_numpy()
+    # Modulo a century, for two-digit years. Ethiopia's thirteenth month spills into the next year.
+    gap = ((months - 1) // 12 - years) % 100
+    if len(wrong := np.flatnonzero(gap > (months % 12 == 1))):
+        raise file.error(
+            f"in record {wrong[0] + 1:,}, the century month of interview is {months[wrong[0]]} but "
+            f"the year is {years[wrong[0]]:.0f}. Correct the file, or check its dictionary."
+        )
+
+
+def _calendar(
+    file: InputFile, section: SurveySection, country: str | None, first: int, last: int
+) -> Calendar:
+    """The country's first calendar under which the interviews have already happened."""
+    now = century_month(date.today().year, date.today().month)
+    own = [calendar for calendar in section.calendars if calendar.country in (None, country)]
+    for calendar in (*own, GREGORIAN):
+        start, end = first + calendar.month_offset, last + calendar.month_offset
+        brief = last - first <= 12 * LONGEST_FIELDWORK_YEARS
+        if brief and year_of(start) >= EARLIEST_YEAR and end <= now + 1:
+            return calendar
+    raise file.error(
+        f"its interviews run from century month {first} to {last} ({year_of(first)} to "
+        f"{year_of(last)}), which cannot be one survey's fieldwork. Correct the dates; or, if they "
+        "are in another calendar, extend the recipe with `survey.calendars`."
+    )
