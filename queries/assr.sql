@@ -4,6 +4,7 @@
 with cohorts as (
     select survey, baseline_age, count(*) as n, sum(weight) as women
     from sterilization_histories
+    inner join women using (survey, woman_id)
     where ever_married
         and survey in (select survey from women where sterilization_month is not null)
     group by all
@@ -12,6 +13,7 @@ with cohorts as (
 operations as (
     select survey, baseline_age, operation_age, sum(weight) as operations
     from sterilization_histories
+    inner join women using (survey, woman_id)
     where ever_married and operation_age is not null
     group by all
 )

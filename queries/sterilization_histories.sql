@@ -11,9 +11,6 @@ with births_at_baseline as (
 select
     women.survey,
     women.woman_id,
-    women.weight,
-    women.ever_married,
-    women.in_union,
     baseline_women.baseline_age,
     (women.interview_month - women.birth_month) // 12 as interview_age,
     (women.sterilization_month - women.birth_month) // 12 as reported_operation_age,
@@ -21,9 +18,7 @@ select
         then reported_operation_age
     end as operation_age,
     coalesce(women.sterilized and women.sterilization_month is null, false) as operation_undated,
-    women.sterilization_date_imputed,
-    coalesce(births_at_baseline.births, 0) as births_at_baseline,
-    women.children_born
+    coalesce(births_at_baseline.births, 0) as births_at_baseline
 from women
 inner join baseline_women
     on baseline_women.survey = women.survey and baseline_women.woman_id = women.woman_id

@@ -32,6 +32,10 @@ class Curve(ABC):
     @abstractmethod
     def peak(self, centre: Array, spread: Array) -> Array: ...
 
+    @abstractmethod
+    def published(self, centre: Array, spread: Array) -> dict[str, Array]:
+        """The two parameters besides R, as the paper writes them."""
+
 
 class Gompertz(Curve):
     """The centre is the median `a`; the spread reaches from there to the third quartile `b`."""
@@ -50,6 +54,9 @@ class Gompertz(Curve):
 
     def peak(self, centre: Array, spread: Array) -> Array:
         return self.quantile(1 / np.e, centre, spread)
+
+    def published(self, centre: Array, spread: Array) -> dict[str, Array]:
+        return {"a": centre, "b": centre + spread}
 
 
 class Gamma(Curve):
@@ -70,6 +77,9 @@ class Gamma(Curve):
 
     def peak(self, centre: Array, spread: Array) -> Array:
         return np.maximum(centre - spread**2 / centre, 0)
+
+    def published(self, centre: Array, spread: Array) -> dict[str, Array]:
+        return {"a": centre / spread**2, "b": (centre / spread) ** 2}
 
 
 class Wald(Curve):
@@ -99,6 +109,9 @@ class Wald(Curve):
     def peak(self, centre: Array, spread: Array) -> Array:
         skew = 1.5 * (spread / centre) ** 2
         return np.asarray(centre * (np.sqrt(1 + skew**2) - skew))
+
+    def published(self, centre: Array, spread: Array) -> dict[str, Array]:
+        return {"m": centre, "s": spread}
 
 
 GOMPERTZ = Gompertz()

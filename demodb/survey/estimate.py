@@ -31,6 +31,10 @@ class Estimate:
     def __getitem__(self, index: int | slice) -> "Estimate":
         return Estimate(self.value[index], self.deviations[:, index], self.degrees_of_freedom)
 
+    def each(self) -> list["Estimate"]:
+        """The elements along the value's first axis."""
+        return [self[index] for index in range(len(self.value))]
+
     def without_error(self) -> "Estimate":
         """The same value, for when its standard error cannot be trusted."""
         return Estimate(self.value, self.deviations[:1] * np.nan, self.degrees_of_freedom)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from demodb.survey.arrays import Array, Batch, Integers, Statistic
+from demodb.survey.arrays import Array, Batch, Integers, Statistic, ratio
 from demodb.survey.design import Design
 from demodb.survey.estimate import Estimate
 
@@ -27,6 +27,16 @@ class ClusterTotals:
         """One sum over all clusters, by cell."""
         return np.asarray(self.sums[name].sum(axis=0))
 
+    def whole(self) -> Batch:
+        """Every sum over all clusters, as a batch of one version."""
+        return {name: self.total(name)[None] for name in self.sums}
+
+    def ratio(self, numerator: str, denominator: str) -> Estimate:
+        """One sum over another, by cell."""
+        return self.select(numerator, denominator).estimate(
+            lambda sums: {"ratio": ratio(sums[numerator], sums[denominator])}
+        )["ratio"]
+
     def select(self, *names: str) -> "ClusterTotals":
         """Only the sums that a statistic reads, which saves differentiating the rest."""
         return replace(self, sums={name: self.sums[name] for name in names})
@@ -43,7 +53,7 @@ class ClusterTotals:
         jackknife = self.design.variance == "jackknife"
         scale = np.abs(values).sum(axis=0)
         used = np.flatnonzero(scale)
-        if count < 2:
+        if count < 2 or not len(used):
             versions = values[:0]
         elif jackknife:
             # Rounding must not leave a speck where a cluster held the whole of a cell.

@@ -1,0 +1,45 @@
+"""All-women factors, which turn an ever-married sample's denominators into those of all women."""
+
+from collections.abc import Set
+from dataclasses import dataclass
+
+from demodb.store.surveys import Survey
+
+OVERALL = "all_women_factor"
+FACTOR_OF = {
+    "region": "all_women_factor_region",
+    # A zone's women are the sum of its regions'.
+    "zone": "all_women_factor_region",
+    "district": "all_women_factor_region",
+    "residence": "all_women_factor_residence",
+    "education": "all_women_factor_education",
+    "wealth": "all_women_factor_wealth",
+}
+# Every factor is made by single year of age, so it suits any grouping by age.
+AGE_COLUMNS = frozenset({"age", "age_group", "birth_month"})
+MARITAL_COLUMNS = frozenset(
+    {"ever_married", "in_union", "marital_status"}
+    | {"marriage_month", "age_at_marriage", "years_married"}
+)
+
+
+@dataclass(frozen=True)
+class Factor:
+    """`flags` belong on every estimate that uses it."""
+
+    sql: str = "1"
+    flags: tuple[str, ...] = ()
+
+
+def choose_factor(survey: Survey, breakdown: Set[str]) -> Factor:
+    """The factor for groups defined by the columns `breakdown`."""
+    # A group defined by marriage has no never-married women to stand for.
+    if not survey.ever_married_sample or breakdown & MARITAL_COLUMNS:
+        return Factor()
+    columns = breakdown - AGE_COLUMNS
+    wanted = [factor for column, factor in FACTOR_OF.items() if column in columns]
+    available = [factor for factor in (*wanted, OVERALL) if survey.has("women", factor)]
+    if not available:
+        return Factor(flags=("ever_married_only",))
+    exact = "district" not in columns and all(FACTOR_OF.get(c) == available[0] for c in columns)
+    return Factor(f"coalesce({available[0]}, 1)", () if exact else ("approximate_factor",))

@@ -1,0 +1,128 @@
+"""Runs an analysis and stores the run, unless an equal one is already there."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
+from typing import Any
+
+from demodb.analyses.framework.code_hash import code_hash, versions
+from demodb.analyses.framework.definition import Analysis
+from demodb.analyses.framework.flags import COMMON_FLAGS
+from demodb.analyses.framework.options import Options
+from demodb.analyses.framework.registry import find_analysis
+from demodb.analyses.framework.request import Request
+from demodb.analyses.framework.results import Results
+from demodb.errors import DemodbError, listed
+from demodb.hashing import hash_file
+from demodb.store.connecting import Connection
+from demodb.store.results import with_parents
+from demodb.store.runs import RunInputs, RunOutputs, find_equal_run, save_run
+from demodb.store.store import Store
+from demodb.store.surveys import Survey, find_survey, read_surveys
+from demodb.store.views import view_hashes
+
+
+def fit(
+    store: Store,
+    name: str,
+    survey_names: Sequence[str],
+    by: Sequence[str],
+    where: str | None,
+    given: Mapping[str, object],
+) -> tuple[int, bool]:
+    """The run's number, and whether it is new."""
+    analysis = find_analysis(name)
+    options = analysis.options.parse(given)
+    by = with_parents([d for d in dict.fromkeys(by) if d not in analysis.dimensions])
+    where = (where or "").strip() or None
+    with store.batch():
+        if analysis.default_surveys == "none" and not survey_names and not store.exists:
+            store.create()
+        with store.read() as connection:
+            surveys = choose_surveys(read_surveys(connection), analysis, options, survey_names)
+            inputs = run_inputs(analysis, surveys, by, where, options)
+            if (equal := find_equal_run(connection, inputs)) is not None:
+                return equal, False
+            outputs = compute(connection, analysis, surveys, by, where, options)
+        with store.write() as writer:
+            if (equal := find_equal_run(writer.connection, inputs)) is not None:
+                return equal, False
+            return save_run(writer, inputs, outputs), True
+
+
+def choose_surveys(
+    surveys: Mapping[str, Survey], analysis: Analysis[Any], options: Options, names: Sequence[str]
+) -> list[Survey]:
+    if names:
+        named = {find_survey(name, surveys).name for name in names}
+        chosen = [survey for survey in surveys.values() if survey.name in named]
+        for survey in chosen:
+            if reason := analysis.unsuited(survey, options):
+                raise DemodbError(f"{analysis.name} cannot run on {survey.name}: {reason}.")
+        return chosen
+    if analysis.default_surveys == "none":
+        return []
+    reasons = {name: analysis.unsuited(survey, options) for name, survey in surveys.items()}
+    suited = [surveys[name] for name, reason in reasons.items() if reason is None]
+    if not suited:
+        causes = listed((f"{name}: {reason}" for name, reason in reasons.items()), 5)
+        raise DemodbError(
+            f"No loaded survey suits {analysis.name} ({causes or 'there is none'}). "
+            "Load one with `demodb load FILE`."
+        )
+    if len(suited) > 1 and analysis.default_surveys == "only":
+        raise DemodbError(
+            f"Several surveys suit {analysis.name}: {listed((s.name for s in suited), 20)}. "
+            "Choose with --survey, once for each."
+        )
+    return suited
+
+
+def run_inputs(
+    analysis: Analysis[Any],
+    surveys: Sequence[Survey],
+    by: Sequence[str],
+    where: str | None,
+    options: Options,
+) -> RunInputs:
+    for path in options.files():
+        if not path.is_file():
+            raise DemodbError(f"{path}: there is no such file. Check the option that names it.")
+    sources = [survey.sources.get(table, []) for survey in surveys for table in analysis.tables]
+    return RunInputs(
+        analysis=analysis.name,
+        surveys=[survey.name for survey in surveys],
+        grouped_by=",".join(sorted(by)),
+        subset=where or "",
+        options=options.changed(),
+        all_options=options.model_dump(mode="json"),
+        input_files={str(path): hash_file(path) for path in options.files()},
+        source_ids=sorted({source for some in sources for source in some}),
+        views=view_hashes(analysis.views),
+        code_hash=code_hash(analysis.name),
+        versions=versions(),
+        seed=getattr(options, "seed", None),
+    )
+
+
+def compute(
+    connection: Connection,
+    analysis: Analysis[Any],
+    surveys: Sequence[Survey],
+    by: Sequence[str],
+    where: str | None,
+    options: Options,
+) -> RunOutputs:
+    """Runs the analysis and stores nothing."""
+    results = Results(analysis, by)
+    analysis.run(Request(connection, surveys, by, where, options, results), results)
+    if not results.added:
+        among = f" where {where}. Check the condition's labels and letter case" if where else ""
+        names = listed(survey.name for survey in surveys)
+        raise DemodbError(f"{analysis.name} found no records to use in {names}{among}.")
+    return RunOutputs(
+        estimates=results.table({survey.name for survey in surveys if survey.simulated}),
+        indicators={name: astuple(i)[:3] for name, i in analysis.indicators.items()},
+        flags={**COMMON_FLAGS, **analysis.flags},
+        details=results.details,
+        notes=results.notes,
+    )

@@ -1,0 +1,28 @@
+"""Flags that any analysis may raise, and the rules for the common ones."""
+
+from demodb.methods.curve_fitting import Fit
+
+COMMON_FLAGS = {
+    "simulated": "From simulated records: it describes no real population.",
+    "small_sample": "Few cases: DHS reports would print it in parentheses.",
+    "too_few": "Too few cases: DHS reports would withhold it.",
+    "no_data": "Nothing was observed from which to compute it.",
+    "no_standard_error": "The sample gives no standard error: too few clusters, say.",
+    "approximate_factor": "An ever-married sample, with all-women factors made for other groups.",
+    "ever_married_only": "An ever-married sample with no all-women factors: not all women.",
+    "not_converged": "The fit did not converge, so it has no standard error.",
+    "on_bound": "A parameter ended on its bound, so the fit has no standard error.",
+    "no_fit": "Too little data to fit the model.",
+}
+
+
+def size_flags(cases: float, withheld_under: float = 25) -> list[str]:
+    """DHS's rule: withhold under 25 unweighted cases, and bracket up to twice that."""
+    if cases < withheld_under:
+        return ["too_few"]
+    return ["small_sample"] if cases < 2 * withheld_under else []
+
+
+def fit_flags(fit: Fit, row: int = 0) -> list[str]:
+    raised = {"not_converged": not fit.converged[row], "on_bound": fit.on_bound[row].any()}
+    return [flag for flag, holds in raised.items() if holds]

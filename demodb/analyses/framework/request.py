@@ -1,0 +1,32 @@
+"""What the user asked an analysis for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from demodb.analyses.framework.columns import Columns
+from demodb.analyses.framework.definition import OptionsT
+from demodb.analyses.framework.options import SurveyOptions
+from demodb.analyses.framework.results import Results
+from demodb.analyses.framework.sample import Sample
+from demodb.store.connecting import Connection
+from demodb.store.surveys import Survey
+
+
+@dataclass(frozen=True)
+class Request(Generic[OptionsT]):
+    connection: Connection
+    # In the order of fieldwork.
+    surveys: Sequence[Survey]
+    by: Sequence[str]
+    where: str | None
+    options: OptionsT
+    results: Results
+
+    def sample(
+        self, survey: Survey, table: str = "women", key: str = "woman_id", weighted: bool = True
+    ) -> Sample:
+        """`key` names a record within the survey, and joins views to the table."""
+        assert isinstance(self.options, SurveyOptions)
+        columns = Columns(self.connection, survey, table)
+        return Sample(columns, self.by, self.where, self.options, self.results, key, weighted)

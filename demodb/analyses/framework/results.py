@@ -1,0 +1,160 @@
+"""Collects an analysis's numbers as long rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from demodb.analyses.framework.definition import SHARE, Analysis
+from demodb.analyses.framework.flags import COMMON_FLAGS
+from demodb.store.results import ALL
+from demodb.survey.estimate import Estimate
+from demodb.survey.intervals import confidence_intervals
+
+NUMBERS = ("value", "se", "ci_low", "ci_high", "deff", "denominator", "weighted_denominator")
+
+
+class Results:
+    def __init__(self, analysis: Analysis[Any], by: Sequence[str]) -> None:
+        self.analysis = analysis
+        self.by = by
+        self.notes: list[str] = []
+        self.details: dict[str, dict[str, object]] = {}
+        self.added: list[dict[str, Any]] = []
+
+    def rows(self, survey: str, dimensions: Mapping[str, object] | None = None) -> "Rows":
+        """Where to add the numbers of one survey and group."""
+        return Rows(self, survey).where(**(dimensions or {}))
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def record(self, survey: str, **details: object) -> None:
+        """Derived inputs and choices, for the run's provenance. They must be plain JSON values."""
+        self.details.setdefault(survey, {}).update(details)
+
+    def table(self, simulated: set[str]) -> pa.Table:
+        """The columns of `run_estimates`, less `run_id`."""
+        rows = self.added
+        numbers = {name: np.array([row[name] for row in rows], dtype=float) for name in NUMBERS}
+        for column in numbers.values():
+            column[~np.isfinite(column)] = np.nan
+        value, se = numbers["value"], numbers["se"]
+        se[np.isnan(value)] = np.nan
+        indicators = [self.analysis.indicators[row["indicator"]] for row in rows]
+        low, high = confidence_intervals(
+            value,
+            se,
+            np.array([row["freedom"] for row in rows], dtype=float),
+            share=np.array([i.unit == SHARE and not i.signed for i in indicators], dtype=bool),
+            positive=np.array([not i.signed for i in indicators], dtype=bool),
+        )
+        for name, computed in (("ci_low", low), ("ci_high", high)):
+            numbers[name] = np.where(np.isnan(numbers[name]), computed, numbers[name])
+        flags = [
+            _flag_text(row, np.isnan(value[i]), np.isnan(se[i]), simulated)
+            for i, row in enumerate(rows)
+        ]
+        grouped_by = ",".join(sorted(self.by))
+        return pa.table(
+            {
+                "position": np.arange(len(rows)),
+                "survey": pa.array([row["survey"] for row in rows], pa.string()),
+                "indicator": pa.array([row["indicator"] for row in rows], pa.string()),
+                "grouped_by": pa.array(
+                    [grouped_by * any(d in row["dimensions"] for d in self.by) for row in rows],
+                    pa.string(),
+                ),
+                "dimensions": pa.array(
+                    [sorted(row["dimensions"].items()) for row in rows],
+                    pa.map_(pa.string(), pa.string()),
+                ),
+                "n": pa.array([row["n"] for row in rows], pa.int64()),
+                "flag": pa.array(flags, pa.string()),
+                **{name: pa.array(column, from_pandas=True) for name, column in numbers.items()},
+            }
+        )
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A survey, dimensions, a sample size and flags, which every number added here gets."""
+
+    results: Results
+    survey: str
+    dimensions: Mapping[str, str] = field(default_factory=dict)
+    n: int | None = None
+    flags: tuple[str, ...] = ()
+
+    def where(self, /, **dimensions: object) -> "Rows":
+        merged = {**self.dimensions, **{name: str(label) for name, label in dimensions.items()}}
+        return replace(self, dimensions={k: label for k, label in merged.items() if label != ALL})
+
+    def sized(self, n: float) -> "Rows":
+        return replace(self, n=round(n))
+
+    def flagged(self, *flags: str) -> "Rows":
+        for flag in flags:
+            if flag not in COMMON_FLAGS and flag not in self.results.analysis.flags:
+                raise KeyError(f"{self.results.analysis.name} does not declare the flag {flag}")
+        return replace(self, flags=tuple(dict.fromkeys((*self.flags, *flags))))
+
+    def add(
+        self,
+        indicator: str,
+        number: Estimate | float | None,
+        *,
+        interval: tuple[float, float] | None = None,
+        deff: float | None = None,
+        denominator: float | None = None,
+        weighted_denominator: float | None = None,
+    ) -> None:
+        """One number. An `Estimate` gets its t interval unless `interval` gives another."""
+        sampled = isinstance(number, Estimate)
+        self.results.added.append(
+            {
+                "survey": self.survey,
+                "indicator": indicator,
+                "dimensions": self.dimensions,
+                "n": self.n,
+                "flags": self.flags,
+                "sampled": sampled,
+                "value": float(number.value) if isinstance(number, Estimate) else number,
+                "se": float(number.se) if isinstance(number, Estimate) else None,
+                "freedom": number.degrees_of_freedom if isinstance(number, Estimate) else np.inf,
+                "ci_low": interval and interval[0],
+                "ci_high": interval and interval[1],
+                "deff": deff,
+                "denominator": denominator,
+                "weighted_denominator": weighted_denominator,
+            }
+        )
+
+    def add_along(
+        self,
+        indicator: str,
+        numbers: Estimate | ArrayLike,
+        dimension: str,
+        labels: Sequence[object],
+    ) -> None:
+        """One number for each label of a dimension, such as a rate by age."""
+        each = numbers.each() if isinstance(numbers, Estimate) else np.asarray(numbers).tolist()
+        for label, number in zip(labels, each, strict=True):
+            self.where(**{dimension: label}).add(indicator, number)
+
+
+def _flag_text(row: Mapping[str, Any], empty: bool, no_se: bool, simulated: set[str]) -> str | None:
+    """No number is ever empty without a flag that says why."""
+    flags = list(row["flags"])
+    explained = {"no_fit", "not_converged", "on_bound", "no_data"} & set(flags)
+    if empty and not explained:
+        flags.append("no_data")
+    elif no_se and row["sampled"] and not explained:
+        flags.append("no_standard_error")
+    if simulated.intersection(row["survey"].split(" + ")):
+        flags.append("simulated")
+    return "; ".join(dict.fromkeys(flags)) or None
