@@ -1,0 +1,113 @@
+"""`demodb fit`."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from demodb.cli.app import (
+    ByOption,
+    DbOption,
+    Format,
+    FormatOption,
+    OutputOption,
+    SurveysOption,
+    open_database,
+)
+from demodb.cli.terminal import emit, explain_flags, say
+from demodb.database import Database
+from demodb.errors import DemodbError
+from demodb.report.row_files import WRITERS
+from demodb.report.saving import check_target
+from demodb.report.tables import tables_of
+from demodb.run import Run
+
+
+def fit(
+    context: typer.Context,
+    analysis: Annotated[str | None, typer.Argument(help="See `demodb list analyses`.")] = None,
+    survey: SurveysOption = None,
+    by: ByOption = None,
+    where: Annotated[
+        str | None, typer.Option(metavar="SQL", help="A condition that records must meet.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="An option of the analysis."),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the results as .png, .svg, .pdf or .html.")
+    ] = None,
+    form: FormatOption = Format.table,
+    output: OutputOption = None,
+    db: DbOption = None,
+    show_help: Annotated[
+        bool, typer.Option("--help", help="Show this, and the analysis's options.")
+    ] = False,
+) -> None:
+    """Run an analysis and store its results.
+
+    Example: demodb fit sterilization-dynamics --by zone --set cohorts=46-48 --plot curves.png
+    """
+    if show_help or analysis is None:
+        typer.echo(f"{context.get_help()}\n\n{_analysis_help(analysis)}", err=not show_help)
+        raise typer.Exit(0 if show_help else 2)
+    if output:
+        check_target(output, WRITERS)
+    if plot:
+        from demodb.report.charts import CHART_SUFFIXES
+
+        check_target(plot, CHART_SUFFIXES)
+    database = open_database(context, db)
+    run = database.fit(analysis, survey, by, where, **_options(settings or []))
+    print_run(database, run, form, output)
+    if plot:
+        run.plot(plot)
+        say(f"Drew {plot}.")
+
+
+def print_run(
+    database: Database, run: Run, form: Format = Format.table, output: Path | None = None
+) -> None:
+    provenance = run.provenance
+    for_reading = form == Format.table and not output
+    tables = tables_of(provenance["analysis"], run.estimates) if for_reading else None
+    emit(run.estimates, form, output, tables)
+    explain_flags(run.estimates, database.sql("FROM flags"))
+    for note in provenance["notes"]:
+        say(f"Note: {note}", "yellow")
+    state = "Stored as" if run.is_new else "Nothing has changed since"
+    surveys = ", ".join(provenance["surveys"]) or "its own inputs"
+    say(f"{state} run {run.run_id}: {provenance['analysis']} on {surveys}.")
+
+
+def _options(settings: Sequence[str]) -> dict[str, str]:
+    options: dict[str, str] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise DemodbError(f"--set {setting} needs a value, as in --set variance=jackknife.")
+        if key in ("survey", "by", "where"):
+            raise DemodbError(f"{key} is not set with --set. Use --{key}.")
+        if key in options:
+            raise DemodbError(f"--set gives {key} twice. Join several values with commas.")
+        options[key] = value
+    return options
+
+
+def _analysis_help(name: str | None) -> str:
+    from demodb.analyses.framework.registry import analysis_names, find_analysis
+
+    def indented(text: str) -> str:
+        return textwrap.fill(text, 80, initial_indent=" " * 6, subsequent_indent=" " * 6)
+
+    if name is None:
+        return f"Analyses:\n{indented(', '.join(analysis_names()))}"
+    analysis = find_analysis(name)
+    lines = [textwrap.fill(f"{analysis.name}: {analysis.summary}", 80), "", "Options for --set:"]
+    for option in analysis.options.described():
+        default = f"  [default: {option.default}]" if option.default else ""
+        lines += [f"  {option.name}={option.values}{default}", indented(option.description)]
+    return "\n".join([*lines, "", "Indicators:", indented(", ".join(analysis.indicators))])

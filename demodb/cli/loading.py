@@ -1,0 +1,90 @@
+"""`demodb load`."""
+
+import sys
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from demodb.cli.app import DbOption, open_database
+from demodb.cli.terminal import printable, say
+from demodb.errors import listed
+from demodb.store.source_reports import LoadReport
+
+
+def load(
+    context: typer.Context,
+    files: Annotated[list[Path], typer.Argument(help="Data files, bare or zipped.")],
+    survey: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, named from the contents.")
+    ] = None,
+    loader: Annotated[
+        str | None,
+        typer.Option(metavar="NAME_OR_RECIPE", help="By default, the one that knows the file."),
+    ] = None,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VAR,...", help="Further variables, for --by, --where and formulas."),
+    ] = None,
+    db: DbOption = None,
+) -> None:
+    """Load files into the database: all of them, or none.
+
+    Example: demodb load IAIR52DT.ZIP --keep v157
+    """
+    with progress_bar() as progress:
+        reports = open_database(context, db).load(
+            *files, survey=survey, loader=loader, keep=keep, progress=progress
+        )
+    for report in reports:
+        print_report(report)
+
+
+def print_report(report: LoadReport) -> None:
+    name = report.survey + " (simulated)" * report.simulated
+    if not report.changed:
+        typer.echo(printable(f"{report.file} is already loaded as {name}. Nothing changed."))
+        return
+    rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in report.rows.items())
+    typer.echo(printable(f"Loaded {report.file} as {name}, by {report.loader}: {rows}."))
+    details = [
+        f"Not collected for {table}: {listed(columns, 40)}."
+        for table, columns in report.not_collected.items()
+    ]
+    if report.exclusions:
+        codes = [
+            f"{e['variable']} {e['code']} ({e['reason']}: {e['records']:,})"
+            for e in report.exclusions
+        ]
+        details.append(f"Set missing: {listed(codes, 30)}.")
+    for line in details:
+        typer.echo(
+            textwrap.fill(printable(line), 100, initial_indent="  ", subsequent_indent="    ")
+        )
+    for note in report.notes:
+        say(f"Note: {note}", "yellow")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
+    """Shown only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TextColumn("{task.completed:,} records"),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Opening", total=None)
+        yield lambda name, done, total: bar.update(
+            task, description=printable(name), completed=done, total=total
+        )

@@ -1,0 +1,142 @@
+"""The Python API. The command line is a thin layer over it."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import pandas as pd
+
+from demodb.errors import DemodbError
+from demodb.run import Run
+from demodb.store import results
+from demodb.store.provenance import read_provenance
+from demodb.store.source_reports import LoadReport
+from demodb.store.store import Store
+from demodb.store.user_sql import check_query, explained
+
+DEFAULT_PATH = "demodb.duckdb"
+
+Names = str | Iterable[str] | None
+PathLike = str | os.PathLike[str]
+
+
+def open(path: PathLike | None = None) -> "Database":
+    """The database at `path`, else at DEMODB_DB, else ./demodb.duckdb. The first load makes it."""
+    return Database(path or os.environ.get("DEMODB_DB") or DEFAULT_PATH)
+
+
+class Database:
+    """One database file. It holds no lock and no connection between calls.
+
+    A `with` block publishes all of its loads and fits together when it ends, at the cost of one
+    copy; an error that leaves the block discards them.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self._store = Store(Path(path))
+        self._batches: list[AbstractContextManager[None]] = []
+
+    @property
+    def path(self) -> Path:
+        return self._store.path
+
+    def __repr__(self) -> str:
+        return f"demodb.open({str(self.path)!r})"
+
+    def __enter__(self) -> Self:
+        self._batches.append(self._store.batch())
+        self._batches[-1].__enter__()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        self._batches.pop().__exit__(kind, error, _)
+
+    def load(
+        self,
+        *files: PathLike | Iterable[PathLike],
+        survey: str | None = None,
+        loader: PathLike | None = None,
+        keep: Names = None,
+        progress: Callable[[str, int, int | None], None] = lambda *_: None,
+    ) -> list[LoadReport]:
+        """Load all of the files, or none. Loading the same bytes again changes nothing.
+
+        `progress` is called with a file's name, the records read, and their number if known.
+        """
+        from demodb.ingest.loading import load_files
+
+        lists = [[file] if isinstance(file, str | os.PathLike) else file for file in files]
+        paths = [Path(file).expanduser() for some in lists for file in some]
+        if not paths:
+            raise DemodbError("Name at least one file to load.")
+        recipe = None if loader is None else os.fspath(loader)
+        return load_files(self._store, paths, survey, recipe, _dimensions(keep), progress)
+
+    def fit(
+        self,
+        analysis: str,
+        /,
+        survey: Names = None,
+        by: Names = None,
+        where: str | None = None,
+        **options: object,
+    ) -> Run:
+        """Run an analysis and store it. The same again returns the stored run.
+
+        >>> db.fit("fertility", survey="NFHS-3", by=["region"], variance="jackknife")
+        """
+        from demodb.analyses.framework.fitting import fit
+
+        run_id, is_new = fit(self._store, analysis, _names(survey), _dimensions(by), where, options)
+        return self._run(run_id, is_new)
+
+    def run(self, run_id: int) -> Run:
+        """A stored run, current or not."""
+        return self._run(run_id, is_new=False)
+
+    def get(
+        self, indicator: str, survey: Names = None, by: Names = None, analysis: str | None = None
+    ) -> pd.DataFrame:
+        """Current estimates of one indicator: the totals, and the groups of `by`."""
+        with self._store.read() as connection:
+            return results.current_estimates(
+                connection, indicator, _names(survey), _dimensions(by), analysis
+            )
+
+    def sql(
+        self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None
+    ) -> pd.DataFrame:
+        """The rows of one SELECT, which can read this database and nothing else."""
+        check_query(query)
+        with self._store.read() as connection, explained("The query"):
+            return connection.execute(query, parameters).df()
+
+    def trace(self, run_id: int) -> dict[str, Any]:
+        """A run's options, views, code, and source files with their hashes and exclusions."""
+        with self._store.read() as connection:
+            return read_provenance(connection, run_id)
+
+    def list(self, what: str) -> pd.DataFrame:
+        """The surveys, sources, runs, loaders, analyses, indicators or flags."""
+        from demodb.listings import listing
+
+        return listing(self._store, what)
+
+    def _run(self, run_id: int, is_new: bool) -> Run:
+        with self._store.read() as connection:
+            provenance = read_provenance(connection, run_id)
+            return Run(run_id, results.run_estimates(connection, run_id), provenance, is_new)
+
+
+def _names(given: Names) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+def _dimensions(given: Names) -> list[str]:
+    parts = [part.strip().lower() for names in _names(given) for part in names.split(",")]
+    return list(dict.fromkeys(filter(None, parts)))

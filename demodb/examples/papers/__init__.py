@@ -1,0 +1,41 @@
+"""The papers' printed figures, and how each is computed again.
+
+Each paper is a package named after its analysis. It holds its printed tables as CSV, and
+`figures.csv`, with one row for each figure to check: `table`, `row`, `column`, `printed`,
+`tolerance`, the `status` that is expected, and for an erratum its `reason`. It defines:
+
+- `from_print() -> Computed`, from the printed inputs through demodb's own methods;
+- optionally `from_surveys(database) -> Computed`, from whichever real NFHS rounds are loaded.
+"""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+
+import pandas as pd
+
+# By table, row and column.
+Computed = Mapping[tuple[str, str, str], float | str]
+
+
+def paper_names() -> list[str]:
+    return [m.name.replace("_", "-") for m in pkgutil.iter_modules(__path__) if m.ispkg]
+
+
+def paper_module(analysis: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{analysis.replace('-', '_')}")
+
+
+def printed_path(analysis: str, name: str) -> Path:
+    return Path(__file__).parent / analysis.replace("-", "_") / f"{name}.csv"
+
+
+def printed_table(analysis: str, name: str) -> pd.DataFrame:
+    return pd.read_csv(printed_path(analysis, name))
+
+
+def printed_figures(analysis: str) -> pd.DataFrame:
+    """As text, so that each figure keeps its printed digits."""
+    return pd.read_csv(printed_path(analysis, "figures"), dtype=str, keep_default_na=False)

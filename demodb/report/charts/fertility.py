@@ -1,0 +1,33 @@
+import altair as alt
+import pandas as pd
+
+from demodb.report.charts.marks import (
+    COLOURS,
+    Chart,
+    data,
+    first_groups,
+    group_names,
+    interval_chart,
+)
+
+
+def charts(rows: pd.DataFrame) -> list[Chart]:
+    total = interval_chart(rows[rows["indicator"] == "tfr"], "Total fertility", "Births per woman")
+    return [_schedule(rows[rows["indicator"] == "asfr"]), *total]
+
+
+def _schedule(rows: pd.DataFrame) -> Chart:
+    named = rows.assign(group=group_names(rows, without=["age"]))
+    drawn, cut = first_groups(named, "group", len(COLOURS))
+    scale = alt.Scale(domain=list(drawn["group"].unique()), range=COLOURS)
+    base = alt.Chart(data(drawn[["group", "age", "value", "ci_low", "ci_high"]]), width=420).encode(
+        x=alt.X("age:O", title="Age", axis=alt.Axis(labelAngle=0)),
+        color=alt.Color("group:N", scale=scale, title=None, legend=alt.Legend(symbolOpacity=1)),
+    )
+    low = alt.Y("ci_low:Q", title="Births per 1,000 woman-years")
+    layers = alt.layer(
+        base.mark_area(opacity=0.15).encode(y=low, y2="ci_high:Q"),
+        base.mark_line(point=True).encode(y="value:Q"),
+    )
+    title = alt.Title("Age-specific fertility", subtitle=f"{cut}With 95% intervals.")
+    return layers.properties(title=title)

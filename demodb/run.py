@@ -1,0 +1,30 @@
+"""A stored fit, as the Python API returns it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from demodb.report.charts import Chart
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`estimates` has one long row for each number; `provenance` is what `demodb trace` shows."""
+
+    run_id: int
+    estimates: pd.DataFrame = field(repr=False)
+    provenance: dict[str, Any] = field(repr=False)
+    # False if an equal run was already stored, and nothing was computed.
+    is_new: bool = False
+
+    def plot(self, path: str | Path | None = None) -> "Chart":
+        """The analysis's charts, for a notebook; also saved if given a .png, .svg or .html path."""
+        from demodb.report.charts import chart_of, save_chart
+
+        chart = chart_of(self.provenance["analysis"], self.estimates)
+        if path is not None:
+            save_chart(chart, Path(path))
+        return chart
