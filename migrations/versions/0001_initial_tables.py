@@ -113,6 +113,47 @@ def upgrade() -> None:
         ),
     )
     op.create_table(
+        "boundaries",
+        sa.Column(
+            "position",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The shape's place in its file, from 1.",
+        ),
+        sa.Column(
+            "region",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The region as the file names it, or all.",
+        ),
+        sa.Column(
+            "district",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The district as the file names it; all for a region.",
+        ),
+        sa.Column(
+            "geometry",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="GeoJSON: a MultiPolygon; empty if the file has none.",
+        ),
+        sa.Column(
+            "survey", sa.String(), autoincrement=False, nullable=False, comment="The survey's name."
+        ),
+        sa.Column(
+            "source_id",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The file that this was read from.",
+        ),
+    )
+    op.create_table(
         "exclusions",
         sa.Column(
             "source_id",
@@ -222,6 +263,43 @@ def upgrade() -> None:
         ),
         sa.Column("code", sa.Double(), autoincrement=False, nullable=False, comment="The code."),
         sa.Column("label", sa.String(), autoincrement=False, nullable=False, comment="Its text."),
+    )
+    op.create_table(
+        "place_aliases",
+        sa.Column(
+            "region",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The region, or the one that holds the district.",
+        ),
+        sa.Column(
+            "district",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The district; all for a region.",
+        ),
+        sa.Column(
+            "alias", sa.String(), autoincrement=False, nullable=False, comment="The other name."
+        ),
+        sa.Column(
+            "redrawn",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=True,
+            comment="The first survey year in which it had new borders.",
+        ),
+        sa.Column(
+            "survey", sa.String(), autoincrement=False, nullable=False, comment="The survey's name."
+        ),
+        sa.Column(
+            "source_id",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The file that this was read from.",
+        ),
     )
     op.create_table(
         "run_estimates",
@@ -670,6 +748,187 @@ def upgrade() -> None:
             comment="Whether the records are simulated.",
         ),
         sa.PrimaryKeyConstraint("survey"),
+    )
+    op.create_table(
+        "tabulation_cells",
+        sa.Column(
+            "position",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The figure's place in its file, in reading order.",
+        ),
+        sa.Column(
+            "line",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The row of the file or sheet that holds it, from 1.",
+        ),
+        sa.Column(
+            "region",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The first-level area under its standard name, or all.",
+        ),
+        sa.Column(
+            "district",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The district under its standard name, or all.",
+        ),
+        sa.Column(
+            "printed_region",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The region as the source names it, or all.",
+        ),
+        sa.Column(
+            "printed_district",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The district as the source names it, or all.",
+        ),
+        sa.Column(
+            "country",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="The code of the country whose place names were tried.",
+        ),
+        sa.Column(
+            "year",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=True,
+            comment="The year of the survey whose areas the table uses.",
+        ),
+        sa.Column(
+            "place",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="What all names of one place share, across surveys.",
+        ),
+        sa.Column(
+            "borders",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=True,
+            comment="Equal for one place only while its territory is equal.",
+        ),
+        sa.Column(
+            "unmatched",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=False,
+            comment="Whether the country's list of places lacks it.",
+        ),
+        sa.Column(
+            "indicator",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The standard name, or else the wording.",
+        ),
+        sa.Column(
+            "wording",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The source's own words for the indicator.",
+        ),
+        sa.Column(
+            "dimensions",
+            duckdb_sqlalchemy.datatypes.Map(sa.String(), sa.String()),
+            autoincrement=False,
+            nullable=False,
+            comment="The label of each further dimension, unless all.",
+        ),
+        sa.Column(
+            "value",
+            sa.Double(),
+            autoincrement=False,
+            nullable=True,
+            comment="The figure in `unit`; empty where `flag` says why.",
+        ),
+        sa.Column(
+            "unit",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="Its unit, if known. A share runs from 0 to 1.",
+        ),
+        sa.Column(
+            "rounding",
+            sa.Double(),
+            autoincrement=False,
+            nullable=True,
+            comment="Half of the last printed digit, in `unit`.",
+        ),
+        sa.Column(
+            "printed",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The cell as the source has it.",
+        ),
+        sa.Column(
+            "flag",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="Warnings, joined by semicolons.",
+        ),
+        sa.Column(
+            "quoted",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=False,
+            comment="Whether a later survey's sheet gives it for comparison.",
+        ),
+        sa.Column(
+            "se",
+            sa.Double(),
+            autoincrement=False,
+            nullable=True,
+            comment="Its standard error, if printed.",
+        ),
+        sa.Column(
+            "ci_low",
+            sa.Double(),
+            autoincrement=False,
+            nullable=True,
+            comment="Lower limit of its interval, if printed.",
+        ),
+        sa.Column(
+            "ci_high",
+            sa.Double(),
+            autoincrement=False,
+            nullable=True,
+            comment="Upper limit of its interval, if printed.",
+        ),
+        sa.Column(
+            "n",
+            sa.BigInteger(),
+            autoincrement=False,
+            nullable=True,
+            comment="Unweighted cases behind it, if printed.",
+        ),
+        sa.Column(
+            "survey", sa.String(), autoincrement=False, nullable=False, comment="The survey's name."
+        ),
+        sa.Column(
+            "source_id",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The file that this was read from.",
+        ),
     )
     op.create_table(
         "variables",
