@@ -9,7 +9,7 @@ select
     value,
     printed,
     nullif(concat_ws(
-        ';',
+        '; ',
         flag,
         case
             when bracketed and value is not null and not contains(coalesce(flag, ''), 'small_sample')

@@ -12,7 +12,7 @@ with redrawn as (
 select
     labelled_cells.* replace (
         case
-            when redrawn.place is null then flag else concat_ws(';', flag, 'borders_changed')
+            when redrawn.place is null then flag else concat_ws('; ', flag, 'borders_changed')
         end as flag
     )
 from labelled_cells
