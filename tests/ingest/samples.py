@@ -1,5 +1,8 @@
 """A tiny made-up women's file, in each format."""
 
+import gzip
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pyreadstat
@@ -53,6 +56,14 @@ def stata(frame, path, labels=None, version=114):
 def spss(frame, path, labels=None):
     upper = {name.upper(): codes for name, codes in _labels(frame, labels).items()}
     pyreadstat.write_sav(frame.rename(columns=str.upper), str(path), variable_value_labels=upper)
+    return path
+
+
+def sas(path):
+    """`women()` as ReadStat wrote it: no Python library writes this format."""
+    packed = Path(__file__).with_name("made_up_women.sas7bdat.gz")
+    path.write_bytes(gzip.decompress(packed.read_bytes()))
+    do_file(women(), path)
     return path
 
 

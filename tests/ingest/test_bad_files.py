@@ -54,6 +54,7 @@ BAD = {
         lambda: edited(samples.spss(samples.women(), Path("w.sav")), lambda b: b[:-100]),
         "cut short",
     ),
+    "sas cut": (lambda: edited(samples.sas(Path("w.sas7bdat")), lambda b: b[:-4000]), "cut short"),
     "zip cut": (lambda: edited(zipped(stata()), lambda b: b[:-50]), "cut short"),
     "gzip cut": (lambda: edited(gzipped(flat()), lambda b: b[:-12]), "cut short"),
     "zip of documents": (documents_only, "no data file"),

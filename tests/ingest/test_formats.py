@@ -53,6 +53,7 @@ FORMS = {
         f, Path("w.dta"), {"v024": {1: "north", 2: "côte".encode().decode("latin-1")}}
     ),
     "spss": lambda f: samples.spss(f, Path("w.SAV")),
+    "sas zipped": lambda f: zipped(samples.sas(Path("w.SAS7BDAT"))),
     "csv": lambda f: samples.csv(f, Path("w.csv")),
     "csv gzipped": lambda f: gzipped(samples.csv(f, Path("w.csv"))),
     "csv in capitals": lambda f: edited(

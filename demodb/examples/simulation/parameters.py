@@ -54,6 +54,7 @@ class Round:
     state_codes: tuple[int, ...]
     state_labels: tuple[str, ...]
     sterilization: Mapping[str, Sterilization]
+    districts: int = 0
 
 
 def _by_zone(*curves: tuple[float, float, float]) -> dict[str, Sterilization]:
@@ -99,6 +100,7 @@ ROUNDS = (
         first_month=century_month(2005, 5),
         fieldwork_months=8,
         ever_married_only=False,
+        districts=36,
         state_codes=LATE_CODES,
         state_labels=LATE_LABELS,
         sterilization=_by_zone(

@@ -21,6 +21,8 @@ class Population:
 
     round: Round
     state: Integers
+    # Numbered from 1 across the states; in a round without districts, one for each state.
+    district: Integers
     cluster: Integers
     urban: Booleans
     weight: Array
@@ -76,7 +78,9 @@ def draw_population(
     zones, shares = zip(*parameters.STATES.values(), strict=True)
     clusters = max(women // parameters.WOMEN_PER_CLUSTER, 4 * len(zones))
     cluster = np.arange(women) * clusters // women
-    state_of = np.arange(clusters) * len(zones) // clusters
+    districts = max(survey.districts, len(zones))
+    district_of = np.arange(clusters) * districts // clusters
+    state_of = district_of * len(zones) // districts
     urban_of = np.arange(clusters) % 5 < 2
     area = np.where(urban_of, parameters.URBAN_SHARE / 0.4, (1 - parameters.URBAN_SHARE) / 0.6)
     weight = (np.array(shares)[state_of] * area * rng.uniform(0.7, 1.3, clusters))[cluster]
@@ -98,6 +102,7 @@ def draw_population(
     return Population(
         round=survey,
         state=state_of[cluster],
+        district=district_of[cluster] + 1,
         cluster=cluster + 1,
         urban=urban_of[cluster],
         weight=weight / weight.mean(),

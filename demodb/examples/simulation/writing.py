@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from demodb.errors import DemodbError
-from demodb.examples.simulation import background, births, contraception, parameters
+from demodb.examples.simulation import background, births, contraception, districts, parameters
 from demodb.examples.simulation.parameters import ROUNDS, Round
 from demodb.examples.simulation.population import Population, Recode, draw_population
 from demodb.report.saving import replacing
@@ -20,6 +20,7 @@ from demodb.report.saving import replacing
 Topic = Callable[[Recode, Population, np.random.Generator], None]
 TOPICS: Sequence[Topic] = (
     background.add_design,
+    districts.add_districts,
     background.add_background,
     background.add_marriage,
     background.add_factors,

@@ -127,7 +127,8 @@ def field_values(field: Field, characters: Bytes, encoding: str | None) -> pa.Ar
             numbers = 10.0 ** np.arange(len(characters))[::-1] @ digits
             return pa.array(numbers / 10**field.decimals, mask=blank[-1])
     cells = np.ascontiguousarray(characters.T).view(f"S{len(characters)}")[:, 0].tolist()
-    texts = [cell.decode() if cell.isascii() else decode(cell, encoding) for cell in cells]
+    # Trailing blanks are only padding. Leading ones carry meaning.
+    texts = [(c.decode() if c.isascii() else decode(c, encoding)).rstrip(" ") for c in cells]
     if field.decimals:
         texts = [
             t if "." in t or not t.strip() else f"{t.strip()}e-{field.decimals}" for t in texts
