@@ -1,4 +1,4 @@
-"""A stratified cluster sample, and the variance of totals under it."""
+"""A stratified cluster sample or a set of replicate weights, and the variance under each."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -54,3 +54,18 @@ class Design:
         own = (influence - means[position]) * np.sqrt(scale[position])[:, None]
         absent = -means * np.sqrt(scale * (sizes - present))[:, None]
         return np.concatenate([own, absent])
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """A publisher's replicate weights, numbered from 1. Number 0 is the full sample.
+
+    A variance is `factor` times the sum of the replicates' squared distances from the estimate.
+    """
+
+    count: int
+    factor: float
+    variance: Literal["replicates"] = "replicates"
+
+    def degrees_of_freedom(self, clusters: Integers) -> int:
+        return max(self.count - 1, 1)

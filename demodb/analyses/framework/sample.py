@@ -1,24 +1,28 @@
 """Reduces one survey's records to totals by group, cluster and cell, in SQL."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
 from demodb import limits
+from demodb.analyses.framework.clusters import Clusters, find_clusters
 from demodb.analyses.framework.columns import Columns, label_order
 from demodb.analyses.framework.factors import Factor, choose_factor
 from demodb.analyses.framework.options import SurveyOptions
 from demodb.analyses.framework.results import Results, Rows
-from demodb.errors import DemodbError, listed
+from demodb.errors import DemodbError
 from demodb.store.sql_text import identifier
 from demodb.store.user_sql import explained
-from demodb.survey.arrays import Array
-from demodb.survey.design import Design
+from demodb.survey.arrays import Array, Integers
+from demodb.survey.design import Design, Replicates
 from demodb.survey.totals import ClusterTotals
+
+# Numbers held at once for one scan: 1.6 GB.
+MOST_SUMS = 200_000_000
+FETCHED_ROWS = 2**19
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,26 @@ class Group:
         return self.rows.n or 0
 
 
+@dataclass(frozen=True)
+class _Units:
+    """Pairs of group and cluster, a group's next to each other. `labels` has one entry a group."""
+
+    labels: Sequence[tuple[str, ...]]
+    group: Integers
+    cluster: Integers
+    n: Integers
+
+    def merged(self, dropped: int) -> tuple["_Units", Integers]:
+        """The units left without the first `dropped` labels, and which each of these is in."""
+        labels = list(dict.fromkeys(names[dropped:] for names in self.labels))
+        index = {names: i for i, names in enumerate(labels)}
+        group = np.array([index[names[dropped:]] for names in self.labels], np.intp)[self.group]
+        width = self.cluster.max(initial=0) + 1
+        pairs, position = np.unique(group * width + self.cluster, return_inverse=True)
+        n = np.bincount(position, self.n).astype(np.intp)
+        return _Units(labels, pairs // width, pairs % width, n), position
+
+
 class Sample:
     """One table of one survey, with its design, under the user's --by and --where."""
 
@@ -84,124 +108,148 @@ class Sample:
         self._join_on, self._weighted = f"USING (survey, {identifier(key)})", weighted
 
     def groups(self, *cells: Cells, domain: Domain | None = None) -> list[Group]:
-        """The total and then each group that has any record, in one scan for each."""
-        domain = domain or Domain()
+        """The total and then each group that has any record."""
+        domain, by = domain or Domain(), list(self.by)
+        overall, factor = self.factor([]), self.factor(by)
         with explained(f"Reading {self.survey.name}"):
-            totals = self._scan([], cells, domain)
-            return totals + (self._scan(list(self.by), cells, domain) if self.by else [])
+            units, sums = self._scan(by, cells, domain, factor)
+            groups = self._split(by, domain, factor, units, sums)
+            if not by:
+                return groups
+            if factor.sql == overall.sql:
+                units, position = units.merged(len(by))
+                sums = {name: _added(rows, position, len(units.n)) for name, rows in sums.items()}
+            else:
+                units, sums = self._scan([], cells, domain, overall)
+            return self._split([], domain, overall, units, sums) + groups
 
-    def members(self, by: Sequence[str], domain: Domain, factor: Factor) -> str:
-        """A query of the chosen records, with `_labels` for their group and their `_cluster`."""
+    def factor(self, by: Sequence[str]) -> Factor:
+        """The all-women factor for groups of `by`. Only women have one."""
+        if self.columns.table != "women":
+            return Factor()
+        return choose_factor(self.survey, {*by, *(self.subset.columns if self.subset else ())})
+
+    def chosen(self, by: Sequence[str], domain: Domain, factor: Factor) -> str:
+        """A query of the chosen records, with their group as `_label0` ... and as `_labels`."""
         table = self._table
         labels = [*(self.columns.label(name) for name in by), *domain.split.values()]
-        joined = f"JOIN {domain.view} {self._join_on}" if domain.view else ""
+        names = _label_names(len(labels))
+        named = "".join(f", ({sql})::VARCHAR AS _label{i}" for i, sql in enumerate(labels))
+        present = [f"{name} IS NOT NULL" for name in names[len(by) :]]
         return f"""
-            SELECT * FROM (
-                SELECT *, [{", ".join(f"({sql})::VARCHAR" for sql in labels)}]::VARCHAR[] AS _labels
-                FROM (
+            SELECT *, [{", ".join(names)}]::VARCHAR[] AS _labels FROM (
+                SELECT *{named} FROM (
                     SELECT * REPLACE ({"weight" if self._weighted else "1.0::DOUBLE"} AS weight),
-                        {factor.sql} AS factor, {self._cluster_key} AS _cluster
+                        {factor.sql} AS factor
                     FROM ({self.columns.records}) AS {table}
                     WHERE {self.subset.sql if self.subset else "true"}
-                ) AS {table} {joined}
+                ) AS {table} {self._join(domain.view)}
                 WHERE {domain.where}
-            ) WHERE list_count(_labels) = {len(labels)}"""
+            ) WHERE {" AND ".join(present) or "true"}"""
 
-    @cached_property
-    def _cluster_key(self) -> str:
-        """A cluster is known within its stratum, both the survey's own and the one in use."""
-        names = self._options.strata
-        if [name.lower() for name in names] == ["none"]:
-            stratum = "'1'"
-        else:
-            chosen = [self.columns.resolve(name, "strata", by_variable=True) for name in names]
-            parts = [f"coalesce({identifier(name)}::VARCHAR, '')" for name in chosen or ["stratum"]]
-            stratum = f"concat_ws(' / ', {', '.join(parts)})"
-        return f"struct_pack(used := {stratum}, own := stratum, cluster := cluster)"
+    def members(self, by: Sequence[str], domain: Domain, factor: Factor) -> str:
+        """The chosen records with their `_cluster`, an index into `design`.
 
-    @cached_property
-    def design(self) -> Design:
-        found = self._connection.execute(f"""
-            SELECT key.used, count(*) AS clusters
-            FROM ({self._clusters}) GROUP BY ALL ORDER BY key.used""").fetchnumpy()
-        sizes = np.asarray(found["clusters"])
-        single = [str(name) for name in found["used"][sizes == 1]]
-        options = self._options
-        self._results.record(
-            self.survey.name,
-            variance=options.variance,
-            strata_from=" x ".join(options.strata) or self.survey.strata,
-            strata=len(sizes),
-            clusters=int(sizes.sum()),
-            single_cluster_strata=single,
-            single_cluster_rule=options.single_cluster,
-        )
-        if single and options.variance == "linearised":
-            self._results.note(
-                f"{self.survey.name}: {len(single):,} of {len(sizes):,} strata had one cluster "
-                f"({listed(single, 5)}); the rule was single_cluster={options.single_cluster}."
-            )
-        strata = np.repeat(np.arange(len(sizes)), sizes)
-        return Design(strata, options.variance, options.single_cluster)
+        Under replicate weights a record comes once for each replicate, with its `weight` there.
+        """
+        return self._clusters.number(self.chosen(by, domain, factor))
 
     @property
-    def _clusters(self) -> str:
-        return f"""
-            SELECT key, row_number() OVER (ORDER BY key) - 1 AS cluster_index
-            FROM (SELECT DISTINCT {self._cluster_key} AS key FROM ({self.columns.records}))"""
+    def design(self) -> Design | Replicates:
+        return self._clusters.design
 
-    def _scan(self, by: Sequence[str], cells: Sequence[Cells], domain: Domain) -> list[Group]:
-        breakdown = {*by, *(self.subset.columns if self.subset else ())}
-        factor = choose_factor(self.survey, breakdown)
+    @cached_property
+    def _clusters(self) -> Clusters:
+        return find_clusters(self.columns, self._options, self._results, self._weighted)
+
+    def _join(self, view: str | None) -> str:
+        return f"JOIN {view} {self._join_on}" if view else ""
+
+    def _scan(
+        self, by: Sequence[str], cells: Sequence[Cells], domain: Domain, factor: Factor
+    ) -> tuple[_Units, dict[str, Array]]:
         members = self.members(by, domain, factor)
-        with self._units(members) as units:
-            sums: dict[str, Array] = {}
-            for wanted in cells:
-                sums |= self._sum(members, wanted, len(units["n"]))
-            labels = self._connection.execute(
-                "SELECT _labels, min(unit), max(unit) + 1 FROM _units GROUP BY ALL"
-            ).fetchall()
-        if len(labels) > limits.GROUPS:
+        names = _label_names(len(by) + len(domain.split))
+        units = self._number_units(members, names)
+        numbers = len(units.n) * sum(len(wanted.sums) * wanted.size for wanted in cells)
+        if len(units.labels) > limits.GROUPS or numbers > MOST_SUMS:
+            most = min(limits.GROUPS, len(units.labels) * MOST_SUMS // max(numbers, 1))
             raise DemodbError(
-                f"--by {','.join(by)} makes {len(labels):,} groups, over the limit of "
-                f"{limits.GROUPS:,}. Use fewer or coarser dimensions, or add --where."
+                f"--by {','.join(by)} makes {len(units.labels):,} groups, over the limit of "
+                f"{most:,}. Use fewer or coarser dimensions, or add --where."
             )
-        groups = []
-        for names, start, end in sorted(labels, key=lambda row: [*map(label_order, row[0])]):
-            dimensions = dict(zip([*by, *domain.split], names, strict=True))
-            rows = self._results.rows(self.survey.name, dimensions)
-            own = {name: values[start:end] for name, values in sums.items()}
-            totals = ClusterTotals(self.design, units["cluster_index"][start:end], own)
-            groups.append(Group(rows.sized(units["n"][start:end].sum()), totals, not by, factor))
-        return groups
+        sums: dict[str, Array] = {}
+        for wanted in cells:
+            sums |= self._sum(members, ", ".join([*names, "_cluster"]), wanted, len(units.n))
+        self._connection.execute("DROP TABLE _units")
+        return units, sums
 
-    @contextmanager
-    def _units(self, members: str) -> Iterator[Mapping[str, Any]]:
-        """Numbers each pair of group and cluster, so that a group's are next to each other."""
+    def _number_units(self, members: str, names: Sequence[str]) -> _Units:
+        keys = ", ".join([*names, "_cluster"])
         self._connection.execute(f"""
             CREATE OR REPLACE TEMP TABLE _units AS
-            SELECT *, row_number() OVER (ORDER BY _labels, cluster_index) - 1 AS unit
-            FROM (SELECT _labels, _cluster, count(*) AS n FROM ({members}) GROUP BY ALL)
-            JOIN ({self._clusters}) ON key = _cluster""")
-        yield self._connection.execute(
-            "SELECT cluster_index, n FROM _units ORDER BY unit"
+            SELECT *, row_number() OVER (ORDER BY {keys}) - 1 AS _unit
+            FROM (SELECT {keys}, count(*) AS _n FROM ({members}) GROUP BY ALL)""")
+        found = self._connection.execute(
+            "SELECT _cluster, _n FROM _units ORDER BY _unit"
         ).fetchnumpy()
-        self._connection.execute("DROP TABLE _units")
+        groups = self._connection.execute(f"""
+            SELECT {", ".join(["count(*)", *names])} FROM _units
+            GROUP BY ALL HAVING count(*) > 0 ORDER BY min(_unit)""").fetchall()
+        return _Units(
+            labels=[row[1:] for row in groups],
+            group=np.repeat(np.arange(len(groups)), np.array([row[0] for row in groups], np.intp)),
+            cluster=np.asarray(found["_cluster"]),
+            n=np.asarray(found["_n"]),
+        )
 
-    def _sum(self, members: str, cells: Cells, units: int) -> dict[str, Array]:
-        sums = [
-            f"coalesce(sum(({sql})::DOUBLE), 0) AS s{i}"
-            for i, sql in enumerate(cells.sums.values())
-        ]
-        joined = f"JOIN {cells.view} {self._join_on}" if cells.view else ""
-        found = self._connection.execute(f"""
-            SELECT unit, summed.* EXCLUDE (_labels, _cluster) FROM (
-                SELECT _labels, _cluster, ({cells.cell})::BIGINT AS _cell, {", ".join(sums)}
-                FROM ({members}) AS {self._table} {joined}
-                WHERE ({cells.where}) AND ({cells.cell}) BETWEEN 0 AND {cells.size - 1}
-                GROUP BY 1, 2, 3
-            ) AS summed JOIN _units USING (_labels, _cluster)""").fetchnumpy()
+    def _sum(self, members: str, keys: str, cells: Cells, units: int) -> dict[str, Array]:
+        sums = [f"coalesce(sum(({sql})::DOUBLE), 0)" for sql in cells.sums.values()]
+        batches = self._connection.execute(f"""
+            SELECT _unit * {cells.size} + ({cells.cell})::BIGINT, {", ".join(sums)}
+            FROM (FROM ({members}) JOIN _units USING ({keys})) AS {self._table}
+            {self._join(cells.view)}
+            WHERE ({cells.where}) AND ({cells.cell}) BETWEEN 0 AND {cells.size - 1}
+            GROUP BY 1""").to_arrow_reader(FETCHED_ROWS)
         arrays = {name: np.zeros((units, cells.size)) for name in cells.sums}
-        for index, array in enumerate(arrays.values()):
-            array[found["unit"], found["_cell"]] = found[f"s{index}"]
+        for batch in batches:
+            places, *columns = (column.to_numpy() for column in batch.columns)
+            for array, column in zip(arrays.values(), columns, strict=True):
+                array.put(places, column)
         return arrays
+
+    def _split(
+        self,
+        by: Sequence[str],
+        domain: Domain,
+        factor: Factor,
+        units: _Units,
+        sums: Mapping[str, Array],
+    ) -> list[Group]:
+        edges = np.searchsorted(units.group, np.arange(len(units.labels) + 1)).tolist()
+        spans = dict(zip(units.labels, pairwise(edges), strict=True))
+        replicated, groups = isinstance(self.design, Replicates), []
+        for names in sorted(spans, key=lambda names: [*map(label_order, names)]):
+            start, end = spans[names]
+            n = units.n[start] if replicated else units.n[start:end].sum()
+            if replicated and n == 1:
+                # Every replicate of one record agrees, which is no standard error of zero.
+                end = start + 1
+            own = {name: values[start:end] for name, values in sums.items()}
+            dimensions = dict(zip([*by, *domain.split], names, strict=True))
+            rows = self._results.rows(self.survey.name, dimensions).sized(int(n))
+            totals = ClusterTotals(self.design, units.cluster[start:end], own)
+            groups.append(Group(rows, totals, not by, factor))
+        return groups
+
+
+def _label_names(count: int) -> list[str]:
+    return [f"_label{index}" for index in range(count)]
+
+
+def _added(rows: Array, position: Integers, count: int) -> Array:
+    """The sums of the rows that share a position."""
+    sums = np.zeros((count, rows.shape[1]))
+    for cell, column in enumerate(rows.T):
+        sums[:, cell] = np.bincount(position, column, count)
+    return sums
