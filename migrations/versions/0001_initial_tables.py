@@ -511,6 +511,33 @@ def upgrade() -> None:
         ),
     )
     op.create_table(
+        "census_files",
+        sa.Column(
+            "replicates",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="How many replicate weights each person has.",
+        ),
+        sa.Column(
+            "replicate_factor",
+            sa.Double(),
+            autoincrement=False,
+            nullable=True,
+            comment="Times the replicates' sum of squared deviations, this gives a variance: 4/80 in the ACS.",
+        ),
+        sa.Column(
+            "survey", sa.String(), autoincrement=False, nullable=False, comment="The survey's name."
+        ),
+        sa.Column(
+            "source_id",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The file that this was read from.",
+        ),
+    )
+    op.create_table(
         "children",
         sa.Column(
             "case_id",
@@ -865,6 +892,33 @@ def upgrade() -> None:
             autoincrement=False,
             nullable=True,
             comment="The file's own WHO z-score.",
+        ),
+    )
+    op.create_table(
+        "dwellings",
+        sa.Column(
+            "household",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The household's serial number, as in `persons`.",
+        ),
+        sa.Column(
+            "owned",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="The household owns it, with or without a mortgage.",
+        ),
+        sa.Column(
+            "survey", sa.String(), autoincrement=False, nullable=False, comment="The survey's name."
+        ),
+        sa.Column(
+            "source_id",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The file that this was read from.",
         ),
     )
     op.create_table(
@@ -1595,6 +1649,188 @@ def upgrade() -> None:
         ),
         sa.Column("code", sa.Double(), autoincrement=False, nullable=False, comment="The code."),
         sa.Column("label", sa.String(), autoincrement=False, nullable=False, comment="Its text."),
+    )
+    op.create_table(
+        "persons",
+        sa.Column(
+            "person_id",
+            sa.BigInteger(),
+            autoincrement=False,
+            nullable=False,
+            comment="Counts up through the census's files.",
+        ),
+        sa.Column(
+            "household",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="The household's serial number.",
+        ),
+        sa.Column(
+            "year",
+            sa.SmallInteger(),
+            autoincrement=False,
+            nullable=False,
+            comment="The year in which the person was counted.",
+        ),
+        sa.Column(
+            "replicate_weights",
+            sa.ARRAY(sa.Double()),
+            autoincrement=False,
+            nullable=True,
+            comment="The publisher's weights for standard errors.",
+        ),
+        sa.Column(
+            "age", sa.SmallInteger(), autoincrement=False, nullable=True, comment="Completed years."
+        ),
+        sa.Column(
+            "sex", sa.String(), autoincrement=False, nullable=True, comment="male or female."
+        ),
+        sa.Column(
+            "in_household",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="Lives in a private household, not an institution.",
+        ),
+        sa.Column(
+            "head_or_partner",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="Heads the household, or is the head's partner.",
+        ),
+        sa.Column(
+            "foreign_born",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="Was not a citizen at birth.",
+        ),
+        sa.Column(
+            "arrival_year",
+            sa.SmallInteger(),
+            autoincrement=False,
+            nullable=True,
+            comment="Year of coming to live here.",
+        ),
+        sa.Column(
+            "birthplace",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="Place of birth, by the source's labels or codes.",
+        ),
+        sa.Column(
+            "origin",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="Ethnic origin or ancestry; `multiple` if more than one.",
+        ),
+        sa.Column(
+            "citizen",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="Is a citizen, by birth or naturalisation.",
+        ),
+        sa.Column(
+            "official_language",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="Can converse in an official language.",
+        ),
+        sa.Column(
+            "degree",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="Has a bachelor's degree or a higher one.",
+        ),
+        sa.Column(
+            "employed", sa.Boolean(), autoincrement=False, nullable=True, comment="Has a job."
+        ),
+        sa.Column(
+            "professional",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="The latest job is a professional's or manager's.",
+        ),
+        sa.Column(
+            "income",
+            sa.Double(),
+            autoincrement=False,
+            nullable=True,
+            comment="Own yearly income before tax.",
+        ),
+        sa.Column(
+            "owned",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="The household owns its dwelling. See also `dwellings`.",
+        ),
+        sa.Column(
+            "weight", sa.Double(), autoincrement=False, nullable=False, comment="Sampling weight."
+        ),
+        sa.Column(
+            "stratum",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="Stratum for standard errors.",
+        ),
+        sa.Column(
+            "cluster",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="Primary sampling unit, numbered within the stratum.",
+        ),
+        sa.Column(
+            "region",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="The survey's first-level area: in India, the state.",
+        ),
+        sa.Column(
+            "zone",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="Group of regions: in India, the NFHS-3 report's six.",
+        ),
+        sa.Column(
+            "district",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="District. Names recur between regions.",
+        ),
+        sa.Column(
+            "residence", sa.String(), autoincrement=False, nullable=True, comment="urban or rural."
+        ),
+        sa.Column(
+            "kept",
+            duckdb_sqlalchemy.datatypes.Map(sa.String(), sa.String()),
+            autoincrement=False,
+            nullable=True,
+            comment="Further source variables, from --keep.",
+        ),
+        sa.Column(
+            "survey", sa.String(), autoincrement=False, nullable=False, comment="The survey's name."
+        ),
+        sa.Column(
+            "source_id",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="The file that this was read from.",
+        ),
     )
     op.create_table(
         "place_aliases",
