@@ -1,11 +1,35 @@
 -- One row per survey, analysis, options, subset and grouping: the newest run of that question.
+-- A removed survey has none. Rows that compare surveys ('A + B') give way to a newer run over more.
+with questions as (
+    select run_id, analysis, options, subset, grouped_by, surveys::json::varchar[] as surveys
+    from runs
+),
+
+outgrown as (
+    select older.run_id
+    from questions as older
+    inner join questions as newer using (analysis, options, subset, grouped_by)
+    where newer.run_id > older.run_id
+        and len(older.surveys) > 0
+        and list_has_all(newer.surveys, older.surveys)
+),
+
+removed as (
+    select coalesce(list(distinct survey), []) as surveys
+    from source_contents
+    anti join surveys using (survey)
+)
+
 select
     run_surveys.survey,
-    runs.analysis,
-    runs.options,
-    runs.subset,
-    runs.grouped_by,
-    max(runs.run_id) as run_id
-from runs
-inner join run_surveys on run_surveys.run_id = runs.run_id
+    questions.analysis,
+    questions.options,
+    questions.subset,
+    questions.grouped_by,
+    max(questions.run_id) as run_id
+from questions
+anti join outgrown on outgrown.run_id = questions.run_id
+inner join run_surveys on run_surveys.run_id = questions.run_id
+cross join removed
+where not list_has_any(string_split(run_surveys.survey, ' + '), removed.surveys)
 group by all

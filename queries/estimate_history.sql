@@ -32,10 +32,10 @@ select
     stored.grouped_by,
     runs.options,
     runs.subset,
-    run_status.stale,
+    stale_runs.stale,
     current_runs.run_id is not null as is_current,
     stored.position
 from run_estimates as stored
 inner join runs on runs.run_id = stored.run_id
-inner join run_status on run_status.run_id = stored.run_id
+left join stale_runs on stale_runs.run_id = stored.run_id
 left join current_runs on current_runs.run_id = stored.run_id and current_runs.survey = stored.survey

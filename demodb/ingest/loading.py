@@ -17,6 +17,7 @@ from demodb.ingest.recipes import Recipe, read_recipe, shipped_recipes
 from demodb.store.connecting import records
 from demodb.store.models.catalogue import Source
 from demodb.store.source_reports import LoadReport, read_report
+from demodb.store.sources import retire_source
 from demodb.store.store import Store
 from demodb.store.writer import now
 
@@ -78,6 +79,7 @@ def _load(
         sha256 = plan.sha256.result()
         if _stamp(file.path) != plan.stamp:
             raise file.error("it changed while it was being read. Load it once it is complete.")
+        _retire_earlier_issues(job, sha256)
         writer.session.add(
             Source(
                 source_id=job.source_id,
@@ -101,11 +103,27 @@ def _load(
         return read_report(writer.connection, job.source_id, changed=True)
 
 
+def _retire_earlier_issues(job: Job, sha256: str) -> None:
+    """Other bytes from the same path, for the same survey, were this file before its reissue."""
+    job.writer.session.flush()
+    for source_id, file in job.writer.connection.execute(
+        """SELECT DISTINCT source_id, file
+        FROM current_contents JOIN sources USING (source_id, file)
+        WHERE path = ? AND sha256 <> ?
+            AND survey IN (SELECT survey FROM source_contents WHERE source_id = ?)""",
+        [str(job.file.path.absolute()), sha256, job.source_id],
+    ).fetchall():
+        retire_source(job.writer, source_id)
+        job.notes.append(
+            f"This replaces the earlier {file} (source {source_id}). Runs that read it are stale."
+        )
+
+
 def _unchanged(
     store: Store, plan: Planned, survey: str | None, keep: Sequence[str]
 ) -> LoadReport | None:
     earlier = _same_bytes(store, plan, survey)
-    if not earlier or earlier["recipe_hash"] != plan.recipe.hash:
+    if not earlier or earlier["partly_removed"] or earlier["recipe_hash"] != plan.recipe.hash:
         return None
     companions = _hashes(plan.candidate.companions())
     if json.loads(earlier["companions"]).items() != companions.items() and companions:
@@ -124,7 +142,7 @@ def _same_bytes(store: Store, plan: Planned, survey: str | None) -> dict[str, An
         alike = records(
             connection,
             """SELECT source_id, sha256, member, recipe_hash, companions, keep,
-                list(DISTINCT survey) AS surveys
+                list(DISTINCT survey) AS surveys, count(removed_at) > 0 AS partly_removed
             FROM sources JOIN source_contents USING (source_id)
             WHERE retired_at IS NULL AND bytes = ? GROUP BY ALL ORDER BY source_id DESC""",
             plan.stamp[0],
@@ -154,7 +172,8 @@ def _choose(
     hints = f" ({'; '.join(first.near_misses)})" if first.near_misses else ""
     raise first.fault or first.file.error(
         f"no loader recognises it{hints}. `demodb list loaders` shows the layouts that demodb "
-        "knows; for another, write a recipe and name it with --loader."
+        "knows; for another, `demodb load FILE --draft-recipe` writes a recipe to edit and name "
+        "with --loader."
     )
 
 

@@ -20,6 +20,10 @@ T = TypeVar("T")
 CLIENT_WAIT_SECONDS = 10.0
 
 
+class StoreError(DemodbError):
+    """The database cannot be opened or written, whatever file or fit is being tried."""
+
+
 def revisions() -> list[str]:
     """The formats that this release knows, oldest first. Read without importing Alembic."""
     files = (resource_folder("migrations") / "versions").glob("[0-9]*.py")
@@ -57,8 +61,10 @@ def when_unlocked(path: Path, action: Callable[[], T]) -> T:
         try:
             return action()
         except duckdb.Error as error:
+            if "Unique file handle conflict" in str(error):
+                raise held_by(path, "a DuckDB connection of this program") from error
             if "Could not set lock" not in str(error):
-                raise DemodbError(
+                raise StoreError(
                     f"{path} cannot be opened as a demodb database: {error} "
                     "Name another file with --db."
                 ) from error
@@ -68,8 +74,8 @@ def when_unlocked(path: Path, action: Callable[[], T]) -> T:
             time.sleep(0.1)
 
 
-def held_by(path: Path, holder: str) -> DemodbError:
-    return DemodbError(
+def held_by(path: Path, holder: str) -> StoreError:
+    return StoreError(
         f"{path} is locked by {holder}. Close it there, or reopen it read-only "
         "(duckdb -readonly), and try again. Nothing was changed."
     )
@@ -83,16 +89,28 @@ def stored_revision(connection: Connection, path: Path) -> str | None:
         found = None
     if found is None:
         if connection.execute("SHOW TABLES").fetchall():
-            raise DemodbError(
+            raise StoreError(
                 f"{path} is a DuckDB file that demodb did not make. Name another file with --db."
             )
         return None
     if found not in revisions():
-        raise DemodbError(
+        raise StoreError(
             f"{path} was written by a newer release of demodb: its format is {found}, and this "
             f"release knows up to {revisions()[-1]}. Upgrade demodb. The file was not changed."
         )
     return str(found)
+
+
+def is_export(connection: Connection) -> bool:
+    return bool(connection.execute("SELECT 1 FROM exports").fetchall())
+
+
+def refuse_export(connection: Connection, path: Path) -> None:
+    if is_export(connection):
+        raise StoreError(
+            f"{path} is an export: it holds results and no records, and can only be read. "
+            "Name the database that it came from with --db."
+        )
 
 
 def records(connection: Connection, sql: str, *parameters: object) -> list[dict[str, Any]]:

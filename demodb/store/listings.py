@@ -10,8 +10,7 @@ LISTINGS = {
             (SELECT string_agg(format('{:,} {}', row_count, table_name), ', ' ORDER BY table_name)
                 FROM (
                     SELECT table_name, sum(row_count)::BIGINT AS row_count
-                    FROM source_contents JOIN sources USING (source_id)
-                    WHERE retired_at IS NULL AND source_contents.survey = surveys.survey
+                    FROM current_contents WHERE current_contents.survey = surveys.survey
                     GROUP BY ALL)) AS contents,
             simulated
         FROM surveys ORDER BY first_interview, survey""",

@@ -1,20 +1,25 @@
 """From a run back to its options, views, code and files."""
 
 import json
+import re
+import shlex
 from typing import Any
 
 from demodb.errors import DemodbError
 from demodb.store.connecting import Connection, records
 from demodb.store.source_reports import read_exclusions
 
-JSON_COLUMNS = ("surveys", "all_options", "input_files", "views", "versions", "details", "notes")
+JSON_COLUMNS = (
+    *("surveys", "all_options", "input_files", "tables"),
+    *("views", "versions", "details", "notes"),
+)
 
 
 def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
     """Plain values only, so that it can be saved as JSON."""
     found = records(
         connection,
-        "SELECT runs.*, stale FROM runs JOIN run_status USING (run_id) WHERE run_id::TEXT = ?",
+        "SELECT * FROM runs JOIN run_status USING (run_id) WHERE run_id::TEXT = ?",
         str(run_id),
     )
     if not found:
@@ -22,6 +27,7 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
     run = found[0]
     run |= {name: json.loads(run[name]) for name in JSON_COLUMNS}
     run["created_at"] = run["created_at"].isoformat(timespec="seconds") + "Z"
+    run["command"] = _command(run)
     run["sources"] = records(
         connection,
         """SELECT source_id, file, member, path, sha256, bytes, companions, encoding, loader,
@@ -34,3 +40,23 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
         source["companions"] = json.loads(source["companions"])
         source["exclusions"] = read_exclusions(connection, source["source_id"])
     return run
+
+
+def read_view_texts(connection: Connection, views: dict[str, str]) -> dict[str, str]:
+    """The SQL of a run's views, as it was when the run read them."""
+    stored = connection.execute("SELECT view_name, hash, sql FROM view_versions ORDER BY ALL")
+    return {name: sql for name, digest, sql in stored.fetchall() if views.get(name) == digest}
+
+
+def _command(run: dict[str, Any]) -> str:
+    """What to type to fit it again."""
+    words = ["demodb", "fit", run["analysis"]]
+    names = "|".join(run["all_options"])
+    settings = re.split(f" (?=(?:{names})=)", run["options"])
+    flags = [
+        *(("--survey", survey) for survey in run["surveys"]),
+        ("--by", run["grouped_by"]),
+        ("--where", run["subset"]),
+        *(("--set", setting) for setting in settings),
+    ]
+    return shlex.join(words + [word for flag in flags if flag[1] for word in flag])

@@ -2,130 +2,151 @@
 
 import errno
 import glob
-import logging
 import os
 import shutil
-import struct
-import sys
-import time
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
-from filelock import FileLock, Timeout
 
-from demodb.errors import DemodbError
-from demodb.store import connecting
+from demodb.store import connecting, locks
+from demodb.store.connecting import StoreError
+from demodb.store.sql_text import literal
 
-WRITER_WAIT_SECONDS = 600.0
 
-log = logging.getLogger("demodb")
+@dataclass(frozen=True)
+class WorkingCopy:
+    path: Path
+    published: Path
+    # Of the published file when it was copied; None if there was none.
+    original: os.stat_result | None
+
+    def publish(self, compact: bool) -> None:
+        """Deleted values stay in a file's bytes, so `compact` writes a new file."""
+        with _write_errors(self.published):
+            if _log_of(self.path).exists():
+                raise OSError(errno.EIO, "the working copy could not be checkpointed")
+            final = _compacted(self.path) if compact else self.path
+            if self.original:
+                _share_as(final, self.original)
+            _sync(final)
+            if _identity(_status(self.published)) != _identity(self.original):
+                raise StoreError(
+                    f"Another program changed {self.published} while demodb was writing its "
+                    "copy. Its change was kept and demodb's was not: run the command again."
+                )
+            final.replace(self.published)
+        # It is published by now, and some file systems cannot sync a folder.
+        with suppress(OSError):
+            _sync(self.published.parent)
 
 
 @contextmanager
-def working_copy(path: Path) -> Iterator[Path]:
-    """A private copy of the database, which replaces it if the block ends without an error."""
+def writer_lock(path: Path, wait: bool = True) -> Iterator[None]:
+    """The right to write. It clears away what a killed writer left, and what this one leaves."""
+    with ExitStack() as held:
+        with _write_errors(path):
+            held.enter_context(locks.between_writers(path, wait))
+            _remove_leftovers(path)
+        held.callback(_remove_leftovers, path)
+        yield
+
+
+@contextmanager
+def working_copy(path: Path) -> Iterator[WorkingCopy]:
+    """A private copy of the database. The caller holds `writer_lock`."""
     # A new name each time: a leftover write-ahead log replays into any file that has its name.
     copy = path.with_name(f".{path.name}.{uuid.uuid4().hex}.working")
     with ExitStack() as held:
         with _write_errors(path):
-            held.enter_context(_writer_lock(path))
-            _remove_leftovers(path)
-            held.callback(_remove_leftovers, path)
             if exists(path):
-                _copy(path, copy, held)
+                held.enter_context(_at_rest(path))
+                original = _status(path)
+                copy.touch(0o600)
+                shutil.copyfile(path, copy)
             else:
+                original = None
                 _log_of(path).unlink(missing_ok=True)
-        yield copy
-        with _write_errors(path):
-            if _log_of(copy).exists():
-                raise OSError(errno.EIO, "the working copy could not be checkpointed")
-            _sync(copy)
-            copy.replace(path)
-            if os.name == "posix":
-                _sync(path.parent)
+        yield WorkingCopy(copy, path, original)
 
 
 def exists(path: Path) -> bool:
-    return path.exists() and path.stat().st_size > 0
+    return _status(path) is not None
 
 
-def _copy(path: Path, copy: Path, held: ExitStack) -> None:
-    with closing(connecting.attach(path)) as connection:
-        connecting.stored_revision(connection, path)
-    if not os.access(path, os.W_OK):
-        raise PermissionError(errno.EACCES, "the file is read-only")
-    if _log_of(path).exists():
+def tidy(path: Path) -> None:
+    """Clear away a killed writer's files, unless a live one is at work."""
+    if locks.lock_file(path).exists() or _leftovers(path):
+        with suppress(StoreError), writer_lock(path, wait=False):
+            pass
+
+
+@contextmanager
+def _at_rest(path: Path) -> Iterator[None]:
+    """No client has the file open for writing, and none has left changes in its log."""
+    while True:
+        with closing(connecting.attach(path)) as connection:
+            connecting.stored_revision(connection, path)
+        if not os.access(path, os.W_OK):
+            raise PermissionError(errno.EACCES, "the file is read-only")
+        with locks.against_clients(path):
+            if not _log_of(path).exists():
+                yield
+                return
         with connecting.when_unlocked(path, lambda: duckdb.connect(path)) as connection:
             connection.execute("CHECKPOINT")
-    held.enter_context(_shared_lock(path))
-    shutil.copy(path, copy)
+        if _log_of(path).exists():
+            raise OSError(errno.EIO, f"{_log_of(path).name} could not be checkpointed")
 
 
-@contextmanager
-def _writer_lock(path: Path) -> Iterator[None]:
-    lock = FileLock(path.with_name(f".{path.name}.lock"), mode=0o666)
-    try:
-        lock.acquire(timeout=1)
-    except Timeout:
-        log.warning("Waiting for another demodb command to finish writing %s.", path.name)
-        try:
-            lock.acquire(timeout=WRITER_WAIT_SECONDS)
-        except Timeout:
-            raise DemodbError(
-                f"Another demodb command has been writing {path} for over "
-                f"{WRITER_WAIT_SECONDS:.0f} seconds. Try again when it has finished."
-            ) from None
-    try:
-        yield
-    finally:
-        lock.release()
+def _compacted(copy: Path) -> Path:
+    compact = copy.with_name(f"{copy.name}.compact")
+    with duckdb.connect(config={"temp_directory": f"{compact}.spill"}) as connection:
+        connection.execute("SET enable_progress_bar = false")
+        connection.execute(f"ATTACH {literal(copy)} AS old (READ_ONLY, TYPE duckdb)")
+        connection.execute(f"ATTACH {literal(compact)} AS new (TYPE duckdb)")
+        shutil.copymode(copy, compact)
+        connection.execute("COPY FROM DATABASE old TO new; CHECKPOINT new")
+    return compact
 
 
-@contextmanager
-def _shared_lock(path: Path) -> Iterator[None]:
-    """Keeps clients from opening the file for writing; their changes would be lost."""
-    deadline = time.monotonic() + connecting.CLIENT_WAIT_SECONDS
-    with path.open("rb") as file:
-        while not _try_shared_lock(file.fileno()):
-            if time.monotonic() > deadline:
-                raise connecting.held_by(path, "a connection that has it open for writing")
-            time.sleep(0.1)
-        yield
-
-
-def _try_shared_lock(descriptor: int) -> bool:
-    if sys.platform == "win32":
-        return True
-    import fcntl
-
-    try:
-        if hasattr(fcntl, "F_OFD_SETLK"):
-            # Unlike an ordinary lock, this one survives the closing of other descriptors.
-            whole_file = struct.pack("hhqqi", fcntl.F_RDLCK, os.SEEK_SET, 0, 0, 0)
-            fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, whole_file)
-        else:
-            fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
+def _share_as(path: Path, original: os.stat_result) -> None:
+    """Colleagues keep the access that they had. Only root may give a file to another owner."""
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, original.st_gid), (original.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(path, owner, group)
+    path.chmod(original.st_mode & 0o777)
 
 
 @contextmanager
 def _write_errors(path: Path) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        raise DemodbError(
-            f"Cannot write {path}: {error.strerror}. Its folder must be writable and have room "
-            "for a second copy of it. Nothing was changed."
+    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
+        raise StoreError(
+            f"Cannot write {path}: {getattr(error, 'strerror', None) or error}. Its folder must "
+            "be writable and have room for a second copy of it. Nothing was changed."
         ) from error
 
 
+def _status(path: Path) -> os.stat_result | None:
+    return path.stat() if path.exists() and path.stat().st_size else None
+
+
+def _identity(status: os.stat_result | None) -> tuple[int, ...] | None:
+    return status and (status.st_ino, status.st_size, status.st_mtime_ns)
+
+
+def _leftovers(path: Path) -> list[Path]:
+    return list(path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 32}.working*"))
+
+
 def _remove_leftovers(path: Path) -> None:
-    for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 32}.working*"):
+    for leftover in _leftovers(path):
         if leftover.is_dir():
             shutil.rmtree(leftover)
         else:

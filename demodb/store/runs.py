@@ -24,6 +24,7 @@ class RunInputs:
     all_options: Mapping[str, object]
     input_files: Mapping[str, str]
     source_ids: Sequence[int]
+    tables: Sequence[str]
     views: Mapping[str, str]
     code_hash: str
     versions: Mapping[str, str]
@@ -69,19 +70,39 @@ def save_run(writer: Writer, inputs: RunInputs, outputs: RunOutputs) -> int:
     for name, value in fields.items():
         if not isinstance(value, str | int | None):
             fields[name] = json.dumps(value)
+    writer.insert("run_estimates", outputs.estimates, f"SELECT {run_id} AS run_id, * FROM incoming")
+    fields["results_hash"] = results_hashes(writer.connection, f"run_id = {run_id}")[run_id]
     writer.session.add(
         Run(run_id=run_id, fingerprint=inputs.fingerprint, created_at=now(), **fields)
     )
     writer.session.add_all(RunSource(run_id=run_id, source_id=s) for s in inputs.source_ids)
     surveys = {*inputs.surveys, *outputs.estimates["survey"].unique().to_pylist()}
     writer.session.add_all(RunSurvey(run_id=run_id, survey=survey) for survey in surveys)
-    writer.insert("run_estimates", outputs.estimates, f"SELECT {run_id} AS run_id, * FROM incoming")
+    writer.connection.execute(
+        """INSERT OR IGNORE INTO view_versions BY NAME
+        FROM view_definitions WHERE list_contains(?, view_name)""",
+        [list(inputs.views)],
+    )
 
     analysis = inputs.analysis
     indicators = [(analysis, name, *words) for name, words in outputs.indicators.items()]
     _upsert(writer, Indicator, indicators)
     _upsert(writer, Flag, [(analysis, *flag) for flag in outputs.flags.items()])
     return run_id
+
+
+def results_hashes(connection: Connection, condition: str = "true") -> dict[int, str]:
+    """By run. The columns are named, so that a later format may add others."""
+    found = connection.execute(f"""
+        SELECT run_id, sha256(string_agg(
+            sha256(concat(
+                survey, '|', indicator, '|', grouped_by, '|',
+                array_to_string(map_keys(dimensions) || map_values(dimensions), '|'), '|',
+                value, '|', se, '|', ci_low, '|', ci_high, '|', n, '|', flag, '|',
+                deff, '|', denominator, '|', weighted_denominator
+            )), '' ORDER BY position))
+        FROM run_estimates WHERE {condition} GROUP BY ALL""")
+    return dict(found.fetchall())
 
 
 def _upsert(writer: Writer, model: type[Indicator | Flag], rows: Sequence[tuple[str, ...]]) -> None:

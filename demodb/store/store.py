@@ -1,32 +1,37 @@
 """One database file, read through short connections and written in batches."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from demodb.errors import DemodbError
-from demodb.store import connecting, views
+from demodb.store import connecting, publishing, staleness
 from demodb.store.connecting import Connection
 
 if TYPE_CHECKING:
     from demodb.store.writer import WorkingDatabase, Writer
 
 
-class Store:
+class Store(threading.local):
+    """A batch belongs to the thread that began it. Other threads see the published state."""
+
     def __init__(self, path: Path) -> None:
         # Through any link, so that publishing replaces the file and not the link.
         self.path = path.expanduser().resolve()
         self._batch: ExitStack | None = None
+        self._locked = False
+        self._copy: publishing.WorkingCopy | None = None
         self._working: WorkingDatabase | None = None
 
     @property
     def exists(self) -> bool:
-        return self._working is not None or (self.path.exists() and self.path.stat().st_size > 0)
+        return self._working is not None or publishing.exists(self.path)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
-        """The published state, or within a batch the batch's own. Upgrades an older file."""
+        """The published state, or within a batch the batch's own. Upgrades an older format."""
         if self._working:
             yield self._working.connection
             return
@@ -36,27 +41,28 @@ class Store:
                 "`demodb demo`, or name another database with --db."
             )
         with closing(connecting.attach(self.path)) as connection:
-            revision = connecting.stored_revision(connection, self.path)
-            if revision == connecting.revisions()[-1] and views.views_are_current(connection):
+            if connecting.stored_revision(connection, self.path) == connecting.revisions()[-1]:
+                staleness.refresh(connection, temporary=True)
                 yield connection
                 return
         self.create()
-        if self._working:
-            yield self._working.connection
-        else:
-            with closing(connecting.attach(self.path)) as connection:
-                yield connection
+        with self.read() as connection:
+            yield connection
 
     def create(self) -> None:
-        """Make the file if it is absent, and bring it to this release's format."""
+        """Make the file if it is absent, and bring its format, views and stale marks up to date."""
         with self.batch():
-            self._open()
+            self._open().changed = True
 
     @contextmanager
     def write(self) -> Iterator["Writer"]:
         """One transaction, published when it or the batch around it ends."""
-        with self.batch(), self._open().transaction() as writer:
-            yield writer
+        with self.batch():
+            working = self._open()
+            with working.transaction() as writer:
+                connecting.refuse_export(writer.connection, self.path)
+                yield writer
+            working.changed = True
 
     @contextmanager
     def batch(self) -> Iterator[None]:
@@ -67,19 +73,29 @@ class Store:
         try:
             with ExitStack() as self._batch:
                 yield
-                if self._working:
-                    self._working.checkpoint()
+                if self._copy and self._working and self._working.changed:
+                    self._working.finish()
+                    self._copy.publish(compact=self._working.erased)
         finally:
-            self._batch = self._working = None
+            self._batch = self._copy = self._working = None
+            self._locked = False
+
+    def lock(self) -> None:
+        """Keep other writers out until the batch ends, so that what is read stays true."""
+        assert self._batch is not None
+        if not self._locked:
+            self._batch.enter_context(publishing.writer_lock(self.path))
+            self._locked = True
 
     def _open(self) -> "WorkingDatabase":
-        from demodb.store.publishing import working_copy
         from demodb.store.writer import WorkingDatabase
 
         assert self._batch is not None
         if self._working is None:
+            self.lock()
             with ExitStack() as opened:
-                copy = opened.enter_context(working_copy(self.path))
-                self._working = opened.enter_context(closing(WorkingDatabase(copy, self.path)))
+                self._copy = opened.enter_context(publishing.working_copy(self.path))
+                working = WorkingDatabase(self._copy.path, self.path)
+                self._working = opened.enter_context(closing(working))
                 self._batch.push(opened.pop_all())
         return self._working

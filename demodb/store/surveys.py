@@ -68,9 +68,8 @@ def read_surveys(connection: Connection) -> dict[str, Survey]:
     for survey, table, source_id, described in connection.execute("""
         SELECT survey, table_name, source_id,
             list((column_name, variable, collected, kept_as)) FILTER (column_name IS NOT NULL)
-        FROM source_contents JOIN sources USING (source_id)
-        LEFT JOIN variables USING (source_id, table_name)
-        WHERE retired_at IS NULL GROUP BY ALL ORDER BY source_id
+        FROM current_contents LEFT JOIN variables USING (source_id, table_name)
+        GROUP BY ALL ORDER BY source_id
     """).fetchall():
         sources.setdefault(survey, {}).setdefault(table, []).append(source_id)
         columns = variables.setdefault(survey, {}).setdefault(table, {})

@@ -57,15 +57,17 @@ def views_are_current(connection: Connection) -> bool:
     return dict(stored) == {name: view.sql for name, view in shipped_views().items()}
 
 
-def rebuild_views(connection: Connection) -> None:
-    """Replace demodb's own views. Any that a user has made stay."""
-    views = shipped_views()
+def rebuild_views(connection: Connection, temporary: bool = False) -> None:
+    """Replace demodb's own views, or shadow them. Any that a user has made stay."""
+    views, kind = shipped_views(), "TEMP VIEW" if temporary else "VIEW"
+    if temporary:
+        connection.execute("CREATE TEMP TABLE view_definitions AS FROM view_definitions LIMIT 0")
     for (name,) in connection.execute("SELECT view_name FROM view_definitions").fetchall():
         connection.execute(f"DROP VIEW IF EXISTS {identifier(name)}")
     connection.execute("DELETE FROM view_definitions")
     for name in TopologicalSorter({v.name: v.reads for v in views.values()}).static_order():
         view = views[name]
-        connection.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS\n{view.sql}")
+        connection.execute(f"CREATE OR REPLACE {kind} {identifier(name)} AS\n{view.sql}")
         connection.execute(f"COMMENT ON VIEW {identifier(name)} IS {literal(view.description)}")
     rows = ", ".join(
         f"({literal(view.name)}, {literal(view.sql)}, {literal(view.hash)})"

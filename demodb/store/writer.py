@@ -13,8 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import InstrumentedAttribute, Session
 from sqlalchemy.pool import NullPool
 
-from demodb.errors import DemodbError
-from demodb.store import connecting, views
+from demodb.store import connecting, staleness, views
 from demodb.store.sql_text import identifier
 
 
@@ -55,12 +54,15 @@ class WorkingDatabase:
 
     def __init__(self, copy: Path, published: Path) -> None:
         self._published = published
+        # Whether there is anything to publish, and whether rows have been deleted from the file.
+        self.changed = self.erased = False
         engine = create_engine(URL.create("duckdb", database=str(copy)), poolclass=NullPool)
         with self._disk_errors():
             self._link = engine.connect()
             self.connection = cast(connecting.Connection, self._link.connection.driver_connection)
         try:
             self._prepare()
+            self._erasures = self._count_erasures()
         except BaseException:
             self.close()
             raise
@@ -71,9 +73,14 @@ class WorkingDatabase:
             yield Writer(session, self.connection)
             session.flush()
 
-    def checkpoint(self) -> None:
+    def finish(self) -> None:
+        """Leave one complete file, closed."""
+        with self.transaction():
+            staleness.refresh(self.connection)
+        self.erased = self._count_erasures() > self._erasures
         with self._disk_errors():
             self.connection.execute("CHECKPOINT")
+        self.close()
 
     def close(self) -> None:
         self._link.close()
@@ -81,15 +88,20 @@ class WorkingDatabase:
     def _prepare(self) -> None:
         connecting.confine(self.connection)
         revision = connecting.stored_revision(self.connection, self._published)
-        outdated = revision != connecting.revisions()[-1]
-        if outdated:
+        if revision != connecting.revisions()[-1]:
             from demodb.store.migration import upgrade
 
             with self.transaction():
                 upgrade(self._link)
-        if outdated or not views.views_are_current(self.connection):
             with self.transaction():
                 views.rebuild_views(self.connection)
+        with self.transaction():
+            staleness.refresh(self.connection)
+
+    def _count_erasures(self) -> int:
+        counts = """SELECT (SELECT count(retired_at) FROM sources)
+            + (SELECT count(removed_at) FROM source_contents)"""
+        return int(self.connection.execute(counts).fetchall()[0][0])
 
     @contextmanager
     def _disk_errors(self) -> Iterator[None]:
@@ -99,7 +111,7 @@ class WorkingDatabase:
             cause = error.orig if isinstance(error, DBAPIError) else error
             if not isinstance(cause, duckdb.OperationalError | duckdb.FatalException):
                 raise
-            raise DemodbError(
+            raise connecting.StoreError(
                 f"Cannot write {self._published}: {cause}. Check that there is room on the disk "
                 "and in memory. Nothing was changed."
             ) from error

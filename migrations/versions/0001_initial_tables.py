@@ -895,6 +895,30 @@ def upgrade() -> None:
         ),
     )
     op.create_table(
+        "current_inputs",
+        sa.Column(
+            "kind",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="code, file (named by an option) or package.",
+        ),
+        sa.Column(
+            "name",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The analysis, the file's path, or demodb.",
+        ),
+        sa.Column(
+            "hash",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="Its SHA-256. A run that recorded another is stale.",
+        ),
+    )
+    op.create_table(
         "dwellings",
         sa.Column(
             "household",
@@ -959,6 +983,31 @@ def upgrade() -> None:
             comment="How many times it occurs.",
         ),
         sa.PrimaryKeyConstraint("source_id", "variable", "code"),
+    )
+    op.create_table(
+        "exports",
+        sa.Column(
+            "exported_at",
+            sa.DateTime(),
+            autoincrement=False,
+            nullable=False,
+            comment="When, in UTC.",
+        ),
+        sa.Column(
+            "min_cases",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="Estimates from fewer unweighted cases were withheld.",
+        ),
+        sa.Column(
+            "withheld",
+            sa.BigInteger(),
+            autoincrement=False,
+            nullable=False,
+            comment="How many estimates were withheld.",
+        ),
+        sa.PrimaryKeyConstraint("exported_at"),
     )
     op.create_table(
         "flags",
@@ -2128,6 +2177,13 @@ def upgrade() -> None:
             comment="JSON: the SHA-256 of each file that an option names.",
         ),
         sa.Column(
+            "tables",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="JSON: the tables that were read.",
+        ),
+        sa.Column(
             "views",
             sa.String(),
             autoincrement=False,
@@ -2177,6 +2233,13 @@ def upgrade() -> None:
             comment="SHA-256 of all the inputs: an equal one is not run again.",
         ),
         sa.Column(
+            "results_hash",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="SHA-256 of its estimates, which `demodb check` tests.",
+        ),
+        sa.Column(
             "created_at",
             sa.DateTime(),
             autoincrement=False,
@@ -2214,6 +2277,13 @@ def upgrade() -> None:
             autoincrement=False,
             nullable=False,
             comment="The number of rows.",
+        ),
+        sa.Column(
+            "removed_at",
+            sa.DateTime(),
+            autoincrement=False,
+            nullable=True,
+            comment="When the survey was removed, in UTC.",
         ),
         sa.PrimaryKeyConstraint("source_id", "survey", "table_name"),
     )
@@ -2398,6 +2468,107 @@ def upgrade() -> None:
             comment="Whether the records are simulated.",
         ),
         sa.PrimaryKeyConstraint("survey"),
+    )
+    op.create_table(
+        "sync_steps",
+        sa.Column(
+            "sync_id", sa.Integer(), autoincrement=False, nullable=False, comment="The sync."
+        ),
+        sa.Column(
+            "step",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="Its place within the sync.",
+        ),
+        sa.Column(
+            "action", sa.String(), autoincrement=False, nullable=False, comment="load or fit."
+        ),
+        sa.Column(
+            "item",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="The file, or the analysis with its surveys and settings.",
+        ),
+        sa.Column(
+            "status",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="loaded, replaced, fitted, unchanged, skipped or failed.",
+        ),
+        sa.Column(
+            "message",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="What was done, or why it was not.",
+        ),
+        sa.Column(
+            "run_id",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=True,
+            comment="The run that a fit gave.",
+        ),
+        sa.Column(
+            "source_ids",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="JSON: the sources that a load gave.",
+        ),
+        sa.Column(
+            "entry_hash",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="SHA-256 of the plan's entry and its files' sizes and times.",
+        ),
+        sa.Column(
+            "state_hash",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="SHA-256 of the code and of what was loaded at the time.",
+        ),
+        sa.PrimaryKeyConstraint("sync_id", "step"),
+    )
+    op.create_table(
+        "syncs",
+        sa.Column(
+            "sync_id",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=False,
+            comment="Counts up in the order of syncing.",
+        ),
+        sa.Column(
+            "plan", sa.String(), autoincrement=False, nullable=False, comment="The plan's path."
+        ),
+        sa.Column(
+            "plan_text",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="What the plan said.",
+        ),
+        sa.Column(
+            "started_at",
+            sa.DateTime(),
+            autoincrement=False,
+            nullable=False,
+            comment="When it began, in UTC.",
+        ),
+        sa.Column(
+            "finished_at",
+            sa.DateTime(),
+            autoincrement=False,
+            nullable=False,
+            comment="When its last step ended, in UTC.",
+        ),
+        sa.PrimaryKeyConstraint("sync_id"),
     )
     op.create_table(
         "tabulation_cells",
@@ -2653,6 +2824,27 @@ def upgrade() -> None:
             comment="SHA-256 of the query, less comments and spacing.",
         ),
         sa.PrimaryKeyConstraint("view_name"),
+    )
+    op.create_table(
+        "view_versions",
+        sa.Column(
+            "view_name", sa.String(), autoincrement=False, nullable=False, comment="The view."
+        ),
+        sa.Column(
+            "hash",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="As in the `views` of a run.",
+        ),
+        sa.Column(
+            "sql",
+            sa.String(),
+            autoincrement=False,
+            nullable=False,
+            comment="Its query, with comments.",
+        ),
+        sa.PrimaryKeyConstraint("view_name", "hash"),
     )
     op.create_table(
         "women",

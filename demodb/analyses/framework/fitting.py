@@ -2,18 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from pathlib import Path
 from typing import Any
 
-from demodb.analyses.framework.code_hash import code_hash, versions
-from demodb.analyses.framework.definition import Analysis
+from demodb.analyses.framework.definition import Analysis, OptionsT
 from demodb.analyses.framework.flags import COMMON_FLAGS
 from demodb.analyses.framework.options import Options
 from demodb.analyses.framework.registry import find_analysis
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Results
+from demodb.code_hash import code_hash, versions
 from demodb.errors import DemodbError, listed
 from demodb.hashing import hash_file
-from demodb.store.connecting import Connection
+from demodb.store.connecting import Connection, refuse_export
 from demodb.store.results import with_parents
 from demodb.store.runs import RunInputs, RunOutputs, find_equal_run, save_run
 from demodb.store.store import Store
@@ -28,25 +29,48 @@ def fit(
     by: Sequence[str],
     where: str | None,
     given: Mapping[str, object],
+    folder: Path = Path(),
 ) -> tuple[int, bool]:
-    """The run's number, and whether it is new."""
+    """The run's number, and whether it is new. Options name files from `folder`."""
     analysis = find_analysis(name)
     options = analysis.options.parse(given)
-    by = with_parents([d for d in dict.fromkeys(by) if d not in analysis.dimensions])
+    in_full = located(options, folder)
+    by = grouping(analysis, by)
     where = (where or "").strip() or None
     with store.batch():
         if analysis.default_surveys == "none" and not survey_names and not store.exists:
             store.create()
         with store.read() as connection:
+            refuse_export(connection, store.path)
             surveys = choose_surveys(read_surveys(connection), analysis, options, survey_names)
-            inputs = run_inputs(analysis, surveys, by, where, options)
+            inputs = run_inputs(analysis, surveys, by, where, options, folder)
             if (equal := find_equal_run(connection, inputs)) is not None:
                 return equal, False
-            outputs = compute(connection, analysis, surveys, by, where, options)
+            outputs = compute(connection, analysis, surveys, by, where, in_full)
         with store.write() as writer:
-            if (equal := find_equal_run(writer.connection, inputs)) is not None:
+            # Another process may have loaded or fitted meanwhile.
+            connection = writer.connection
+            surveys = choose_surveys(read_surveys(connection), analysis, options, survey_names)
+            latest = run_inputs(analysis, surveys, by, where, options, folder)
+            if (equal := find_equal_run(connection, latest)) is not None:
                 return equal, False
-            return save_run(writer, inputs, outputs), True
+            if latest != inputs:
+                outputs = compute(connection, analysis, surveys, by, where, in_full)
+            return save_run(writer, latest, outputs), True
+
+
+def located(options: OptionsT, folder: Path) -> OptionsT:
+    """With the full paths of their files, so that a run can be checked from any folder."""
+    paths = {
+        name: (folder / value.expanduser()).resolve()
+        for name, value in options
+        if isinstance(value, Path)
+    }
+    return options.model_copy(update=paths)
+
+
+def grouping(analysis: Analysis[Any], by: Sequence[str]) -> list[str]:
+    return with_parents([d for d in dict.fromkeys(by) if d not in analysis.dimensions])
 
 
 def choose_surveys(
@@ -83,7 +107,9 @@ def run_inputs(
     by: Sequence[str],
     where: str | None,
     options: Options,
+    folder: Path,
 ) -> RunInputs:
+    as_typed, options = options.changed(), located(options, folder)
     for path in options.files():
         if not path.is_file():
             raise DemodbError(f"{path}: there is no such file. Check the option that names it.")
@@ -93,10 +119,11 @@ def run_inputs(
         surveys=[survey.name for survey in surveys],
         grouped_by=",".join(sorted(by)),
         subset=where or "",
-        options=options.changed(),
+        options=as_typed,
         all_options=options.model_dump(mode="json"),
         input_files={str(path): hash_file(path) for path in options.files()},
         source_ids=sorted({source for some in sources for source in some}),
+        tables=sorted(analysis.tables),
         views=view_hashes(analysis.views),
         code_hash=code_hash(analysis.name),
         versions=versions(),

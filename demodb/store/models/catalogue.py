@@ -57,6 +57,7 @@ class SourceContent(Base):
     survey: Mapped[str] = column("The survey's name, which outlives its removal.", key=True)
     table_name: Mapped[str] = column("The table that received the rows.", key=True)
     row_count: Mapped[int] = column("The number of rows.", BigInteger)
+    removed_at: Mapped[datetime | None] = column("When the survey was removed, in UTC.")
 
 
 class Variable(Base):

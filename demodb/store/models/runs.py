@@ -21,6 +21,7 @@ class Run(Base):
     options: Mapped[str] = column("The options that differ from their defaults, as KEY=VALUE.")
     all_options: Mapped[str] = column("JSON: every option's value.")
     input_files: Mapped[str] = column("JSON: the SHA-256 of each file that an option names.")
+    tables: Mapped[str] = column("JSON: the tables that were read.")
     views: Mapped[str] = column("JSON: the hash of each view that was read.")
     code_hash: Mapped[str] = column("SHA-256 of the analysis's code and all that it imports.")
     versions: Mapped[str] = column("JSON: the versions of demodb, Python and the libraries.")
@@ -28,6 +29,7 @@ class Run(Base):
     details: Mapped[str] = column("JSON: by survey, the design and the inputs that were derived.")
     notes: Mapped[str] = column("JSON: what the analysis remarked on.")
     fingerprint: Mapped[str] = column("SHA-256 of all the inputs: an equal one is not run again.")
+    results_hash: Mapped[str] = column("SHA-256 of its estimates, which `demodb check` tests.")
     created_at: Mapped[datetime] = column("When it was stored, in UTC.")
 
 
@@ -47,6 +49,16 @@ class RunSurvey(Base):
 
     run_id: Mapped[int] = column("The run.", key=True, references="runs.run_id")
     survey: Mapped[str] = column("A survey, or several joined by ' + '.", key=True)
+
+
+class ViewVersion(Base):
+    """One text of one view that some run read. It outlives the view's next change."""
+
+    __tablename__ = "view_versions"
+
+    view_name: Mapped[str] = column("The view.", key=True)
+    hash: Mapped[str] = column("As in the `views` of a run.", key=True)
+    sql: Mapped[str] = column("Its query, with comments.")
 
 
 class StoredEstimate(Base):

@@ -1,0 +1,92 @@
+"""Identifies the code that computes an analysis, by reading it and never by importing it."""
+
+import ast
+import hashlib
+import os
+import platform
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from demodb.hashing import hash_file, hash_value
+from demodb.resources import PACKAGE
+
+# The parts of the package that can change a result, once the records are loaded.
+COMPUTING = ("analyses", "methods", "survey", "months", "ingest.places", "examples.papers")
+LIBRARIES = ("demodb", "duckdb", "numpy", "scipy", "pandas", "pyarrow")
+
+
+@cache
+def code_hash(analysis: str) -> str:
+    """Of its module, all that it imports and their tables, less comments and docstrings."""
+    logic: dict[str, str] = {}
+    waiting = [f"analyses.{analysis.replace('-', '_')}"]
+    while waiting:
+        module = waiting.pop()
+        if module not in logic and module.startswith(COMPUTING) and (path := _source_of(module)):
+            logic[module], imported = _parse(path)
+            waiting += imported
+    return hash_value(logic)
+
+
+@cache
+def folder_stamp(folder: Path = PACKAGE) -> str:
+    """Of every byte under a folder. It takes milliseconds, where `code_hash` must parse."""
+    digest = hashlib.sha256()
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if name != "__pycache__")
+        for name in sorted(name for name in names if not name.startswith(".")):
+            digest.update(name.encode() + Path(parent, name).read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def versions() -> dict[str, str]:
+    from importlib import metadata
+
+    return {"python": platform.python_version()} | {n: metadata.version(n) for n in LIBRARIES}
+
+
+def _source_of(module: str) -> Path | None:
+    stem = PACKAGE.joinpath(*module.split("."))
+    return next((p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file()), None)
+
+
+@cache
+def _parse(path: Path) -> tuple[str, list[str]]:
+    """A module's hash, and the modules of the package that it imports."""
+    tree = ast.parse(path.read_text("utf-8"))
+    imported = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module:
+            imported += [node.module, *(f"{node.module}.{name.name}" for name in node.names)]
+        elif isinstance(node, ast.Import):
+            imported += [name.name for name in node.names]
+        elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = node.body[bool(ast.get_docstring(node)) :]
+    logic = " ".join(_tokens(tree))
+    tables = {
+        file.name: hash_file(file)
+        for file in path.parent.iterdir()
+        if file.is_file() and file.suffix != ".py" and file.stem in logic
+    }
+    own = [name.removeprefix("demodb.") for name in imported if name.startswith("demodb.")]
+    return hash_value([logic, tables]), own
+
+
+def _tokens(node: object) -> Iterator[str]:
+    """Unlike `ast.dump` and `ast.unparse`, the same under every version of Python."""
+    if isinstance(node, ast.Constant):
+        yield ascii(node.value)
+    elif isinstance(node, ast.AST):
+        yield f"{type(node).__name__}("
+        for name, value in ast.iter_fields(node):
+            if value is not None and value != []:
+                yield name
+                yield from _tokens(value)
+        yield ")"
+    elif isinstance(node, list):
+        for item in node:
+            yield from _tokens(item)
+    else:
+        yield ascii(node)

@@ -1,0 +1,58 @@
+"""Tells SQL the present state of the inputs that live outside the database: code and files.
+
+A writer stores it. A reader that finds it out of date shadows it for its own connection, so
+that reading never waits for a writer, and works in a read-only folder.
+"""
+
+from contextlib import suppress
+from pathlib import Path
+
+from demodb.code_hash import code_hash, folder_stamp
+from demodb.hashing import hash_file
+from demodb.store import views
+from demodb.store.connecting import Connection
+from demodb.store.sql_text import literal
+
+Inputs = dict[tuple[str, str], str]
+PACKAGE_ROW = ("package", "demodb")
+
+
+def refresh(connection: Connection, temporary: bool = False) -> bool:
+    """Bring the views and `current_inputs` up to date. Whether either was behind."""
+    behind = not views.views_are_current(connection)
+    if behind:
+        views.rebuild_views(connection, temporary)
+    found = connection.execute("SELECT kind, name, hash FROM current_inputs").fetchall()
+    stored = {(kind, name): digest for kind, name, digest in found}
+    present = _observe(connection, stored)
+    if present == stored:
+        return behind
+    if temporary:
+        connection.execute("CREATE TEMP TABLE current_inputs AS FROM current_inputs LIMIT 0")
+    connection.execute("DELETE FROM current_inputs")
+    rows = [f"({', '.join(map(literal, (*key, digest)))})" for key, digest in present.items()]
+    connection.execute(f"INSERT INTO current_inputs (kind, name, hash) VALUES {', '.join(rows)}")
+    return True
+
+
+def is_shadowed(connection: Connection) -> bool:
+    """Whether other SQL clients see older views or stale marks than this reader does."""
+    return bool(connection.execute("SELECT 1 FROM duckdb_tables() WHERE temporary").fetchall())
+
+
+def _observe(connection: Connection, stored: Inputs) -> Inputs:
+    present = {PACKAGE_ROW: folder_stamp()}
+    same_package = stored.get(PACKAGE_ROW) == folder_stamp()
+    for analysis, files in connection.execute(
+        "SELECT analysis, flatten(list(json_keys(input_files))) FROM runs GROUP BY ALL"
+    ).fetchall():
+        known = stored.get(("code", analysis)) if same_package else None
+        present["code", analysis] = known or code_hash(analysis)
+        for name in set(files):
+            # A file that is out of reach, as on a colleague's machine, has not thereby changed.
+            if ("file", name) in stored:
+                present["file", name] = stored["file", name]
+            with suppress(OSError):
+                if Path(name).is_file():
+                    present["file", name] = hash_file(Path(name))
+    return present

@@ -1,0 +1,65 @@
+-- One row per run with an input that has changed since: a source, an option's file, a view or the
+-- code. `stale` gives every reason.
+with inputs as (
+    select
+        run_id,
+        surveys::json::varchar[] as surveys,
+        tables::json::varchar[] as tables,
+        views::json::map(varchar, varchar) as views,
+        input_files::json::map(varchar, varchar) as files
+    from runs
+),
+
+reasons as (
+    select
+        inputs.run_id,
+        if(contents.removed_at is null, sources.file || ' was replaced', contents.survey || ' was removed')
+            as reason
+    from inputs
+    inner join run_sources on run_sources.run_id = inputs.run_id
+    inner join sources on sources.source_id = run_sources.source_id
+    inner join source_contents as contents on contents.source_id = sources.source_id
+    where coalesce(contents.removed_at, sources.retired_at) is not null
+        and (list_contains(inputs.surveys, contents.survey) or contents.removed_at is null)
+
+    union
+
+    select inputs.run_id, added.file || ' was added'
+    from inputs
+    inner join current_contents as added
+        on list_contains(inputs.surveys, added.survey) and list_contains(inputs.tables, added.table_name)
+    anti join run_sources
+        on run_sources.run_id = inputs.run_id and run_sources.source_id = added.source_id
+    -- A new issue of a file that the run read is told of above.
+    where added.file not in (
+        select sources.file
+        from run_sources as own
+        inner join sources on sources.source_id = own.source_id
+        where own.run_id = inputs.run_id and sources.retired_at is not null
+    )
+
+    union
+
+    select inputs.run_id, parse_filename(present.name) || ' has changed'
+    from inputs
+    inner join current_inputs as present
+        on present.kind = 'file' and inputs.files[present.name] <> present.hash
+
+    union
+
+    select used.run_id, 'the view ' || used.entry.key || ' has changed'
+    from (select run_id, unnest(map_entries(views)) as entry from inputs) as used
+    anti join view_definitions as present
+        on present.view_name = used.entry.key and present.hash = used.entry.value
+
+    union
+
+    select runs.run_id, 'the code of ' || runs.analysis || ' has changed'
+    from runs
+    inner join current_inputs as present on present.kind = 'code' and present.name = runs.analysis
+    where present.hash <> runs.code_hash
+)
+
+select run_id, string_agg(reason, '; ' order by reason) as stale
+from reasons
+group by all
