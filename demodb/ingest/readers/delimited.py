@@ -71,7 +71,7 @@ class DelimitedRecords(Records):
             encoding=self._stream_encoding if wide else "utf8",
         )
         parsing = arrow_csv.ParseOptions(
-            self._separator, newlines_in_values=True, invalid_row_handler=on_misfit
+            delimiter=self._separator, newlines_in_values=True, invalid_row_handler=on_misfit
         )
         converting = arrow_csv.ConvertOptions(
             include_columns=columns,
