@@ -1,0 +1,168 @@
+"""Contraceptive discontinuation and switching, from the DHS calendar."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from demodb.analyses.discontinuation.episodes import (
+    EPISODES,
+    WITHHELD_UNDER_EPISODES,
+    CalendarOptions,
+    check_calendars,
+    episodes_of,
+    has_calendar,
+    life_table_cells,
+    life_table_sums,
+)
+from demodb.analyses.discontinuation.indicators import INDICATORS
+from demodb.analyses.framework.definition import Analysis
+from demodb.analyses.framework.flags import size_flags
+from demodb.analyses.framework.request import Request
+from demodb.analyses.framework.results import Results, Rows
+from demodb.analyses.framework.sample import Cells, Domain, Group
+from demodb.errors import DemodbError
+from demodb.methods.discontinuation import LifeTable
+from demodb.store.results import ALL
+from demodb.store.surveys import Survey
+from demodb.survey.arrays import Batch
+from demodb.survey.estimate import Estimate
+
+# DHS's seven groups, as the view `calendar_episodes` names them.
+REASONS = (
+    *("failure", "wanted pregnancy", "other fertility", "side effects"),
+    *("more effective", "other method", "other"),
+)
+# A woman belongs to the group of each method that she used, and to that of all methods.
+USERS = Domain(
+    view=f"""(SELECT survey, woman_id, list(DISTINCT method) || ['{ALL}'] AS methods_used
+        FROM {EPISODES} GROUP BY ALL) AS users""",
+    split={"method": "unnest(methods_used)"},
+)
+OF_THE_GROUP = f"_labels[-1] IN ({EPISODES}.method, '{ALL}')"
+
+
+class DiscontinuationOptions(CalendarOptions):
+    months: int = Field(12, ge=1, le=60, description="The months of use that the rates cover.")
+    life_table: Literal["total", "groups"] = Field(
+        "total", description="Give the table month by month for the total, or for every group too."
+    )
+
+
+def run(request: Request[DiscontinuationOptions], results: Results) -> None:
+    options = request.options
+    for survey in request.surveys:
+        check_calendars(request.connection, survey, options, results)
+        with episodes_of(request.connection, survey):
+            reasons = _reasons_of(request, survey)
+            groups = request.sample(survey).groups(*_cells(options, reasons), domain=USERS)
+        for group in groups:
+            _add_group(group, options, reasons)
+        if not groups:
+            results.rows(survey.name).sized(0).add("discontinuation_rate", None)
+            results.note(f"{survey.name}: the chosen women began no episode of use in the window.")
+
+
+def _reasons_of(request: Request[DiscontinuationOptions], survey: Survey) -> tuple[str, ...]:
+    ((stops, given),) = request.connection.execute(
+        f"SELECT count(*) FILTER (stopped), count(*) FILTER (reason_given) FROM {EPISODES}"
+    ).fetchall()
+    collected = survey.has("women", "calendar_reasons")
+    if collected and 2 * given >= stops:
+        return REASONS
+    if collected and request.options.bad_calendars == "refuse":
+        raise DemodbError(
+            f"{survey.name}: only {given:,} of {stops:,} episodes that stopped have a reason in "
+            "their last month, so vcal_2 does not line up with vcal_1. Load a file that keeps "
+            "their leading blanks, or add --set bad_calendars=skip for rates without reasons."
+        )
+    request.results.note(f"{survey.name} has no usable reasons for stopping, so none are given.")
+    return ()
+
+
+def _cells(options: DiscontinuationOptions, reasons: tuple[str, ...]) -> list[Cells]:
+    causes = {reason: f"weight * (reason = '{reason}')::INTEGER" for reason in reasons}
+    causes["switched"] = "weight * switched::INTEGER"
+    return [
+        *life_table_cells(max(options.months, options.fit_months), {"": OF_THE_GROUP}),
+        Cells(causes, EPISODES, "exit_month - 1", options.months, f"stopped AND {OF_THE_GROUP}"),
+    ]
+
+
+def _measures(
+    sums: Batch, options: DiscontinuationOptions, reasons: tuple[str, ...], monthly: bool
+) -> Batch:
+    table = LifeTable(sums["stopped"], sums["stayed"])
+    curve = table.curve(options.fit_months)
+    causes = [sums["stopped"][:, : options.months], *(sums[c] for c in (*reasons, "switched"))]
+    lost = np.minimum(table.incidence(np.stack(causes)), 1).transpose(1, 0, 2)
+    measures = {"rates": lost[..., -1], "a": curve.a, "r": curve.r}
+    if monthly:
+        fitted = curve.at(np.arange(1, options.fit_months + 1) / 12)
+        measures |= {"lost": lost[:, :-1], "hazard": table.hazard}
+        measures |= {"observed": table.continuing, "exponential": fitted}
+    return measures
+
+
+def _add_group(group: Group, options: DiscontinuationOptions, reasons: tuple[str, ...]) -> None:
+    sums = group.totals.sums
+    begun = group.totals.total("begun")[0]
+    rows = group.rows.sized(begun).flagged(*size_flags(begun, WITHHELD_UNDER_EPISODES))
+    monthly = group.is_total or options.life_table == "groups"
+    causes = {cause: sums[cause] for cause in (*reasons, "switched")}
+    found = replace(group.totals, sums=life_table_sums(sums) | causes).estimate(
+        partial(_measures, options=options, reasons=reasons, monthly=monthly)
+    )
+    *rates, switching = found["rates"].each()
+    episodes = group.totals.total("episodes")[0]
+    for reason, rate in zip((ALL, *reasons), rates, strict=True):
+        rows.where(reason=reason).add("discontinuation_rate", rate, weighted_denominator=episodes)
+    rows.add("switching_rate", switching, weighted_denominator=episodes)
+    add_curve(rows, found["a"], found["r"])
+    if monthly:
+        _add_monthly(rows, "discontinuation_hazard", found["hazard"])
+        for model in ("observed", "exponential"):
+            _add_monthly(rows.where(model=model), "continuation", found[model])
+        for reason, lost in zip((ALL, *reasons), found["lost"].each(), strict=True):
+            _add_monthly(rows.where(reason=reason), "cumulative_discontinuation", lost)
+
+
+def add_curve(rows: Rows, a: Estimate, r: Estimate) -> None:
+    """An `a` held at 1 has no standard error; that of `r` then takes it as known."""
+    if np.isnan(a.value):
+        rows = rows.flagged("no_fit")
+    if a.value == 1:
+        rows.flagged("on_bound").add("a", a.without_error())
+    else:
+        rows.add("a", a)
+    rows.add("r", r)
+
+
+def _add_monthly(rows: Rows, indicator: str, by_month: Estimate) -> None:
+    """Up to the last month that anything is known of."""
+    months = int(np.flatnonzero(np.isfinite(by_month.value)).max(initial=-1)) + 1
+    rows.add_along(indicator, by_month[:months], "month", range(1, months + 1))
+
+
+def _unsuited(survey: Survey, _: DiscontinuationOptions) -> str | None:
+    if has_calendar(survey):
+        return None
+    return survey.lacks("women") or (
+        "it has no contraceptive calendar (vcal_1). Some surveys collected none, among them "
+        "NFHS-1 and NFHS-2; use one that did"
+    )
+
+
+ANALYSIS = Analysis(
+    name="discontinuation",
+    summary="Contraceptive discontinuation by method and reason, from the DHS calendar.",
+    options=DiscontinuationOptions,
+    indicators=INDICATORS,
+    run=run,
+    unsuited=_unsuited,
+    tables=["women"],
+    views=["observed_episodes"],
+    dimensions=["method", "reason", "month", "model"],
+)

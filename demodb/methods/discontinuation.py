@@ -1,0 +1,78 @@
+"""The competing-risks life table of contraceptive use, and the continuation curve fitted to it.
+
+The last axis of every array is the month of use, from the first.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from demodb.survey.arrays import Array, ratio
+
+FEWEST_FITTED_MONTHS = 3
+
+
+@dataclass(frozen=True)
+class Continuation:
+    """The curve a exp(-r t): the share who really start, and the yearly hazard of stopping."""
+
+    a: Array
+    r: Array
+
+    def at(self, years: Array) -> Array:
+        return np.asarray(self.a[..., None] * np.exp(-self.r[..., None] * years))
+
+
+@dataclass(frozen=True)
+class LifeTable:
+    """Those at risk in each month, who either `stopped` at its end or `stayed`."""
+
+    stopped: Array
+    stayed: Array
+
+    @property
+    def hazard(self) -> Array:
+        return ratio(self.stopped, self.stopped + self.stayed)
+
+    @property
+    def continuing(self) -> Array:
+        """After each month. Unknown past a month with no one at risk, unless all had stopped."""
+        product = np.cumprod(1 - self.hazard, axis=-1)
+        return np.where(np.logical_or.accumulate(product == 0, axis=-1), 0.0, product)
+
+    def incidence(self, stops: Array) -> Array:
+        """The share lost to one cause by the end of each month that `stops` covers."""
+        months = stops.shape[-1]
+        after = self.continuing[..., : months - 1]
+        before = np.concatenate([np.ones((*after.shape[:-1], 1)), after], axis=-1)
+        hazard = ratio(stops, (self.stopped + self.stayed)[..., :months])
+        return np.cumsum(np.where(before == 0, 0.0, before * hazard), axis=-1)
+
+    def curve(self, months: int) -> Continuation:
+        """Least squares on the log of the share continuing, holding a to at most 1.
+
+        A month weighs as much as the episodes that outlast it, so a thin tail counts for little.
+        """
+        continuing = self.continuing[..., :months]
+        usable = continuing > 0
+        weight = np.where(usable, self.stayed[..., :months], 0.0)
+        t = np.arange(1, months + 1) / 12
+        y = -np.log(np.where(usable, continuing, 1.0))
+        total, sum_t, sum_y, sum_tt, sum_ty = (
+            (weight * term).sum(axis=-1) for term in (1, t, y, t * t, t * y)
+        )
+        slope = ratio(total * sum_ty - sum_t * sum_y, total * sum_tt - sum_t**2)
+        intercept = ratio(sum_y - slope * sum_t, total)
+        free = intercept > 0
+        a = np.exp(-np.where(free, intercept, 0.0))
+        r = np.maximum(np.where(free, slope, ratio(sum_ty, sum_tt)), 0)
+        enough = usable.sum(axis=-1) >= FEWEST_FITTED_MONTHS
+        return Continuation(np.where(enough, a, np.nan), np.where(enough, r, np.nan))
+
+
+def stayers(entered: Array, stopped: Array, censored: Array) -> Array:
+    """Those at risk in each month who did not stop at its end."""
+    arrived = np.cumsum(entered, axis=-1)
+    stayed = arrived - np.cumsum(stopped + censored, axis=-1) + censored
+    # Rounding must not leave a speck of exposure where everyone has gone.
+    return np.where(stayed > 1e-12 * arrived, stayed, 0.0)

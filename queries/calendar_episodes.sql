@@ -1,0 +1,85 @@
+-- One row per episode of contraceptive use: a run of months with one method in a readable calendar.
+-- `began` and `ended` count its first and last months back from the interview, which is 0.
+-- `under_way` marks one that was running when the calendar opens, so that its true start is unknown.
+with split as (
+    select
+        survey,
+        woman_id,
+        events,
+        reasons,
+        -- Each piece is an episode, with the months of no method that came after it.
+        regexp_extract_all(
+            events,
+            '[0BPT]*(?:1+|2+|3+|4+|5+|6+|7+|8+|9+|A+|C+|D+|E+|F+|G+|H+|I+|J+|K+|L+|M+|N+|O+|Q+|R+|S+|'
+            || 'U+|V+|W+|X+|Y+|Z+|\?+)'
+        ) as pieces
+    from calendars
+    where fault is null and regexp_matches(events, '[^0BPT]')
+),
+
+numbered as (
+    select *, unnest(range(1, len(pieces) + 1)) as place from split
+),
+
+placed as (
+    select
+        survey,
+        woman_id,
+        events,
+        right(pieces[place], 1) as code,
+        length(ltrim(pieces[place], '0BPT')) as months,
+        length(array_to_string(pieces[1:place], '')) - 1 as began,
+        began - months + 1 as ended,
+        trim(substr(reasons, ended + 1, 1)) as reason_code
+    from numbered
+)
+
+select
+    survey,
+    woman_id,
+    case code
+        when '1' then 'pill'
+        when '2' then 'iud'
+        when '3' then 'injectable'
+        when '4' then 'diaphragm'
+        when '5' then 'condom'
+        when '6' then 'female sterilization'
+        when '7' then 'male sterilization'
+        when '8' then 'rhythm'
+        when '9' then 'withdrawal'
+        when 'W' then 'other traditional'
+        when 'N' then 'implant'
+        when 'A' then 'abstinence'
+        when 'L' then 'lam'
+        when 'C' then 'female condom'
+        when 'F' then 'foam or jelly'
+        when 'E' then 'emergency'
+        when 'M' then 'other modern'
+        when 'S' then 'standard days'
+        when '?' then 'unknown'
+        else 'code ' || lower(code)
+    end as method,
+    began,
+    ended,
+    months,
+    began = length(events) - 1 as under_way,
+    nullif(reason_code, '') as reason_code,
+    case
+        when ended = 0 then null
+        when reason_code = '1' then 'failure'
+        when reason_code = '2' then 'wanted pregnancy'
+        when reason_code in ('9', 'A', 'D') then 'other fertility'
+        when reason_code in ('4', '5') then 'side effects'
+        when reason_code = '7' then 'more effective'
+        when reason_code in ('6', '8', 'C') then 'other method'
+        else 'other'
+    end as reason,
+    -- A woman who wanted a more effective method may take a month to start it.
+    ended > 0 and (
+        not contains('0BPT', substr(events, ended, 1))
+        or (
+            reason_code = '7' and ended > 1 and substr(events, ended, 1) = '0'
+            and not contains('0BPT', substr(events, ended - 1, 1))
+        )
+    ) as switched
+from placed

@@ -1,0 +1,15 @@
+-- One row per episode of use that DHS's life table observes, in months 3 to 62 before interview.
+-- It is at risk in its months of use after `entry_month`, through `exit_month`. If it did not stop
+-- then, it is censored.
+select
+    survey,
+    woman_id,
+    method,
+    greatest(began - 62, 0) as entry_month,
+    began - greatest(ended, 3) + 1 as exit_month,
+    ended >= 3 as stopped,
+    case when ended >= 3 then reason end as reason,
+    ended >= 3 and reason_code is not null as reason_given,
+    ended >= 3 and switched as switched
+from calendar_episodes
+where not under_way and began >= 3 and ended <= 62
