@@ -5,19 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from demodb import limits
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.dictionaries import Field, read_dictionary
+from demodb.ingest.readers.gathering import CHUNK_BYTES, Bytes, gather, masked, text_cells
 from demodb.ingest.readers.label_files import add_companion_labels
 from demodb.ingest.readers.records import Batch, Records, SourceVariable
 from demodb.ingest.text import decode
 
-Bytes = NDArray[np.uint8]
-
-CHUNK_BYTES = 2**24
-BATCH_ROWS = 2**16
 BLANK, ZERO = ord(" "), ord("0")
 
 
@@ -42,15 +38,11 @@ class FixedWidthRecords(Records):
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
         fields = [self._unambiguous(name) for name in names]
-        wanted = np.concatenate([np.arange(field.start, field.end) for field in fields])
-        gathered: list[Bytes] = []
-        for lines in self._lines():
-            gathered.append(lines[:, wanted])
-            if sum(map(len, gathered)) >= BATCH_ROWS:
-                yield self._batch(fields, np.concatenate(gathered))
-                gathered = []
-        if gathered:
-            yield self._batch(fields, np.concatenate(gathered))
+        for parts in gather(self._lines(), [(field.start, field.end) for field in fields]):
+            yield {
+                field.name: field_values(field, part, self.encoding)
+                for field, part in zip(fields, parts, strict=True)
+            }
 
     def _unambiguous(self, name: str) -> Field:
         field = self._fields[name]
@@ -64,29 +56,25 @@ class FixedWidthRecords(Records):
                 )
         return field
 
-    def _batch(self, fields: Sequence[Field], gathered: Bytes) -> Batch:
-        edges = np.cumsum([field.end - field.start for field in fields])[:-1]
-        parts = np.split(np.ascontiguousarray(gathered.T), edges)
-        return {
-            field.name: field_values(field, part, self.encoding)
-            for field, part in zip(fields, parts, strict=True)
-        }
-
     def _lines(self) -> Iterator[Bytes]:
-        """Chunks of whole lines, each padded to the dictionary's width."""
-        number, trimmed, rest = 0, None, b""
+        """Chunks of whole lines, each at least as wide as the dictionary says."""
+        number, size, trimmed = 0, CHUNK_BYTES, None
         with self.file.open() as stream:
-            chunk = stream.read(CHUNK_BYTES).removeprefix(codecs.BOM_UTF8)
-            while chunk:
-                *lines, rest = (rest + chunk).split(b"\n")
-                chunk = stream.read(CHUNK_BYTES)
-                if len(rest) > limits.LINE_BYTES:
-                    raise self._misfit(number + len(lines) + 1, len(rest))
-                if not chunk and (last := rest.rstrip(b"\r\x1a")).strip():
-                    if len(last) < self._width:
-                        raise self.file.damaged(f"it ends inside line {number + len(lines) + 1:,}")
-                    lines.append(last)
-                lines = [line.removesuffix(b"\r") for line in lines]
+            while chunk := stream.read(size):
+                if not chunk.endswith(b"\n"):
+                    chunk += stream.readline(limits.LINE_BYTES)
+                chunk = chunk if number else chunk.removeprefix(codecs.BOM_UTF8)
+                if (even := _even_lines(chunk, self._width)) is not None:
+                    yield even
+                    number += len(even)
+                    # So that the next chunk ends with a line, and is not copied.
+                    size = max(CHUNK_BYTES // even.shape[1], 1) * even.shape[1]
+                    continue
+                lines = [line.removesuffix(b"\r") for line in chunk.rstrip(b"\x1a").split(b"\n")]
+                if not lines[-1].strip():
+                    lines.pop()
+                elif len(lines[-1]) < self._width:
+                    raise self.file.damaged(f"it ends inside line {number + len(lines):,}")
                 if trimmed is None:
                     trimmed = _looks_trimmed(lines, self._width)
                 yield self._padded(lines, number, trimmed)
@@ -110,6 +98,16 @@ class FixedWidthRecords(Records):
         )
 
 
+def _even_lines(chunk: bytes, width: int) -> Bytes | None:
+    """The usual case, with no copy: every line is exactly as wide as the dictionary says."""
+    ending = b"\r\n" if chunk[width : width + 1] == b"\r" else b"\n"
+    if not chunk or len(chunk) % (width + len(ending)):
+        return None
+    lines = np.frombuffer(chunk, np.uint8).reshape(-1, width + len(ending))
+    ends_match = (lines[:, width:] == np.frombuffer(ending, np.uint8)).all()
+    return lines if ends_match and (lines[:, width - 1] >= BLANK).all() else None
+
+
 def _looks_trimmed(lines: Sequence[bytes], width: int) -> bool:
     """Whether trailing blanks were cut from every line, which is not the same as one cut line."""
     short = [len(line) for line in lines if 0 < len(line) < width]
@@ -122,11 +120,13 @@ def field_values(field: Field, characters: Bytes, encoding: str | None) -> pa.Ar
     """One field, given as (width, rows): numbers if all are plain digits, else its text."""
     if not field.is_text and len(characters) < 16:
         blank = characters == BLANK
-        digits = np.where(blank, 0, characters - ZERO)
+        digits = (characters - ZERO) * ~blank
         if digits.max(initial=0) <= 9 and not (blank[1:] & ~blank[:-1]).any():
-            numbers = 10.0 ** np.arange(len(characters))[::-1] @ digits
-            return pa.array(numbers / 10**field.decimals, mask=blank[-1])
-    cells = np.ascontiguousarray(characters.T).view(f"S{len(characters)}")[:, 0].tolist()
+            numbers = digits[0].astype(np.int16 if len(digits) < 5 else np.int64)
+            for place in digits[1:]:
+                numbers = numbers * 10 + place
+            return masked(numbers / 10**field.decimals if field.decimals else numbers, ~blank[-1])
+    cells = text_cells(characters)
     # Trailing blanks are only padding. Leading ones carry meaning.
     texts = [(c.decode() if c.isascii() else decode(c, encoding)).rstrip(" ") for c in cells]
     if field.decimals:

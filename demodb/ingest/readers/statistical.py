@@ -12,11 +12,12 @@ import pyarrow as pa
 
 from demodb.errors import DemodbError
 from demodb.ingest.files import InputFile
+from demodb.ingest.readers.gathering import BATCH_ROWS
+from demodb.ingest.readers.stata_rows import StataRows
 from demodb.ingest.readers.label_files import add_companion_labels
 from demodb.ingest.readers.records import Batch, Records, SourceVariable
 from demodb.ingest.text import redecode
 
-BATCH_ROWS = 2**16
 # The library adds a column with this suffix to say which kind of missing value a null was.
 MARK = "__missing"
 STATA_END = b"</stata_dta>"
@@ -32,8 +33,11 @@ class StatisticalRecords(Records):
         self.row_count = metadata["row_count"]
         # Stata before format 118 does not state its encoding, and the library assumes one.
         self._unstated = file.suffix == ".dta" and metadata["version"] < 118
+        self._stata = None
         if file.suffix == ".dta":
-            self._check_stata_end(metadata)
+            with self._library_errors():
+                self._check_stata_end(metadata)
+                self._stata = StataRows(path, metadata, encoding if self._unstated else "utf-8")
         described = metadata.get("variables") or metadata["columns"]
         self._names = {variable["name"].lower(): variable["name"] for variable in described}
         formats = self._sas_formats()
@@ -66,8 +70,16 @@ class StatisticalRecords(Records):
             return {k.upper(): v for k, v in readstat.read_sas7bcat(str(path)).items()}
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
-        own = [self._names[name] for name in names]
         rows = 0
+        fast = self._stata if self._stata and self._stata.can_read(names) else None
+        for batch in fast.read(names, self.marked_missing) if fast else self._by_library(names):
+            rows += len(batch[names[0]])
+            yield batch
+        if self.row_count and rows != self.row_count:
+            raise self.file.damaged(f"it has {rows:,} of its {self.row_count:,} records")
+
+    def _by_library(self, names: Sequence[str]) -> Iterator[Batch]:
+        own = [self._names[name] for name in names]
         with self._library_errors():
             # The lazy scan cannot choose columns and mark missing values at once; this can.
             marks = readstat.InformativeNullOpts(own, suffix=MARK, use_value_labels=False)
@@ -83,14 +95,11 @@ class StatisticalRecords(Records):
             )
             reader.set_with_columns(own)
             while (frame := reader.next()) is not None:
-                rows += len(frame)
                 for name in own:
                     if name + MARK in frame:
                         codes = frame[name + MARK].drop_nulls()
                         self.marked_missing.update((name.lower(), code) for code in codes)
                 yield {name.lower(): self._values(frame[name]) for name in own}
-        if self.row_count and rows != self.row_count:
-            raise self.file.damaged(f"it has {rows:,} of its {self.row_count:,} records")
 
     def _values(self, series: pl.Series) -> pa.Array:
         if series.dtype == pl.Float32:

@@ -1,0 +1,41 @@
+"""Picks the needed bytes out of records of one width. Stata and flat files are both like that."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+
+# Small enough to stay in the processor's cache between reading and gathering.
+CHUNK_BYTES = 2**22
+BATCH_ROWS = 2**16
+
+
+def gather(chunks: Iterable[Bytes], spans: Sequence[tuple[int, int]]) -> Iterator[list[Bytes]]:
+    """From chunks of (records, width), batches that hold each span as (its bytes, records)."""
+    wanted = np.concatenate([np.arange(start, end) for start, end in spans])
+    edges = np.cumsum([end - start for start, end in spans])[:-1]
+    parts: list[Bytes] = []
+    rows = 0
+    for chunk in chunks:
+        parts.append(np.ascontiguousarray(chunk.take(wanted, axis=1).T))
+        rows += len(chunk)
+        if rows >= BATCH_ROWS:
+            batch, parts, rows = np.concatenate(parts, axis=1), [], 0
+            yield np.split(batch, edges)
+    if parts:
+        yield np.split(np.concatenate(parts, axis=1), edges)
+
+
+def text_cells(characters: Bytes) -> list[bytes]:
+    """One span's bytes for each record, less any closing NULs."""
+    cells = np.ascontiguousarray(characters.T).view(f"S{len(characters)}")
+    return list(cells[:, 0].tolist())
+
+
+def masked(values: np.ndarray, known: NDArray[np.bool_]) -> pa.Array:
+    """Without the copy that `pa.array(values, mask=...)` makes."""
+    buffers = [pa.py_buffer(np.packbits(known, bitorder="little")), pa.py_buffer(values)]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
