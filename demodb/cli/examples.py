@@ -31,17 +31,25 @@ def simulate(
     folder: Annotated[Path, typer.Argument(help="Made if it does not exist.")],
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same bytes.")] = 1,
     women: Annotated[
-        int, typer.Option(min=1000, max=10_000_000, help="Women listed in each round.")
-    ] = 40_000,
+        int | None,
+        typer.Option(min=1000, max=10_000_000, help="Women listed in each round. [default: 40000]"),
+    ] = None,
+    national: Annotated[
+        bool,
+        typer.Option(
+            "--national", help="Instead, one round with the size and width of NFHS-5 (5 GB)."
+        ),
+    ] = False,
 ) -> None:
     """Write simulated NFHS-shaped rounds, and the parameters that made them.
 
     Example: demodb simulate rounds --seed 2
     """
-    from demodb.examples.simulation.writing import write_simulation
+    from demodb.examples.simulation.parameters import NATIONAL_WOMEN
+    from demodb.examples.simulation.writing import write_national, write_simulation
 
-    for path in write_simulation(folder, seed, women):
+    write, usual = (write_national, NATIONAL_WOMEN) if national else (write_simulation, 40_000)
+    for path in write(folder, seed, women or usual):
         typer.echo(path)
-    say(
-        f"These records are simulated. Load them with: demodb load {shlex.quote(str(folder))}/*.DTA"
-    )
+    files = shlex.quote(str(folder)) + "/*.DTA"
+    say(f"These records are simulated. Load them with: demodb load {files}")

@@ -20,6 +20,8 @@ FORMULA_START = re.compile(r"[=@\t\r]|[-+](?![\d.]+$).")
 
 def plain(value: Any) -> Any:
     """A cell as a JSON value."""
+    if value is np.ma.masked:
+        return None
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

@@ -13,7 +13,13 @@ COMMON_FLAGS = {
     "not_converged": "The fit did not converge, so it has no standard error.",
     "on_bound": "A parameter ended on its bound, so the fit has no standard error.",
     "no_fit": "Too little data to fit the model.",
+    "infeasible": "No value of the unknown reaches the goal.",
+    "not_reached": "It does not happen within the years covered.",
+    "paper_input": "Rests on a value from the paper, because the survey gives none.",
+    "extension": "Goes beyond the paper's method.",
 }
+# Each says why a value or its standard error is empty.
+REASONS = frozenset({"no_data", "no_fit", "not_converged", "on_bound", "infeasible", "not_reached"})
 
 
 def size_flags(cases: float, withheld_under: float = 25) -> list[str]:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from demodb.analyses.framework.definition import SHARE, Analysis
-from demodb.analyses.framework.flags import COMMON_FLAGS
+from demodb.analyses.framework.flags import COMMON_FLAGS, REASONS
 from demodb.store.results import ALL
 from demodb.survey.estimate import Estimate
 from demodb.survey.intervals import confidence_intervals
@@ -150,7 +150,7 @@ class Rows:
 def _flag_text(row: Mapping[str, Any], empty: bool, no_se: bool, simulated: set[str]) -> str | None:
     """No number is ever empty without a flag that says why."""
     flags = list(row["flags"])
-    explained = {"no_fit", "not_converged", "on_bound", "no_data"} & set(flags)
+    explained = REASONS.intersection(flags)
     if empty and not explained:
         flags.append("no_data")
     elif no_se and row["sampled"] and not explained:

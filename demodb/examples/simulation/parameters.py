@@ -1,7 +1,7 @@
 """The known truth behind the simulated rounds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from demodb.months import century_month
 
@@ -55,6 +55,7 @@ class Round:
     state_labels: tuple[str, ...]
     sterilization: Mapping[str, Sterilization]
     districts: int = 0
+    women_per_cluster: int = 30
 
 
 def _by_zone(*curves: tuple[float, float, float]) -> dict[str, Sterilization]:
@@ -110,7 +111,18 @@ ROUNDS = (
     ),
 )
 
-WOMEN_PER_CLUSTER = 30
+# The last round again, with the dates, size and width of NFHS-5.
+NATIONAL = replace(
+    ROUNDS[-1],
+    number=5,
+    code="IA7",
+    file_stem="SIMULATED_IAIR7EFL",
+    first_month=century_month(2019, 5),
+    districts=707,
+    women_per_cluster=24,
+)
+NATIONAL_WOMEN, NATIONAL_COLUMNS = 724_115, 5_972
+
 URBAN_SHARE = 0.3
 # A cluster's R is its zone's times a factor drawn evenly from 1 less this to 1 plus this.
 CLUSTER_SPREAD = 0.3

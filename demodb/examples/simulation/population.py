@@ -76,7 +76,7 @@ def draw_population(
 ) -> Population:
     """Every state gets as many clusters, so the weights differ widely."""
     zones, shares = zip(*parameters.STATES.values(), strict=True)
-    clusters = max(women // parameters.WOMEN_PER_CLUSTER, 4 * len(zones))
+    clusters = max(women // survey.women_per_cluster, 4 * len(zones))
     cluster = np.arange(women) * clusters // women
     districts = max(survey.districts, len(zones))
     district_of = np.arange(clusters) * districts // clusters

@@ -4,17 +4,16 @@ import json
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from demodb.errors import DemodbError
 from demodb.examples.simulation import background, births, contraception, districts, parameters
-from demodb.examples.simulation.parameters import ROUNDS, Round
+from demodb.examples.simulation.parameters import NATIONAL, NATIONAL_COLUMNS, ROUNDS, Round
 from demodb.examples.simulation.population import Population, Recode, draw_population
-from demodb.report.saving import replacing
+from demodb.examples.simulation.stata_files import write_stata
+from demodb.examples.simulation.wide_files import write_wide_flat, write_wide_stata
 
 # Each adds its variables, and may read those of the topics before it.
 Topic = Callable[[Recode, Population, np.random.Generator], None]
@@ -27,15 +26,11 @@ TOPICS: Sequence[Topic] = (
     births.add_births,
     contraception.add_contraception,
 )
-DATA_LABEL = "SIMULATED by demodb: these records describe no real women"
 
 
 def write_simulation(folder: Path, seed: int, women: int) -> list[Path]:
     """The paths written: the data files, and last the truth behind them."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise DemodbError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+    _make(folder)
     paths = []
     for survey in ROUNDS:
         paths.append(folder / f"{survey.file_stem}.DTA")
@@ -43,6 +38,18 @@ def write_simulation(folder: Path, seed: int, women: int) -> list[Path]:
     truth = folder / "SIMULATED_truth.json"
     truth.write_text(json.dumps(_truth(seed, women), indent=2) + "\n", encoding="utf-8")
     return [*paths, truth]
+
+
+def write_national(folder: Path, seed: int, women: int, flat: bool = False) -> list[Path]:
+    """One round with the width and districts of NFHS-5; with `flat`, as fixed-width too."""
+    _make(folder)
+    file = simulate_round(NATIONAL, women, seed)
+    paths = [folder / f"{NATIONAL.file_stem}.DTA"]
+    write_wide_stata(file, NATIONAL_COLUMNS, paths[0])
+    if flat:
+        paths.append(paths[0].with_suffix(".DAT"))
+        write_wide_flat(file, NATIONAL_COLUMNS, paths[-1])
+    return paths
 
 
 def simulate_round(
@@ -65,28 +72,11 @@ def simulate_round(
     return file
 
 
-def write_stata(file: Recode, path: Path) -> None:
-    """Format 114 with the narrowest whole-number types, as DHS writes its files."""
-    frame = pd.DataFrame({name: _narrowed(values) for name, values in file.columns.items()})
-    with replacing(path) as draft:
-        frame.to_stata(
-            draft,
-            write_index=False,
-            version=114,
-            time_stamp=datetime(2000, 1, 1),
-            data_label=DATA_LABEL,
-            variable_labels=dict(file.variable_labels.items()),
-            value_labels={name: dict(labels.items()) for name, labels in file.value_labels.items()},
-        )
-
-
-def _narrowed(values: np.ndarray) -> pd.Series:
-    if values.dtype.kind == "U":
-        return pd.Series(values, dtype=object)
-    largest = np.nanmax(np.abs(values), initial=0)
-    return pd.Series(values).astype(
-        "Int8" if largest <= 100 else "Int16" if largest <= 32_740 else "Int32"
-    )
+def _make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise DemodbError(f"Cannot make the folder {folder}: {error.strerror}.") from error
 
 
 def _truth(seed: int, women: int) -> dict[str, object]:

@@ -1,8 +1,9 @@
-"""A fast path for the whole numbers and short texts of a Stata file: all that DHS writes."""
+"""A fast path for the numbers and short texts of a Stata file. Dates are left to the library."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,15 @@ from demodb.ingest.readers.gathering import CHUNK_BYTES, Bytes, gather, masked, 
 from demodb.ingest.readers.records import Batch
 from demodb.ingest.text import decode
 
-INTEGERS = {"Numeric(Byte)": 1, "Numeric(Int)": 2, "Numeric(Long)": 4}
-WIDTHS = {**INTEGERS, "Numeric(Float)": 4, "Numeric(Double)": 8, "StrL": 8}
-# An integer type's last 27 values are the missing values . and .a to .z.
-MISSING_VALUES = 27
+# Each type's storage; and, read as an integer, its missing value . and the step to .a, .b ...
+NUMBERS = {
+    "Numeric(Byte)": (np.dtype("i1"), 101, 1),
+    "Numeric(Int)": (np.dtype("i2"), 32_741, 1),
+    "Numeric(Long)": (np.dtype("i4"), 2_147_483_621, 1),
+    "Numeric(Float)": (np.dtype("f4"), 0x7F << 24, 1 << 11),
+    "Numeric(Double)": (np.dtype("f8"), 0x7FE << 52, 1 << 40),
+}
+WIDTHS = {"StrL": 8} | {kind: storage.itemsize for kind, (storage, *_) in NUMBERS.items()}
 
 
 class StataRows:
@@ -35,7 +41,7 @@ class StataRows:
     def can_read(self, names: Sequence[str]) -> bool:
         ordinary = self._metadata["version"] >= 113 and self._metadata["byte_order"] == "Little"
         return ordinary and all(
-            (variable["type"] in INTEGERS or variable["type"].startswith("Str("))
+            variable["type"] != "StrL"
             and not (variable["format"] or "").lstrip("%-").startswith(("t", "d"))
             for variable in map(self._variables.__getitem__, names)
         )
@@ -44,8 +50,8 @@ class StataRows:
         """Counts each of .a to .z into `marked`."""
         for fields in gather(self._chunks(), [self._spans[name] for name in names]):
             yield {
-                name: _integers(name, field, marked)
-                if self._variables[name]["type"] in INTEGERS
+                name: _numbers(name, kind, field, marked)
+                if (kind := self._variables[name]["type"]) in NUMBERS
                 else self._texts(field)
                 for name, field in zip(names, fields, strict=True)
             }
@@ -54,7 +60,8 @@ class StataRows:
         rows = self._metadata["row_count"]
         buffer = np.empty((max(CHUNK_BYTES // self._width, 1), self._width), np.uint8)
         with self._path.open("rb") as file:
-            file.seek(self._metadata["data_offset"])
+            tag = b"<data>" if self._metadata["version"] >= 117 else b""
+            file.seek(self._metadata["data_offset"] + len(tag))
             for first in range(0, rows, len(buffer)):
                 chunk = buffer[: rows - first]
                 yield chunk[: file.readinto(chunk.data.cast("B")) // self._width]
@@ -68,11 +75,14 @@ class StataRows:
         return pa.array([decode(cell, self._encoding).rstrip(" ") for cell in cells], pa.string())
 
 
-def _integers(name: str, field: Bytes, marked: Counter[tuple[str, str]]) -> pa.Array:
-    values = field[-1].view(np.int8).astype(f"i{len(field)}")
+def _numbers(name: str, kind: str, field: Bytes, marked: Counter[tuple[str, str]]) -> pa.Array:
+    storage, blank, step = NUMBERS[kind]
+    bits = field[-1].view(np.int8).astype(f"i{len(field)}")
     for lower in field[-2::-1]:
-        values = values << 8 | lower
-    blank = np.iinfo(values.dtype).max - MISSING_VALUES + 1
-    if values.max(initial=0) > blank:
-        marked.update((name, f".{chr(96 + code - blank)}") for code in values[values > blank].tolist())
-    return masked(values, values < blank)
+        bits = bits << 8 | lower
+    if bits.max(initial=0) > blank:
+        letters = np.minimum((bits[bits >= blank + step] - blank) // step, 26)
+        marked.update((name, f".{ascii_lowercase[letter - 1]}") for letter in letters.tolist())
+    values = masked(bits.view(storage), bits < blank)
+    # Through text, so that 12.3 does not become 12.300000190734863.
+    return values.cast(pa.string()).cast(pa.float64()) if storage == np.float32 else values

@@ -13,9 +13,9 @@ import pyarrow as pa
 from demodb.errors import DemodbError
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.gathering import BATCH_ROWS
-from demodb.ingest.readers.stata_rows import StataRows
 from demodb.ingest.readers.label_files import add_companion_labels
 from demodb.ingest.readers.records import Batch, Records, SourceVariable
+from demodb.ingest.readers.stata_rows import StataRows
 from demodb.ingest.text import redecode
 
 # The library adds a column with this suffix to say which kind of missing value a null was.

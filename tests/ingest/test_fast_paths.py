@@ -1,0 +1,81 @@
+"""Speed never changes a result: the NumPy paths agree with the library."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from demodb.examples.simulation.parameters import NATIONAL
+from demodb.examples.simulation.stata_files import write_stata
+from demodb.examples.simulation.wide_files import write_wide_flat, write_wide_stata
+from demodb.examples.simulation.writing import simulate_round
+from demodb.ingest.files import data_files
+from demodb.ingest.readers import fixed_width, gathering, open_records, stata_rows
+
+
+def assert_both_paths_agree(path):
+    (file,) = data_files(path)
+    with open_records(file) as records:
+        names = [name for name in records.variables if records._stata.can_read([name])]
+        marked = Counter()
+        fast = pa.concat_tables(map(pa.table, records._stata.read(names, marked)))
+        slow = pa.concat_tables(map(pa.table, records._by_library(names)))
+        assert len(fast) == records.row_count
+        assert fast.equals(slow.cast(fast.schema))
+        assert marked == records.marked_missing
+    return names, marked
+
+
+def test_on_every_real_stata_file(shared):
+    data = shared / "data"
+    paths = [*data.glob("dhs-model/*/*DT.converted.zip"), *data.glob("*/**/*.[dD][tT][aA]")]
+    assert len(paths) >= 10
+    assert sum(len(assert_both_paths_agree(path)[0]) for path in paths) > 6000
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_on_generated_files(version, monkeypatch):
+    monkeypatch.setattr(stata_rows, "CHUNK_BYTES", 1000)
+    monkeypatch.setattr(gathering, "BATCH_ROWS", 70)
+    rng = np.random.default_rng(version)
+    limits = {"Int8": (-127, 100), "Int16": (-32767, 32740), "Int32": (-(2**31) + 1, 2147483620)}
+    frame = pd.DataFrame(
+        {
+            kind.lower(): pd.array([low, high, None, *rng.integers(low, high, 297)], kind)
+            for kind, (low, high) in limits.items()
+        }
+    )
+    frame["real"] = rng.random(300)
+    frame["single"] = np.where(rng.random(300) < 0.1, np.nan, rng.normal(size=300)).astype("f4")
+    frame["text"] = rng.choice(["", "  a", "b  ", "é c", "the longest"], 300)
+    frame["marked"] = np.int16(12345)
+    frame.to_stata("w.dta", write_index=False, version=version)
+    marked = Path("w.dta").read_bytes().replace(b"\x39\x30", b"\xff\x7f", 7)
+    Path("w.dta").write_bytes(marked)
+    names, counts = assert_both_paths_agree(Path("w.dta"))
+    assert names == ["int8", "int16", "int32", "real", "single", "text", "marked"]
+    assert counts["marked", ".z"] > 0
+
+
+def test_accented_text_that_fills_its_field_is_whole():
+    pd.DataFrame({"text": ["é c"]}).to_stata("w.dta", write_index=False, version=114)
+    with open_records(*data_files(Path("w.dta"))) as records:
+        assert next(records.batches(["text"]))["text"].to_pylist() == ["é c"]
+
+
+def test_wide_stata_and_flat_files_hold_the_same_women(db, monkeypatch):
+    monkeypatch.setattr(fixed_width, "CHUNK_BYTES", 50_000)
+    file = simulate_round(NATIONAL, 1000, seed=3)
+    write_stata(file, Path("narrow.dta"))
+    write_wide_stata(file, 600, Path("wide.dta"))
+    write_wide_flat(file, 600, Path("flat.dat"))
+    assert pd.read_stata("wide.dta", convert_categoricals=False).shape == (1000, 600)
+    for name in ("narrow.dta", "wide.dta", "flat.dat"):
+        db.load(name, survey=name)
+    for table in ("women", "births"):
+        copies = db.sql(f"""select distinct count(*) from (
+            select * exclude (survey, source_id) from {table}) as rows group by rows""")
+        assert copies.to_numpy().tolist() == [[3]]
