@@ -928,6 +928,13 @@ def upgrade() -> None:
             comment="The household's serial number, as in `persons`.",
         ),
         sa.Column(
+            "year",
+            sa.SmallInteger(),
+            autoincrement=False,
+            nullable=False,
+            comment="The year in which it was counted.",
+        ),
+        sa.Column(
             "owned",
             sa.Boolean(),
             autoincrement=False,
@@ -1706,7 +1713,7 @@ def upgrade() -> None:
             sa.BigInteger(),
             autoincrement=False,
             nullable=False,
-            comment="Counts up through the census's files.",
+            comment="Counts up in the order of loading.",
         ),
         sa.Column(
             "household",
@@ -1771,11 +1778,18 @@ def upgrade() -> None:
             comment="Place of birth, by the source's labels or codes.",
         ),
         sa.Column(
+            "ancestry",
+            sa.String(),
+            autoincrement=False,
+            nullable=True,
+            comment="First ethnic origin, by the source's labels or codes.",
+        ),
+        sa.Column(
             "origin",
             sa.String(),
             autoincrement=False,
             nullable=True,
-            comment="Ethnic origin or ancestry; `multiple` if more than one.",
+            comment="Group of single ethnic origins, or Multiple.",
         ),
         sa.Column(
             "citizen",

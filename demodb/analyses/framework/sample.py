@@ -104,7 +104,7 @@ class Sample:
         self.by = {name: columns.resolve(name, "--by") for name in by}
         self.subset = columns.expression(where, "--where") if where else None
         self._connection, self._table = columns.connection, identifier(columns.table)
-        self._options, self._results = options, results
+        self._options, self.results = options, results
         self._join_on, self._weighted = f"USING (survey, {identifier(key)})", weighted
 
     def groups(self, *cells: Cells, domain: Domain | None = None) -> list[Group]:
@@ -160,7 +160,7 @@ class Sample:
 
     @cached_property
     def _clusters(self) -> Clusters:
-        return find_clusters(self.columns, self._options, self._results, self._weighted)
+        return find_clusters(self.columns, self._options, self.results, self._weighted)
 
     def _join(self, view: str | None) -> str:
         return f"JOIN {view} {self._join_on}" if view else ""
@@ -237,7 +237,7 @@ class Sample:
                 end = start + 1
             own = {name: values[start:end] for name, values in sums.items()}
             dimensions = dict(zip([*by, *domain.split], names, strict=True))
-            rows = self._results.rows(self.survey.name, dimensions).sized(int(n))
+            rows = self.results.rows(self.survey.name, dimensions).sized(int(n))
             totals = ClusterTotals(self.design, units.cluster[start:end], own)
             groups.append(Group(rows, totals, not by, factor))
         return groups

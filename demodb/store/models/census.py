@@ -12,7 +12,7 @@ class Person(Sampled, Base):
     __tablename__ = "persons"
     __mapper_args__ = {"primary_key": ["survey", "person_id"]}
 
-    person_id: Mapped[int] = column("Counts up through the census's files.", BigInteger)
+    person_id: Mapped[int] = column("Counts up in the order of loading.", BigInteger)
     household: Mapped[str | None] = column("The household's serial number.")
     year: Mapped[int] = column("The year in which the person was counted.", SmallInteger)
     replicate_weights: Mapped[list[float] | None] = column(
@@ -27,7 +27,8 @@ class Person(Sampled, Base):
     foreign_born: Mapped[bool | None] = column("Was not a citizen at birth.")
     arrival_year: Mapped[int | None] = column("Year of coming to live here.", SmallInteger)
     birthplace: Mapped[str | None] = column("Place of birth, by the source's labels or codes.")
-    origin: Mapped[str | None] = column("Ethnic origin or ancestry; `multiple` if more than one.")
+    ancestry: Mapped[str | None] = column("First ethnic origin, by the source's labels or codes.")
+    origin: Mapped[str | None] = column("Group of single ethnic origins, or Multiple.")
 
     citizen: Mapped[bool | None] = column("Is a citizen, by birth or naturalisation.")
     official_language: Mapped[bool | None] = column("Can converse in an official language.")
@@ -42,9 +43,10 @@ class Dwelling(Loaded, Base):
     """One dwelling of a housing file that was loaded beside a census's persons."""
 
     __tablename__ = "dwellings"
-    __mapper_args__ = {"primary_key": ["survey", "household"]}
+    __mapper_args__ = {"primary_key": ["survey", "year", "household"]}
 
     household: Mapped[str] = column("The household's serial number, as in `persons`.")
+    year: Mapped[int] = column("The year in which it was counted.", SmallInteger)
     owned: Mapped[bool | None] = column("The household owns it, with or without a mortgage.")
 
 

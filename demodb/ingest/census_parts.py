@@ -1,0 +1,102 @@
+"""Enters a file's persons in the catalogue: as new censuses, further states, or replacements."""
+
+from demodb.errors import listed
+from demodb.ingest.census_recipes import CensusRecipe
+from demodb.ingest.job import Job
+from demodb.months import century_month
+from demodb.store.connecting import records
+from demodb.store.models.catalogue import Source, Survey
+from demodb.store.models.census import CensusFile
+from demodb.store.sources import retire_source
+
+
+def register_parts(
+    job: Job, recipe: CensusRecipe, replicates: int, simulated: bool, stratified: bool
+) -> dict[str, int]:
+    """How many persons the file, now inserted, gave to each census."""
+    parts = records(
+        job.writer.connection,
+        """SELECT survey, count(*) AS persons, min(year) AS first, max(year) AS last,
+            max(weight) > 0 AS weighted, bool_or(replicate_weights[1] != 0)
+                AND bool_and(list_count(replicate_weights) = len(replicate_weights)) AS replicated
+        FROM persons WHERE source_id = ? GROUP BY ALL ORDER BY first""",
+        job.source_id,
+    )
+    names = [part["survey"] for part in parts]
+    for part in parts:
+        name = part["survey"]
+        if not part["weighted"]:
+            raise job.file.error(f"every weight in {name} is zero. Check the recipe's `weight`.")
+        if job.sources_of(name, "women"):
+            raise job.file.error(f"{name} is a survey of women. Give --survey another name.")
+        for earlier in job.sources_of(name, "persons"):
+            _make_room(job, recipe, name, earlier, names)
+        if replicates and not part["replicated"]:
+            job.notes.append(
+                f"Some replicate weights of {name} are blank, or all are zero, so its standard "
+                "errors will come from households."
+            )
+        job.writer.session.merge(
+            Survey(
+                survey=name,
+                country=recipe.census.country,
+                ever_married_sample=False,
+                first_interview=century_month(part["first"], 1),
+                last_interview=century_month(part["last"], 12),
+                top_age=None,
+                calendar="Gregorian",
+                month_offset=0,
+                strata="stratum" if stratified else "none",
+                simulated=simulated,
+            )
+        )
+        design = recipe.census.replicates if part["replicated"] else None
+        job.writer.session.add(
+            CensusFile(
+                survey=name,
+                source_id=job.source_id,
+                replicates=design.count if design else 0,
+                replicate_factor=design and design.factor,
+            )
+        )
+    return {part["survey"]: part["persons"] for part in parts}
+
+
+def _make_room(job: Job, recipe: CensusRecipe, name: str, earlier: Source, own: list[str]) -> None:
+    """A file of other regions joins the earlier one. A file of the same regions replaces it."""
+    (years, regions), (old_years, old_regions) = (
+        _coverage(job, name, source) for source in (job.source_id, earlier.source_id)
+    )
+    apart = None not in regions | old_regions and regions.isdisjoint(old_regions)
+    if apart and years == old_years and recipe.name == earlier.loader:
+        job.notes.append(f"This adds other regions to {name}, beside those of {earlier.file}.")
+        return
+    fed = job.writer.connection.execute(
+        "SELECT DISTINCT survey FROM census_files WHERE source_id = ?", [earlier.source_id]
+    ).fetchall()
+    lost = sorted({survey for (survey,) in fed} - set(own))
+    same_file = (earlier.file, earlier.member) == (job.file.path.name, job.file.member)
+    if lost and not same_file:
+        raise job.file.error(
+            f"it would replace {earlier.file} in {name}, and so empty {listed(lost)} too. "
+            "Give --survey another name."
+        )
+    if not (job.survey or same_file or regions >= old_regions):
+        raise job.file.error(
+            f"its contents name it {name}, but it covers only part of what {earlier.file} gave to "
+            f"that census. Add --survey with a new name to keep both, or --survey {name} to "
+            "replace it."
+        )
+    retire_source(job.writer, earlier.source_id)
+    job.notes.append(
+        f"This takes {earlier.file} (source {earlier.source_id}) out of {listed([name, *lost])}. "
+        "Runs that read it are now stale."
+    )
+
+
+def _coverage(job: Job, name: str, source_id: int) -> tuple[set[int], set[str | None]]:
+    pairs = job.writer.connection.execute(
+        "SELECT DISTINCT year, region FROM persons WHERE survey = ? AND source_id = ?",
+        [name, source_id],
+    ).fetchall()
+    return {year for year, _ in pairs}, {region for _, region in pairs}
