@@ -48,7 +48,7 @@ def print_report(report: LoadReport) -> None:
     if not report.changed:
         typer.echo(printable(f"{report.file} is already loaded as {name}. Nothing changed."))
         return
-    rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in report.rows.items())
+    rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in report.rows.items() if n)
     typer.echo(printable(f"Loaded {report.file} as {name}, by {report.loader}: {rows}."))
     details = [
         f"Not collected for {table}: {listed(columns, 40)}."

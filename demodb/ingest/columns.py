@@ -31,7 +31,12 @@ class Column(Section):
     decimals: int = Field(0, ge=0, le=12, description="Implied decimal places.")
     range: tuple[float, float] | None = Field(None, description="Valid values, after scaling.")
     outside: str | None = Field(None, description="Make values outside `range` NULL, and why.")
-    text: bool = Field(False, description="Read a helper column as text.")
+    text: bool = Field(False, description="Read a helper column or own variable as text.")
+    date: str | None = Field(
+        None,
+        description="How dates are written, such as %d/%m/%Y. They become century months in a "
+        "column whose name ends in _month, and otherwise days since 1970.",
+    )
     required: bool = Field(False, description="Refuse a file in which it is absent or blank.")
 
     @model_validator(mode="before")
@@ -45,7 +50,20 @@ class Column(Section):
             raise ValueError("give either `from` or `sql`")
         if self.sql and self.model_fields_set - {"sql", "required"}:
             raise ValueError("`sql` stands alone: read the variable into a helper column first")
+        if self.date and (self.codes or self.labels or self.text or self.decimals):
+            raise ValueError("`date` cannot go with `codes`, `labels`, `text` or `decimals`")
         return self
+
+    @property
+    def recodes(self) -> bool:
+        """Whether its values differ from the file's codes, so that their labels do not apply."""
+        return bool(self.codes or self.decimals or self.date)
+
+
+def code_spans(table: dict[str, str]) -> list[tuple[float, float]]:
+    """The lowest and highest code of each key that is not a text."""
+    matches = filter(None, map(CODE_RANGE.fullmatch, table))
+    return [(float(match[1]), float(match[2] or match[1])) for match in matches]
 
 
 def look_up(table: dict[str, Value] | dict[str, str], value: float | str) -> Value | None:

@@ -1,28 +1,47 @@
-"""Further variables that --keep brings along, which no recipe describes column by column."""
+"""Variables that have no column of their own: those of --keep, and of a recipe's [variables]."""
 
-import re
 from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
 
 from demodb.ingest.columns import Column
 from demodb.ingest.readers.records import SourceVariable
 from demodb.ingest.recoding import code_text
+from demodb.ingest.special_codes import labelled_special
+from demodb.store.sql_text import identifier
+from demodb.survey.arrays import Array
 
-NO_ANSWER = re.compile(
-    r"missing|don'?t know|does ?n[o']t know|dk|refused|not present|not ascertained|inconsistent"
-    r"|flagged( cases?)?|not (in universe|applicable)|.* out of plausible limits",
-    re.I,
-)
-NINES = re.compile(r"9+[3-9]")
+# The codes that questionnaires reserve, from the widest field down.
+RESERVED = ((99_990, 99_999), (9_990, 9_999), (994, 999), (96, 99))
+RESERVED_NEGATIVE = (-9999, -999, -99, -98, -88, -77, -9, -8, -7)
 
 
 def kept_column(name: str, variable: SourceVariable, declared: Mapping[str, str]) -> Column:
     """Special codes are the recipe's, and those that the file's labels show to be no answer."""
-    labels = {code_text(code): label.strip() for code, label in variable.value_labels.items()}
-    # A measurement labels only its special codes, and perhaps zero.
-    measured = all(code == "0" or NINES.fullmatch(code) for code in labels)
-    missing = {
-        code: label.lower()
-        for code, label in labels.items()
-        if NO_ANSWER.fullmatch(label) or (measured and code != "0")
-    }
-    return Column.model_validate({"from": name, "missing": {**declared, **missing}})
+    labelled = {code_text(code): reason for code, reason in labelled_special(variable).items()}
+    return Column.model_validate({"from": name, "missing": {**declared, **labelled}})
+
+
+def as_text(name: str, kind: pa.DataType) -> str:
+    """SQL for a value as the `kept` map holds it. True and false are 1 and 0."""
+    if is_text(kind):
+        return f"{identifier(name)}::VARCHAR"
+    return rf"regexp_replace({identifier(name)}::DOUBLE::VARCHAR, '\.0$', '')"
+
+
+def is_text(kind: pa.DataType) -> bool:
+    types = pa.types
+    tests = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean)
+    return not any(test(kind) for test in tests)
+
+
+def suspect_codes(values: Array) -> list[float]:
+    """Values that look like undeclared special codes: reserved ones, far from all the others."""
+    values = np.unique(values[np.isfinite(values)])
+    suspect = (values < 0) & np.isin(values[values < 0], RESERVED_NEGATIVE).all()
+    for low, high in RESERVED:
+        others = values[~suspect & ((values < low) | (values > high))]
+        if len(others) and others.max() < 0.85 * low:
+            suspect |= (values >= low) & (values <= high)
+    return [float(value) for value in values[suspect]] if not suspect.all() else []

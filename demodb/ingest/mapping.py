@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from demodb.errors import unknown
 from demodb.ingest.columns import Column
-from demodb.ingest.kept import kept_column
+from demodb.ingest.kept import as_text, is_text, kept_column
 from demodb.ingest.readers.records import Batch, Records
-from demodb.ingest.recoding import NUMBER, Recoder
+from demodb.ingest.recoding import KEPT, NUMBER, Recoder
 from demodb.store.models import Base
 from demodb.store.sql_text import identifier, literal
 from demodb.store.user_sql import check_expression, explained
@@ -21,7 +21,6 @@ from demodb.survey.arrays import Integers
 
 # In a variable's name, stands for each occurrence: b3_# is b3_01, b3_02 ...
 OCCURRENCE = "#"
-KEPT = "kept."
 ARROW_TYPES = {
     "VARCHAR": pa.string(),
     "DOUBLE": pa.float64(),
@@ -45,12 +44,24 @@ def check_section(table: str, columns: Mapping[str, Column]) -> None:
     types = column_types(table)
     for name, column in columns.items():
         if name not in types and not name.startswith("_"):
-            fix = "A helper column's name starts with _"
+            fix = "Put a variable of your own under [variables]; a helper's name starts with _"
             raise ValueError(str(unknown(f"{table} column", name, types, fix)))
         kind = _sql_type(name, column, types)
         wrong = [v for v in column.codes.values() if type(v) not in PYTHON_TYPES.get(kind, (int,))]
         if wrong or (column.labels and kind != "VARCHAR"):
             raise ValueError(f"{name} holds {kind}, so its `codes` or `labels` must give that")
+
+
+def check_variables(table: str, variables: Mapping[str, Column]) -> None:
+    """For a recipe's validator."""
+    for name, column in variables.items():
+        if name in Base.metadata.tables[table].columns:
+            raise ValueError(f"{table} has a column {name}: rename it, or move it to [{table}]")
+        if not re.fullmatch(r"[a-z_][a-z0-9_]*", name):
+            raise ValueError(f"name the variable {name!r} in lower-case letters, digits and _")
+        kinds = {float if type(value) is int else type(value) for value in column.codes.values()}
+        if len(kinds | ({str} if column.text or column.labels else set())) > 1:
+            raise ValueError(f"{name}'s `codes` must give only text, only numbers or only booleans")
 
 
 def occurrences(records: Records, pattern: str) -> dict[int, str]:
@@ -70,15 +81,21 @@ class Origin:
 
 
 class TableMapping:
-    """`convert` gives the recipe's columns, `kept`, and each row's `_record` and `_occurrence`."""
+    """`convert` gives the recipe's columns, `kept`, and each row's `_record` and `_occurrence`.
+
+    A column that is neither the table's nor a helper is one of the recipe's own [variables].
+    """
 
     def __init__(self, records: Records, table: str, columns: Mapping[str, Column]) -> None:
         self.records, self.table, self.columns = records, table, dict(columns)
         self.origins: dict[str, Origin] = {}
         self.collected: set[str] = set()
         self.kept_text: set[str] = set()
+        # Design columns that the file lacks, and that got a default.
+        self.supplied: set[str] = set()
         self.row_count = 0
         stored = column_types(table)
+        self.own = [name for name in columns if name not in stored and not name.startswith("_")]
         self._types = {name: _sql_type(name, column, stored) for name, column in columns.items()}
         self._engine = duckdb.connect(config={"enable_external_access": False, "threads": 1})
         for name, column in columns.items():
@@ -130,7 +147,7 @@ class TableMapping:
     def _read_into(self, name: str, pattern: str, column: Column) -> None:
         kind = ARROW_TYPES[self._types[name]]
         recoders = {
-            number: Recoder(self.records, variable, column, kind)
+            number: Recoder(self.records, variable, column, kind, name)
             for number, variable in occurrences(self.records, pattern).items()
         }
         self.origins[name] = Origin(pattern.replace(f"_{OCCURRENCE}", ""), recoders)
@@ -171,14 +188,21 @@ class TableMapping:
         for name, column in self.columns.items():
             if column.sql:
                 sql = check_expression(column.sql, f"The recipe's {self.table}.{name}").sql
-                typed = sql if name.startswith("_") else f"CAST({sql} AS {self._types[name]})"
+                untyped = name.startswith("_") or name in self.own
+                typed = sql if untyped else f"CAST({sql} AS {self._types[name]})"
                 selected.append(f"{typed} AS {identifier(name)}")
-        if kept := [name for name in self._types if name.startswith(KEPT)]:
-            pairs = ", ".join(f"{literal(n.removeprefix(KEPT))}: {identifier(n)}" for n in kept)
-            selected.append(f"MAP {{{pairs}}} AS kept")
         self._engine.register("recoded", recoded)
         with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
-            return self._engine.sql(f"SELECT {', '.join(selected)} FROM recoded").to_arrow_table()
+            rows = self._engine.sql(f"SELECT {', '.join(selected)} FROM recoded").to_arrow_table()
+        kept = {name: rows[name] for name in self.own}
+        self.kept_text |= {name for name, values in kept.items() if is_text(values.type)}
+        kept |= {n.removeprefix(KEPT): recoded[n] for n in self._types if n.startswith(KEPT)}
+        return rows.append_column("kept", self._as_map(pa.table(kept))) if kept else rows
+
+    def _as_map(self, kept: pa.Table) -> pa.ChunkedArray:
+        pairs = ", ".join(f"{literal(f.name)}: {as_text(f.name, f.type)}" for f in kept.schema)
+        self._engine.register("kept", kept)
+        return self._engine.sql(f"SELECT MAP {{{pairs}}} FROM kept").to_arrow_table().column(0)
 
 
 def _sql_type(name: str, column: Column, stored: Mapping[str, str]) -> str:

@@ -4,15 +4,19 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from pydantic import Field
 
 from demodb.errors import listed, unknown
 from demodb.ingest.columns import Column, Names
 from demodb.ingest.job import Candidate, Job
-from demodb.ingest.mapping import KEPT, OCCURRENCE, TableMapping, column_types, occurrences
+from demodb.ingest.kept import suspect_codes
+from demodb.ingest.mapping import OCCURRENCE, TableMapping, column_types, occurrences
 from demodb.ingest.recipes import Recipe, Section
-from demodb.ingest.recoding import distinct_labels
+from demodb.ingest.recoding import KEPT, code_text, distinct_labels
 from demodb.store.sql_text import identifier, literal
+
+SUPPLIED = "A default, as the file has none."
 
 
 class Match(Section):
@@ -22,6 +26,7 @@ class Match(Section):
 
 class MicrodataRecipe(Recipe):
     match: Match = Match()
+    variables: dict[str, Column] = Field({}, description="Variables of your own, by any name.")
     special: dict[str, dict[str, str]] = Field(
         {}, description="For --keep: the special codes of further variables, with their reasons."
     )
@@ -46,6 +51,14 @@ def map_tables(
         raise job.file.error(
             f"it has {listed(wrong)}, so it is not a file for {recipe.name}. Leave out --loader."
         )
+    first = next(iter(sections))
+    sections = {**sections, first: {**sections[first], **recipe.variables}}
+    # A recipe with no [match] was written for this file, so an absent variable is a slip.
+    named = recipe.variables.values() if recipe.match.variables else sections[first].values()
+    for column in named:
+        if column.source and not any(occurrences(records, name) for name in column.source):
+            fix = f"Correct the recipe {recipe.name}."
+            raise job.file.error(str(unknown("variable", column.source[0], records.variables, fix)))
     mappings = [TableMapping(records, table, columns) for table, columns in sections.items()]
     if not mappings[0].needed:
         raise job.file.error(f"it has none of {recipe.name}'s variables. Name another --loader.")
@@ -57,7 +70,7 @@ def map_tables(
             mapping, pattern = mappings[-1], repeated
         else:
             raise job.file.error(str(unknown("variable to keep", name, records.variables)))
-        if name in column_types(mapping.table):
+        if name in (*column_types(mapping.table), *mapping.own):
             job.notes.append(f"{name} was not kept: {mapping.table} has a column of that name.")
             continue
         stem = name.rstrip("0123456789").removesuffix("_") if "_" in name else name
@@ -82,7 +95,28 @@ def stream(job: Job, mappings: Sequence[TableMapping]) -> Iterator[list[pa.Table
 
 def read_whole(job: Job, mappings: Sequence[TableMapping]) -> list[pa.Table]:
     """For surveys, whose harmonised rows are small enough to check together."""
-    return [pa.concat_tables(parts) for parts in zip(*stream(job, mappings), strict=True)]
+    tables = [pa.concat_tables(parts) for parts in zip(*stream(job, mappings), strict=True)]
+    for mapping, rows in zip(mappings, tables, strict=True):
+        _note_suspect_codes(job, mapping, rows)
+    return tables
+
+
+def _note_suspect_codes(job: Job, mapping: TableMapping, rows: pa.Table) -> None:
+    """A file with no labels cannot say which codes are special, so a user must be told."""
+    for name in [*mapping.own, *(name for name in mapping.origins if name.startswith(KEPT))]:
+        if name in mapping.kept_text or name not in mapping.origins:
+            continue
+        key = name.removeprefix(KEPT)
+        values = pc.map_lookup(rows["kept"], key, "first").unique().drop_null()
+        numbers = pc.utf8_trim_whitespace(values).cast(pa.float64()).to_numpy()
+        recoder = next(iter(mapping.origins[name].recoders.values()))
+        labelled = mapping.records.variables[recoder.name].value_labels
+        if codes := [code_text(code) for code in suspect_codes(numbers) if code not in labelled]:
+            place = "its `missing`" if name in mapping.own else "[special]"
+            job.notes.append(
+                f"{key} holds {listed(codes)}, far from its other values. If that is a special "
+                f"code, it will distort a mean: list it under {place} in a recipe."
+            )
 
 
 def insert_rows(
@@ -146,11 +180,15 @@ def _variable(mapping: TableMapping, name: str) -> dict[str, object]:
     origin = mapping.origins.get(name)
     first = origin and mapping.records.variables[next(iter(origin.recoders.values())).name]
     kept_as = "text" if name in mapping.kept_text else "number"
+    variable = origin and origin.variable
+    if variable and name in mapping.own and mapping.columns[name].recodes:
+        # Not the bare name, whose value labels would be taken for these values'.
+        variable += " (recoded)"
     return {
         "table_name": mapping.table,
         "column_name": name.removeprefix(KEPT),
-        "variable": origin and origin.variable,
-        "label": first and first.label,
+        "variable": variable,
+        "label": SUPPLIED if name in mapping.supplied else first and first.label,
         "collected": name in mapping.collected,
-        "kept_as": kept_as if name.startswith(KEPT) else None,
+        "kept_as": kept_as if name.startswith(KEPT) or name in mapping.own else None,
     }

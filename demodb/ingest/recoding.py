@@ -11,15 +11,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from demodb.errors import DemodbError
-from demodb.ingest.columns import Column, Value, look_up
+from demodb.ingest.columns import Column, Value, code_spans, look_up
+from demodb.ingest.dates import read_date
 from demodb.ingest.readers.records import Records
+from demodb.ingest.special_codes import labelled_special
 from demodb.survey.arrays import Booleans, Integers
 
+KEPT = "kept."
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 # How R, Stata, SPSS, pandas and spreadsheets write a missing number in text.
 BLANKS = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "#null!"})
 STATA_MISSING = re.compile(r"\.[a-z]")
-BOOLEANS = {"true": True, "false": False, "yes": True, "no": False, 1.0: True, 0.0: False}
+BOOLEANS: dict[str | float, bool] = {
+    **dict.fromkeys(("true", "yes", "y", 1.0), True),
+    **dict.fromkeys(("false", "no", "n", 0.0), False),
+}
+MOST_REMEMBERED = 100_000
 
 
 @dataclass(frozen=True)
@@ -47,8 +54,12 @@ def distinct_labels(labels: Mapping[float, str]) -> dict[float, str]:
 
 
 class Recoder:
-    def __init__(self, records: Records, name: str, column: Column, kind: pa.DataType) -> None:
-        self.name = name
+    """Reads the variable `name` into the column `into`."""
+
+    def __init__(
+        self, records: Records, name: str, column: Column, kind: pa.DataType, into: str = "_"
+    ) -> None:
+        self.name, self._into = name, into
         self.excluded: Counter[Excluded] = Counter()
         self.unlabelled: set[str] = set()
         self._records, self._column, self._kind = records, column, kind
@@ -56,29 +67,41 @@ class Recoder:
         self._labels = distinct_labels(self._variable.value_labels)
         self._codes_by_label = {label.casefold(): code for code, label in self._labels.items()}
         self._verbatim = kind == pa.string() and not (column.codes or column.labels)
+        self._is_quantity = kind not in (pa.string(), pa.bool_()) and not column.codes
+        self._special = dict.fromkeys(self._variable.missing, "missing")
+        # A helper column keeps such codes, for the recipe's `sql` to tell apart.
+        if self._is_quantity and not into.startswith("_"):
+            self._special |= labelled_special(self._variable)
         self._judged: dict[object, Value | Excluded | None] = {}
         self._check_labels()
 
     def recode(self, raw: pa.Array, rows: Integers) -> pa.Array:
         """`rows` numbers the records, for messages."""
-        if self._verbatim and raw.type == pa.string() and not self._column.missing:
+        as_written = self._verbatim and not (self._column.missing or self._into.startswith(KEPT))
+        if as_written and raw.type == pa.string():
             blank = pc.is_in(pc.utf8_trim_whitespace(raw), pa.array(["", ".", "NA"]))
             return pc.if_else(blank, None, raw)
         coded = raw.dictionary_encode()
         counts = np.bincount(coded.indices.drop_null(), minlength=len(coded.dictionary))
+        ordinary, converted = self._ordinary(coded.dictionary)
+        others = np.flatnonzero(~ordinary)
+        if len(self._judged) > MOST_REMEMBERED:
+            self._judged.clear()
         values: list[Value | None] = []
-        for index, value in enumerate(coded.dictionary.to_pylist()):
+        for index, value in zip(others, coded.dictionary.take(others).to_pylist(), strict=True):
             if value not in self._judged:
                 try:
                     self._judged[value] = self._judge(value)
                 except Refused as cause:
-                    row = rows[coded.indices.index(index).as_py()]
+                    row = rows[coded.indices.index(int(index)).as_py()]
                     raise self._refusal(value, int(row), str(cause)) from None
             judged = self._judged[value]
             if isinstance(judged, Excluded):
                 self.excluded[judged] += int(counts[index])
             values.append(None if isinstance(judged, Excluded) else judged)
-        return pa.array(values, self._kind).take(coded.indices)
+        places = np.argsort(np.concatenate([np.flatnonzero(ordinary), others]), kind="stable")
+        distinct = pa.concat_arrays([converted, pa.array(values, self._kind)]).take(places)
+        return distinct.take(coded.indices)
 
     def present(self, raw: pa.Array) -> Booleans:
         """Where the file has anything, even a special code."""
@@ -87,6 +110,31 @@ class Recoder:
             blank = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(raw)), pa.array(sorted(BLANKS)))
             filled = pc.and_not(filled, blank)
         return np.asarray(filled)
+
+    def _ordinary(self, distinct: pa.Array) -> tuple[Booleans, pa.Array]:
+        """Which values are plain numbers that need no judging one by one, and what they become."""
+        column, from_numbers = self._column, distinct.type != pa.string()
+        none = np.zeros(len(distinct), bool), pa.array([], self._kind)
+        if column.date or not (self._is_quantity or (self._verbatim and from_numbers)):
+            return none
+        try:
+            numbers = distinct.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            return none
+        scaled = numbers / 10.0 ** (0 if self._verbatim else column.decimals)
+        ordinary = (np.abs(numbers) < 1e15) & ~np.isin(numbers, list(self._special))
+        for low, high in code_spans(column.missing):
+            ordinary &= (numbers < low) | (numbers > high)
+        if column.range:
+            ordinary &= (scaled >= column.range[0]) & (scaled <= column.range[1])
+        if column.decimals:
+            ordinary &= numbers == np.floor(numbers)
+        if self._kind == pa.float64():
+            return ordinary, pa.array(scaled[ordinary])
+        ordinary &= scaled == np.floor(scaled)
+        if not self._verbatim:
+            ordinary &= np.abs(scaled) < 2 ** (self._kind.bit_width - 1)
+        return ordinary, pa.array(scaled[ordinary].astype(np.int64)).cast(self._kind)
 
     def _judge(self, raw: float | str) -> Value | Excluded | None:
         column = self._column
@@ -102,8 +150,20 @@ class Recoder:
             return Excluded(code_text(value), str(reason))
         if (given := look_up(column.codes, value)) is not None:
             return given
-        if value in self._variable.missing:
-            return Excluded(code_text(value), "missing")
+        if not isinstance(value, str):
+            if value in self._special:
+                return Excluded(code_text(value), self._special[value])
+            if (given := look_up(column.codes, self._labels.get(value, ""))) is not None:
+                return given
+        monthly = self._into.endswith("_month")
+        if column.date or (monthly and self._is_quantity and isinstance(value, str)):
+            text = raw.strip() if isinstance(raw, str) else code_text(raw)
+            if (day := read_date(text, column.date, monthly)) is not None:
+                return day
+            raise Refused(
+                f"which is not a date written as {column.date or '%Y-%m-%d'}. Correct the file, "
+                'or say how dates are written in the recipe, as in date = "%d/%m/%Y"'
+            )
         if column.labels:
             return self._label(value)
         if self._verbatim:
@@ -116,7 +176,8 @@ class Recoder:
         if isinstance(value, str):
             raise Refused(
                 "which is not a number or a known code. If the file holds labels in place of "
-                "codes, export the codes (in Stata, with nolabel); or list it in a recipe"
+                "codes, export the codes (in Stata, with nolabel); or list it in the recipe's "
+                "`codes` or `missing`; or, for a variable of text, add text = true"
             )
         if column.codes or self._kind == pa.bool_():
             raise Refused("a code that the recipe does not list. Add it to `codes` or `missing`")

@@ -1,5 +1,6 @@
 """Which survey a file belongs to, and in which calendar its dates are."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 
@@ -47,8 +48,8 @@ class Identity:
     name: str
     country: str | None
     calendar: Calendar
-    first_interview: int
-    last_interview: int
+    first_interview: int | None
+    last_interview: int | None
     strata: list[list[str]]
     simulated: bool
 
@@ -58,20 +59,24 @@ def identify(file: InputFile, section: SurveySection, rows: pa.Table) -> Identit
     code = only_value(file, rows, "_round", "survey")
     code = None if code is None else str(code).strip().upper()
     country = section.country or (code[:2] if code else None)
-    months = rows["interview_month"].to_numpy()
+    simulated = bool(only_value(file, rows, "_simulated", "kind of data"))
+    name, strata = section.name.replace("{file}", file.family), section.strata
+    name = name.replace("{country}", str(country))
+    if "interview_month" not in rows.column_names or rows["interview_month"].null_count == len(
+        rows
+    ):
+        name = re.sub(r"-?\{(last_)?year\}", "", name) or file.family
+        return Identity(name, country, GREGORIAN, None, None, strata, simulated)
+    months = rows["interview_month"].drop_null().to_numpy()
     _check_years(file, rows)
     calendar = _calendar(file, section, country, int(months.min()), int(months.max()))
     first, last = (int(month) + calendar.month_offset for month in (months.min(), months.max()))
-    name, strata = section.name, section.strata
     for known in section.rounds:
         within = known.years[0] <= year_of(first) and year_of(last) <= known.years[1]
         if within and known.code in (None, code):
             name, strata = known.name, [known.strata, *strata] if known.strata else strata
             break
-    parts = {"country": country, "year": year_of(first), "last_year": year_of(last)}
-    for key, value in {**parts, "file": file.family}.items():
-        name = name.replace(f"{{{key}}}", str(value))
-    simulated = bool(only_value(file, rows, "_simulated", "kind of data"))
+    name = name.replace("{year}", str(year_of(first))).replace("{last_year}", str(year_of(last)))
     return Identity(name, country, calendar, first, last, strata, simulated)
 
 
@@ -106,7 +111,8 @@ def _calendar(
     own = [calendar for calendar in section.calendars if calendar.country in (None, country)]
     for calendar in (*own, GREGORIAN):
         start, end = first + calendar.month_offset, last + calendar.month_offset
-        brief = last - first <= 12 * LONGEST_FIELDWORK_YEARS
+        # A user's own study may run for longer than any national round.
+        brief = not country or last - first <= 12 * LONGEST_FIELDWORK_YEARS
         if brief and year_of(start) >= EARLIEST_YEAR and end <= now + 1:
             return calendar
     raise file.error(

@@ -10,6 +10,12 @@ from demodb.ingest.mapping import TableMapping
 from demodb.ingest.places.states import find_state, india_states
 from demodb.store.sql_text import identifier
 
+ABSENT = {
+    "weight": "There is no weight",
+    "cluster": "There is no cluster",
+    "stratum": "No strata cover every record",
+}
+
 
 def with_india_states(job: Job, mapping: TableMapping, rows: pa.Table) -> pa.Table:
     """One name for each state across rounds, and its zone."""
@@ -46,13 +52,14 @@ def design_columns(
     """SQL for `weight`, `stratum` and `cluster`, and the strata's source variables in words."""
     complete = {name for name in rows.column_names if not rows[name].null_count}
     sql = {}
-    for name, default, meaning in (
-        ("weight", "1", "every record counts once"),
-        ("cluster", "_record::VARCHAR", "standard errors treat records as drawn one by one"),
-    ):
+    unit = ("_record::VARCHAR", "standard errors treat records as drawn one by one")
+    if mapping.table == "household_members" and "household_id" in complete:
+        unit = ("trim(household_id)", "standard errors treat households as drawn one by one")
+    for name, default, meaning in (("weight", "1", "every record counts once"), ("cluster", *unit)):
         if name not in mapping.collected:
             sql[name] = default
-            job.notes.append(f"There is no {name}, so {meaning}.")
+            mapping.supplied.add(name)
+            job.notes.append(f"{ABSENT[name]}, so {meaning}.")
         elif name not in complete:
             record = rows["_record"][rows[name].is_null().index(True).as_py()].as_py()
             raise job.file.error(
@@ -68,7 +75,8 @@ def design_columns(
     mapping.collected |= {"weight", "cluster", "stratum"}
     strata = next((names for names in choices if complete.issuperset(names)), None)
     if strata is None:
-        job.notes.append("No strata cover every record, so standard errors use a single one.")
+        job.notes.append(f"{ABSENT['stratum']}, so standard errors use a single one.")
+        mapping.supplied.add("stratum")
         return sql | {"stratum": "'1'"}, "none"
     sql["stratum"] = f"concat_ws(' / ', {', '.join(map(identifier, strata))})"
     origins = mapping.origins

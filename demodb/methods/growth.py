@@ -55,7 +55,10 @@ def z_scores(children: Measurements) -> dict[str, Array]:
     weight = np.where((children.kilograms > 0) & ~children.oedema, children.kilograms, np.nan)
 
     def for_age(table: str) -> Array:
-        by_day, by_month = _lms(f"by_day.{table}", male, days), _lms(f"by_month.{table}", male, older)
+        by_day, by_month = (
+            _lms(f"by_day.{table}", male, days),
+            _lms(f"by_month.{table}", male, older),
+        )
         return np.where(young, by_day, by_month)
 
     for_height = np.where(

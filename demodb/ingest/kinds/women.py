@@ -6,22 +6,19 @@ import numpy as np
 import pyarrow as pa
 from pydantic import model_validator
 
-from demodb.ingest import microdata
+from demodb.ingest import joining, links, microdata, units
 from demodb.ingest.columns import Column
 from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
-from demodb.ingest.mapping import check_section
+from demodb.ingest.mapping import check_section, check_variables
 from demodb.ingest.places.states import INDIA
-from demodb.ingest.rounds import GREGORIAN, SurveySection, identify, only_value
+from demodb.ingest.rounds import identify, only_value
 from demodb.ingest.sampled import design_columns, with_india_states
 from demodb.ingest.women_checks import check_births, check_women
 from demodb.store.models.catalogue import Survey
 
-SIMULATED = "simulated"
 
-
-class WomenRecipe(microdata.MicrodataRecipe):
-    survey: SurveySection = SurveySection()
+class WomenRecipe(units.UnitsRecipe):
     women: dict[str, Column]
     births: dict[str, Column] = {}
 
@@ -29,15 +26,18 @@ class WomenRecipe(microdata.MicrodataRecipe):
     def _fits_the_tables(self) -> Self:
         check_section("women", self.women)
         check_section("births", self.births)
-        if "interview_month" not in self.women:
-            raise ValueError("[women] needs an interview_month")
+        check_variables("women", self.variables)
+        dates = [name for name in self.women if name.endswith("_month") and name[0] != "_"]
+        if "interview_month" not in self.women and (dates or self.births):
+            raise ValueError("[women] needs an interview_month, to go with its other dates")
         return self
 
 
 def load(recipe: WomenRecipe, job: Job) -> None:
-    dated = recipe.women["interview_month"].model_copy(update={"required": True})
-    sections = {"women": recipe.women | {"interview_month": dated}, "births": recipe.births}
-    mappings = microdata.map_tables(recipe, job, sections)
+    columns = units.with_age_group(recipe.women)
+    if interview := columns.get("interview_month"):
+        columns["interview_month"] = interview.model_copy(update={"required": True})
+    mappings = microdata.map_tables(recipe, job, {"women": columns, "births": recipe.births})
     women, *histories = microdata.read_whole(job, mappings)
     identity = identify(job.file, recipe.survey, women)
     if identity.country == INDIA:
@@ -46,32 +46,13 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     design, strata = design_columns(job, mappings[0], women, identity.strata)
     ever_married = bool(only_value(job.file, women, "_ever_married_sample", "kind of sample"))
 
-    name = job.survey_name(identity.name)
-    if identity.simulated and SIMULATED not in name.lower() and not job.survey:
-        name = job.survey_name(f"{SIMULATED}-{identity.name}")
-    if not job.survey:
-        _refuse_another_sample(job, name, women, ever_married)
+    name = joining.choose_survey(job, identity, "women", women)
+    joining.refuse_another_sample(job, name, "women", _same_women(job, name, women, ever_married))
+    links.take_back(job, name, "women")
     job.replace(name, "women", "births")
-    offset = identity.calendar.month_offset
-    job.writer.session.merge(
-        Survey(
-            survey=name,
-            country=identity.country,
-            ever_married_sample=ever_married,
-            first_interview=identity.first_interview,
-            last_interview=identity.last_interview,
-            top_age=_top_age(women),
-            calendar=identity.calendar.name,
-            month_offset=offset,
-            strata=strata,
-            simulated=identity.simulated,
-        )
-    )
-    if identity.calendar != GREGORIAN:
-        job.notes.append(
-            f"Dates were {identity.calendar.name}: {offset:+} months made them Gregorian."
-        )
+    joining.record_survey(job, name, identity, strata, women=(ever_married, _top_age(women)))
 
+    offset = identity.calendar.month_offset
     keys = {"woman_id": "_record"}
     case_id = "case_id" if "case_id" in women.column_names else "NULL"
     given = keys | design | {"case_id": f"coalesce({case_id}, _record::VARCHAR)"}
@@ -81,6 +62,8 @@ def load(recipe: WomenRecipe, job: Job) -> None:
         microdata.insert_rows(job, name, "births", births, given, offset)
         check_births(job, name)
     microdata.catalogue(job, name, mappings)
+    if links.lend_births(job, name):
+        check_births(job, name)
 
 
 def _top_age(women: pa.Table) -> int | None:
@@ -90,21 +73,15 @@ def _top_age(women: pa.Table) -> int | None:
     return 5 * round((int(np.nanmax(women["age"].to_numpy())) + 1) / 5) - 1
 
 
-def _refuse_another_sample(job: Job, name: str, women: pa.Table, ever_married: bool) -> None:
-    """A reissue replaces its survey unasked. Other women under the same derived name do not."""
-    if not (earlier := job.sources_of(name, "women")):
-        return
+def _same_women(job: Job, name: str, women: pa.Table, ever_married: bool) -> bool:
+    if job.survey or not job.sources_of(name, "women"):
+        return False
     stored = job.writer.connection.execute("SELECT case_id FROM women WHERE survey = ?", [name])
     before = {case.strip() for (case,) in stored.fetchall()}
     cases = women["case_id"].drop_null().to_pylist() if "case_id" in women.column_names else []
     now = {case.strip() for case in cases}
     same_design = job.writer.session.get_one(Survey, name).ever_married_sample == ever_married
-    if not same_design or len(before & now) < 0.98 * len(before | now):
-        raise job.file.error(
-            f"its contents name it {name}, but that survey holds other women, from "
-            f"{earlier[0].file}. Add --survey with a new name to keep both, or --survey {name} "
-            "to replace them."
-        )
+    return same_design and len(before & now) >= joining.REISSUE * len(before | now)
 
 
 KIND = Kind(WomenRecipe, microdata.recognise, load)

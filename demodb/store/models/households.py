@@ -45,6 +45,7 @@ class HouseholdMember(OfHousehold, Measured, Base):
     slept_here: Mapped[bool | None] = column("Slept there last night: the de facto population.")
     age: Mapped[int | None] = column("Completed years; in DHS, 95 stands for 95 or more.")
     age_group: Mapped[str | None] = column("Five-year age group, such as 15-19.")
+    in_union: Mapped[bool | None] = column("Now married or living with a partner.")
     education: Mapped[str | None] = column("Highest level: none, primary, secondary or higher.")
     education_years: Mapped[int | None] = column("Completed years of schooling.")
     mother_line: Mapped[int | None] = column("The mother's line, if she is listed.", SmallInteger)

@@ -1,0 +1,36 @@
+"""A table of households, perhaps with the HFIAS items. Its members inherit its columns."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from demodb.ingest import hfias, links, microdata, units
+from demodb.ingest.columns import Column
+from demodb.ingest.hfias import Hfias
+from demodb.ingest.job import Job
+from demodb.ingest.kinds import Kind
+from demodb.ingest.mapping import check_section, check_variables
+
+
+class HouseholdsRecipe(units.UnitsRecipe):
+    households: dict[str, Column] = {}
+    hfias: Hfias | None = None
+
+    @model_validator(mode="after")
+    def _fits_the_table(self) -> Self:
+        check_section("households", self.households)
+        check_variables("households", self.variables)
+        hfias.check_items(self.households, self.hfias)
+        return self
+
+
+def load(recipe: HouseholdsRecipe, job: Job) -> None:
+    columns = hfias.item_columns(recipe.hfias) | recipe.households
+    mapping, rows = units.read_units(recipe, job, "households", columns)
+    # Without regard to region, as members find their household by this alone.
+    units.refuse_repeats(job, rows, ["household_id"], "household", within_region=False)
+    rows = hfias.with_food_access(job, mapping, rows)
+    links.lend_to_members(job, units.store_units(recipe, job, mapping, rows))
+
+
+KIND = Kind(HouseholdsRecipe, microdata.recognise, load, order=1)
