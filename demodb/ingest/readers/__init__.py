@@ -18,6 +18,14 @@ def open_records(file: InputFile, encoding: str | None = None) -> Iterator[Recor
 
         with file.on_disk() as path:
             yield _within_limits(StatisticalRecords(file, path, encoding))
+    elif (
+        file.suffix in (".dat", ".csv")
+        and not file.companion(".dct")
+        and (codebook := file.companion(".xml"))
+    ):
+        from demodb.ingest.readers.ipums import open_ipums
+
+        yield _within_limits(open_ipums(file, codebook, encoding))
     elif file.suffix == ".dat" or (file.suffix == ".txt" and file.companion(".dct")):
         from demodb.ingest.readers.fixed_width import FixedWidthRecords
 
