@@ -1069,6 +1069,13 @@ def upgrade() -> None:
             comment="Five-year age group, such as 15-19.",
         ),
         sa.Column(
+            "in_union",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="Now married or living with a partner.",
+        ),
+        sa.Column(
             "education",
             sa.String(),
             autoincrement=False,
