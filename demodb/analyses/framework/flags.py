@@ -19,7 +19,10 @@ COMMON_FLAGS = {
     "extension": "Goes beyond the paper's method.",
 }
 # Each says why a value or its standard error is empty.
-REASONS = frozenset({"no_data", "no_fit", "not_converged", "on_bound", "infeasible", "not_reached"})
+REASONS = frozenset(
+    {"no_data", "no_fit", "not_converged", "on_bound", "infeasible", "not_reached"}
+    | {"separation", "collinear"}
+)
 
 
 def size_flags(cases: float, withheld_under: float = 25) -> list[str]:

@@ -73,7 +73,7 @@ def _widened_sample(file: Recode, columns: int) -> Recode:
             sample.add(name, file.variable_labels[name], largest)
         for _ in range(gap):
             number = len(sample.columns)
-            sample.add(f"sfill{number}", "filler", [1 if number % 20 else 999])
+            sample.add(f"sfill{number}", "filler", [1 if number % 6 else 999])
     return sample
 
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from demodb import limits
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.dictionaries import Field, read_dictionary
-from demodb.ingest.readers.gathering import CHUNK_BYTES, Bytes, gather, masked, text_cells
+from demodb.ingest.readers.gathering import CHUNK_BYTES, Bytes, gather, masked, texts
 from demodb.ingest.readers.label_files import add_companion_labels
 from demodb.ingest.readers.records import Batch, Records, SourceVariable
-from demodb.ingest.text import decode
 
 BLANK, ZERO = ord(" "), ord("0")
 
@@ -126,11 +126,7 @@ def field_values(field: Field, characters: Bytes, encoding: str | None) -> pa.Ar
             for place in digits[1:]:
                 numbers = numbers * 10 + place
             return masked(numbers / 10**field.decimals if field.decimals else numbers, ~blank[-1])
-    cells = text_cells(characters)
-    # Trailing blanks are only padding. Leading ones carry meaning.
-    texts = [(c.decode() if c.isascii() else decode(c, encoding)).rstrip(" ") for c in cells]
+    cells = texts(characters, encoding)
     if field.decimals:
-        texts = [
-            t if "." in t or not t.strip() else f"{t.strip()}e-{field.decimals}" for t in texts
-        ]
-    return pa.array(texts, pa.string())
+        return pc.replace_substring_regex(cells, r"^( *[-+]?\d+)$", rf"\1e-{field.decimals}")
+    return cells

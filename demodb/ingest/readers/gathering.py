@@ -4,7 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+from demodb.ingest.text import decode
 
 Bytes = NDArray[np.uint8]
 
@@ -29,10 +32,20 @@ def gather(chunks: Iterable[Bytes], spans: Sequence[tuple[int, int]]) -> Iterato
         yield np.split(np.concatenate(parts, axis=1), edges)
 
 
-def text_cells(characters: Bytes) -> list[bytes]:
-    """One span's bytes for each record, less any closing NULs."""
-    cells = np.ascontiguousarray(characters.T).view(f"S{len(characters)}")
-    return list(cells[:, 0].tolist())
+def texts(characters: Bytes, encoding: str | None) -> pa.Array:
+    """One span as text. Trailing blanks are only padding; leading ones carry meaning."""
+    width, rows = characters.shape
+    # What follows a NUL is left over from whatever was there before.
+    ended = np.zeros(rows, dtype=bool)
+    padded = characters.copy()
+    for place in padded if not characters.all() else ():
+        ended |= place == 0
+        place[ended] = ord(" ")
+    content = pa.py_buffer(np.ascontiguousarray(padded.T))
+    cells = pa.Array.from_buffers(pa.binary(width), rows, [None, content]).cast(pa.binary())
+    if padded.max(initial=0) >= 128:
+        cells = pa.array([decode(cell, encoding) for cell in cells.to_pylist()])
+    return pc.ascii_rtrim(cells.view(pa.string()), " ")
 
 
 def masked(values: np.ndarray, known: NDArray[np.bool_]) -> pa.Array:

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from demodb.ingest.readers.gathering import CHUNK_BYTES, Bytes, gather, masked, text_cells
+from demodb.ingest.readers.gathering import CHUNK_BYTES, Bytes, gather, masked, texts
 from demodb.ingest.readers.records import Batch
-from demodb.ingest.text import decode
 
 # Each type's storage; and, read as an integer, its missing value . and the step to .a, .b ...
 NUMBERS = {
@@ -52,7 +50,7 @@ class StataRows:
             yield {
                 name: _numbers(name, kind, field, marked)
                 if (kind := self._variables[name]["type"]) in NUMBERS
-                else self._texts(field)
+                else texts(field, self._encoding)
                 for name, field in zip(names, fields, strict=True)
             }
 
@@ -65,14 +63,6 @@ class StataRows:
             for first in range(0, rows, len(buffer)):
                 chunk = buffer[: rows - first]
                 yield chunk[: file.readinto(chunk.data.cast("B")) // self._width]
-
-    def _texts(self, field: Bytes) -> pa.Array:
-        # What follows a text's first NUL is left over from whatever was there before.
-        ended = np.logical_or.accumulate(field == 0, axis=0)
-        cells = text_cells(np.where(ended, 0, field))
-        if field.max(initial=0) < 128:
-            return pc.ascii_rtrim(pa.array(cells, pa.string()), " ")
-        return pa.array([decode(cell, self._encoding).rstrip(" ") for cell in cells], pa.string())
 
 
 def _numbers(name: str, kind: str, field: Bytes, marked: Counter[tuple[str, str]]) -> pa.Array:
