@@ -5,21 +5,28 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
 from demodb.errors import DemodbError
+from demodb.names import Names, column_names, names
 from demodb.run import Run
 from demodb.store import results
-from demodb.store.provenance import read_provenance
+from demodb.store.provenance import read_provenance, read_view_texts
 from demodb.store.source_reports import LoadReport
 from demodb.store.store import Store
+from demodb.store.surveys import find_survey, read_surveys
 from demodb.store.user_sql import check_query, explained
 
-DEFAULT_PATH = "demodb.duckdb"
+if TYPE_CHECKING:
+    from demodb.audit.differences import Difference
+    from demodb.sharing.exporting import ExportReport
+    from demodb.sync.steps import SyncReport
 
-Names = str | Iterable[str] | None
+DEFAULT_PATH = "demodb.duckdb"
+MIN_CASES = 25
+
 PathLike = str | os.PathLike[str]
 
 
@@ -75,7 +82,7 @@ class Database:
         if not paths:
             raise DemodbError("Name at least one file to load.")
         recipe = None if loader is None else os.fspath(loader)
-        return load_files(self._store, paths, survey, recipe, _dimensions(keep), progress)
+        return load_files(self._store, paths, survey, recipe, column_names(keep), progress)
 
     def fit(
         self,
@@ -92,7 +99,7 @@ class Database:
         """
         from demodb.analyses.framework.fitting import fit
 
-        run_id, is_new = fit(self._store, analysis, _names(survey), _dimensions(by), where, options)
+        run_id, is_new = fit(self._store, analysis, names(survey), column_names(by), where, options)
         return self._run(run_id, is_new)
 
     def run(self, run_id: int) -> Run:
@@ -105,7 +112,7 @@ class Database:
         """Current estimates of one indicator: the totals, and the groups of `by`."""
         with self._store.read() as connection:
             return results.current_estimates(
-                connection, indicator, _names(survey), _dimensions(by), analysis
+                connection, indicator, names(survey), column_names(by), analysis
             )
 
     def sql(
@@ -119,7 +126,62 @@ class Database:
     def trace(self, run_id: int) -> dict[str, Any]:
         """A run's options, views, code, and source files with their hashes and exclusions."""
         with self._store.read() as connection:
-            return read_provenance(connection, run_id)
+            provenance = read_provenance(connection, run_id)
+            return provenance | {"view_sql": read_view_texts(connection, provenance["views"])}
+
+    def sync(
+        self,
+        plan: PathLike,
+        *,
+        dry_run: bool = False,
+        retry: bool = False,
+        progress: Callable[[str, int, int | None], None] = lambda *_: None,
+    ) -> "SyncReport":
+        """Load what is new in a plan, fit what is missing or stale, and publish once.
+
+        A file or fit that fails raises nothing: see the report's `ok` and `steps`.
+        """
+        from demodb.sync.running import sync
+
+        return sync(self._store, Path(plan).expanduser(), dry_run, retry, progress)
+
+    def verify(self, run_id: int | None = None) -> pd.DataFrame:
+        """Compute a run again, or all current ones. `status` is same, differs or failed."""
+        from demodb.audit.verifying import verify
+
+        return verify(self._store, run_id)
+
+    def diff(self, before: int, after: int) -> "Difference":
+        """The inputs that differ between two runs, and the estimates that moved."""
+        from demodb.audit.differences import diff
+
+        with self._store.read() as connection:
+            return diff(connection, before, after)
+
+    def check(self) -> pd.DataFrame:
+        """A row for each test of integrity that passes, and one for each fault."""
+        from demodb.audit.checking import check
+
+        with self._store.read() as connection:
+            return check(connection)
+
+    def remove(self, survey: str) -> dict[str, int]:
+        """Erase a survey's records, and say how many there were. Its runs stay in history."""
+        from demodb.store.sources import remove_survey
+
+        with self._store.read() as connection:
+            name = find_survey(survey, read_surveys(connection)).name
+        with self._store.write() as writer:
+            return remove_survey(writer, name)
+
+    def export(self, file: PathLike, min_cases: int = MIN_CASES) -> "ExportReport":
+        """Write current results, definitions and provenance as .duckdb, .parquet, .xlsx or .csv.
+
+        It holds no records, and withholds estimates from under `min_cases` unweighted cases.
+        """
+        from demodb.sharing.exporting import export
+
+        return export(self._store, Path(file).expanduser(), min_cases)
 
     def list(self, what: str) -> pd.DataFrame:
         """The surveys, sources, runs, loaders, analyses, indicators or flags."""
@@ -131,12 +193,3 @@ class Database:
         with self._store.read() as connection:
             provenance = read_provenance(connection, run_id)
             return Run(run_id, results.run_estimates(connection, run_id), provenance, is_new)
-
-
-def _names(given: Names) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
-
-
-def _dimensions(given: Names) -> list[str]:
-    parts = [part.strip().lower() for names in _names(given) for part in names.split(",")]
-    return list(dict.fromkeys(filter(None, parts)))

@@ -2,9 +2,12 @@
 
 import logging
 import os
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from demodb.cli import examples, fitting, loading, reading, tracing
+from demodb.cli import auditing, examples, fitting, loading, reading, syncing, tracing
 from demodb.cli.app import app
 from demodb.cli.terminal import Warnings, say
 from demodb.errors import DemodbError
@@ -15,7 +18,13 @@ for _command in (
     reading.get,
     reading.sql,
     reading.list_,
+    syncing.sync,
     tracing.trace,
+    auditing.verify,
+    auditing.diff,
+    auditing.check,
+    syncing.remove,
+    syncing.export,
     examples.demo,
     examples.simulate,
 ):
@@ -24,10 +33,36 @@ for _command in (
     )
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Ctrl-C and a scheduler's SIGTERM both unwind, so that the working copy is cleared away."""
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    earlier = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    except BaseException:
+        # Whatever a library has made of it on the way up.
+        if not received:
+            raise
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+    if received:
+        say("Interrupted. The database has all of this command's changes, or none.", "red")
+        sys.exit(128 + received[0])
+
+
 def main() -> None:
     logging.getLogger("demodb").handlers = [Warnings()]
     try:
-        app(prog_name="demodb")
+        with _interruptible():
+            app(prog_name="demodb")
     except DemodbError as error:
         say(f"Error: {error}", "red")
         sys.exit(1)

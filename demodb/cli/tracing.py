@@ -14,6 +14,9 @@ from demodb.cli.terminal import emit, printable
 def trace(
     context: typer.Context,
     run: Annotated[int, typer.Argument(help="The run_id of any estimate.")],
+    sql: Annotated[
+        bool, typer.Option("--sql", help="Also print each view's text, as the run read it.")
+    ] = False,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
@@ -23,6 +26,8 @@ def trace(
     Example: demodb trace 1
     """
     provenance = open_database(context, db).trace(run)
+    if not sql:
+        del provenance["view_sql"]
     if output or form == Format.csv:
         emit(pd.DataFrame(_leaves(provenance), columns=["item", "value"]), form, output)
     elif form == Format.json:

@@ -4,7 +4,6 @@ import gzip
 import hashlib
 import re
 import shutil
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from typing import IO, cast
 
 from demodb import limits
 from demodb.errors import DemodbError, listed
+from demodb.scratch import scratch_folder
 
 # In the order of preference, for a zip that holds one data set in several formats.
 DATA_SUFFIXES = (
@@ -93,14 +93,14 @@ class InputFile:
         if not self.member and self.path.suffix == self.suffix:
             yield self.path
             return
-        with tempfile.TemporaryDirectory(prefix="demodb-") as folder:
+        with scratch_folder() as folder:
             # Never the member's own name, which may point outside the folder.
-            target = Path(folder) / f"data{self.suffix}"
+            target = folder / f"data{self.suffix}"
             try:
                 self._place(target)
             except OSError as error:
                 raise self.error(
-                    f"it cannot be unpacked into {Path(folder).parent}: {error.strerror}. "
+                    f"it cannot be unpacked into {folder.parent}: {error.strerror}. "
                     "Make room there, or set TMPDIR to another folder."
                 ) from error
             yield target

@@ -1,12 +1,14 @@
 """Loads files: finds each one's recipe, skips what is already there, and records the rest."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from sqlalchemy import select
 
 from demodb.errors import DemodbError
 from demodb.hashing import hash_file
@@ -41,8 +43,24 @@ def load_files(
 ) -> list[LoadReport]:
     """All of the files, or none of them."""
     _check_name(survey)
-    recipes = [read_recipe(name) for name in ([loader] if loader else shipped_recipes())]
     keep = sorted({name.lower() for name in keep})
+    with _planned(paths, loader) as plans, store.batch():
+        reports = [_load(store, plan, survey, _own(plan, plans, keep), progress) for plan in plans]
+        _refuse_rivals(store, reports)
+    return reports
+
+
+def is_loaded(
+    store: Store, path: Path, survey: str | None, loader: str | None, keep: Sequence[str]
+) -> bool:
+    """Whether loading the file would change nothing."""
+    with _planned([path], loader) as plans:
+        return all(_unchanged(store, plan, survey, _own(plan, plans, keep)) for plan in plans)
+
+
+@contextmanager
+def _planned(paths: Sequence[Path], loader: str | Path | None) -> Iterator[list[Planned]]:
+    recipes = [read_recipe(name) for name in ([loader] if loader else shipped_recipes())]
     with ExitStack() as stack:
         hasher = stack.enter_context(ThreadPoolExecutor(1))
         plans = []
@@ -52,13 +70,7 @@ def load_files(
             candidates = [Candidate(file, stack) for file in files]
             chosen = _choose(candidates, recipes, named=bool(loader))
             plans += [Planned(candidate, recipe, sha256, stamp) for candidate, recipe in chosen]
-        plans.sort(key=lambda plan: find_kind(plan.recipe.kind).order)
-        with store.batch():
-            reports = [
-                _load(store, plan, survey, _own(plan, plans, keep), progress) for plan in plans
-            ]
-            _refuse_rivals(store, reports)
-        return reports
+        yield sorted(plans, key=lambda plan: find_kind(plan.recipe.kind).order)
 
 
 def _load(
@@ -74,12 +86,15 @@ def _load(
         if earlier := _same_bytes(store, plan, survey):
             keep = sorted({*keep, *json.loads(earlier["keep"])})
             survey = survey or (earlier["surveys"][0] if len(earlier["surveys"]) == 1 else None)
+        live = writer.session.scalars(select(Source).where(Source.retired_at.is_(None))).all()
         job = Job(plan.candidate, writer, writer.next_id(Source.source_id), survey, keep, progress)
         find_kind(recipe.kind).load(recipe, job)
         sha256 = plan.sha256.result()
         if _stamp(file.path) != plan.stamp:
             raise file.error("it changed while it was being read. Load it once it is complete.")
         _retire_earlier_issues(job, sha256)
+        for source in live:
+            source.replaced_by = job.source_id if source.retired_at else None
         writer.session.add(
             Source(
                 source_id=job.source_id,

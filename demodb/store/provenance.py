@@ -31,13 +31,14 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
     run["sources"] = records(
         connection,
         """SELECT source_id, file, member, path, sha256, bytes, companions, encoding, loader,
-            recipe_hash, strftime(loaded_at, '%Y-%m-%dT%H:%M:%SZ') AS loaded_at,
+            recipe_hash, keep, strftime(loaded_at, '%Y-%m-%dT%H:%M:%SZ') AS loaded_at,
             strftime(retired_at, '%Y-%m-%dT%H:%M:%SZ') AS retired_at
         FROM run_sources JOIN sources USING (source_id) WHERE run_id = ? ORDER BY source_id""",
         run_id,
     )
     for source in run["sources"]:
         source["companions"] = json.loads(source["companions"])
+        source["keep"] = json.loads(source["keep"])
         source["exclusions"] = read_exclusions(connection, source["source_id"])
     return run
 

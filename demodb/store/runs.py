@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -46,21 +47,38 @@ class RunOutputs:
     notes: Sequence[str]
 
 
+class StoredRun(NamedTuple):
+    run_id: int
+    fingerprint: str
+    stale: str | None
+    input_files: Mapping[str, str]
+
+
+def newest_run(connection: Connection, inputs: RunInputs) -> StoredRun | None:
+    """The newest run of the same question, or a stale one over more surveys that hides it."""
+    question = [inputs.analysis, inputs.grouped_by, inputs.subset, inputs.options]
+    alike = "(analysis, grouped_by, subset, options) = (?, ?, ?, ?)"
+    (newest,) = connection.execute(
+        f"SELECT max(run_id) FROM runs WHERE {alike} AND surveys = ?",
+        [*question, json.dumps(inputs.surveys)],
+    ).fetchall()[0]
+    if newest is None:
+        return None
+    found = connection.execute(
+        f"""SELECT run_id, fingerprint, stale, input_files
+        FROM runs LEFT JOIN stale_runs USING (run_id)
+        WHERE run_id = {newest} OR (stale IS NOT NULL AND run_id > {newest} AND run_id IN (
+            SELECT run_id FROM current_runs WHERE {alike} AND list_contains(?, survey)))
+        ORDER BY run_id DESC""",
+        [*question, list(inputs.surveys)],
+    ).fetchall()[0]
+    return StoredRun(found[0], found[1], found[2], json.loads(found[3]))
+
+
 def find_equal_run(connection: Connection, inputs: RunInputs) -> int | None:
     """The newest run of the same question, if nothing that went into it has changed."""
-    newest = connection.execute(
-        """SELECT run_id, fingerprint FROM runs
-        WHERE (analysis, surveys, grouped_by, subset, options) = (?, ?, ?, ?, ?)
-        ORDER BY run_id DESC LIMIT 1""",
-        [
-            inputs.analysis,
-            json.dumps(inputs.surveys),
-            inputs.grouped_by,
-            inputs.subset,
-            inputs.options,
-        ],
-    ).fetchone()
-    return int(newest[0]) if newest and newest[1] == inputs.fingerprint else None
+    newest = newest_run(connection, inputs)
+    return newest.run_id if newest and newest.fingerprint == inputs.fingerprint else None
 
 
 def save_run(writer: Writer, inputs: RunInputs, outputs: RunOutputs) -> int:

@@ -1,6 +1,7 @@
 """Checks SQL that users write, with DuckDB's own parser. It may only read this database."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 import duckdb
 
 from demodb.errors import DemodbError
+from demodb.store.sql_text import literal
 
 # Other table functions read files or change settings, even from inside a SELECT.
 TABLE_FUNCTIONS = frozenset(
@@ -17,6 +19,11 @@ TABLE_FUNCTIONS = frozenset(
     | {"pragma_table_info", "pragma_version", "pragma_database_size"}
     | {f"duckdb_{name}" for name in ("columns", "tables", "views", "functions", "keywords")}
     | {f"duckdb_{name}" for name in ("constraints", "schemas", "types", "databases", "settings")}
+)
+# With these, the same records would not give the same result twice.
+UNREPEATABLE = frozenset(
+    {"random", "setseed", "uuid", "uuidv4", "uuidv7", "gen_random_uuid", "nextval", "currval"}
+    | {"now", "today", "current_date", "current_timestamp", "get_current_timestamp"}
 )
 
 
@@ -49,6 +56,11 @@ def check_expression(text: str, place: str) -> Expression:
     kinds = {node.get("class") for node in nodes}
     if clauses or len(select["select_list"]) != 1 or "PARAMETER" in kinds:
         raise DemodbError(f"{place} must be one expression, such as \"residence = 'urban'\".")
+    if called := UNREPEATABLE & {node.get("function_name", "").lower() for node in nodes}:
+        raise DemodbError(
+            f"{place} calls {min(called)}(), so its result could not be verified later. For a "
+            "repeatable subsample, use a condition such as hash(weight, age) % 10 = 0."
+        )
     columns = {
         node["column_names"][0].lower() for node in nodes if node.get("class") == "COLUMN_REF"
     }
@@ -62,7 +74,7 @@ def explained(place: str) -> Iterator[None]:
         yield
     except duckdb.PermissionException as error:
         raise DemodbError(f"{place} can read only this database, not other files.") from error
-    except (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError) as error:
+    except duckdb.Error as error:
         cause = str(error).split("\n\nLINE")[0].replace("\n", " ")
         raise DemodbError(f"{place} failed. {cause}") from error
 
@@ -73,9 +85,15 @@ def _parser() -> duckdb.DuckDBPyConnection:
 
 
 def _parse(sql: str, place: str) -> dict[str, Any]:
-    with _parser().cursor() as cursor:
-        quoted = sql.replace("\0", " ").replace("'", "''")
-        tree = json.loads(cursor.execute(f"SELECT json_serialize_sql('{quoted}')").fetchall()[0][0])
+    # DuckDB stops reading at a NUL, and so would run other text than was checked.
+    if re.search(r"[\x00\ud800-\udfff]", sql):
+        raise DemodbError(f"{place} holds a character that is not text. Type it again, in UTF-8.")
+    with _parser().cursor() as cursor, explained(place):
+        serialised = cursor.execute(f"SELECT json_serialize_sql({literal(sql)})").fetchall()[0][0]
+    try:
+        tree = json.loads(serialised)
+    except RecursionError:
+        raise DemodbError(f"{place} is nested too deeply. Use IN for a long list.") from None
     if tree["error"] and tree["error_type"] == "parser":
         raise DemodbError(f"{place} is not valid SQL: {tree['error_message']}.")
     if tree["error"] or len(tree["statements"]) != 1:
@@ -95,9 +113,11 @@ def _parse(sql: str, place: str) -> dict[str, Any]:
 
 
 def _walk(tree: object) -> Iterator[dict[str, Any]]:
-    if isinstance(tree, dict):
-        yield tree
-        tree = list(tree.values())
-    if isinstance(tree, list):
-        for branch in tree:
-            yield from _walk(branch)
+    waiting = [tree]
+    while waiting:
+        branch = waiting.pop()
+        if isinstance(branch, dict):
+            yield branch
+            waiting += branch.values()
+        elif isinstance(branch, list):
+            waiting += branch

@@ -69,6 +69,12 @@ def located(options: OptionsT, folder: Path) -> OptionsT:
     return options.model_copy(update=paths)
 
 
+def require_files(options: Options) -> None:
+    for path in options.files():
+        if not path.is_file():
+            raise DemodbError(f"{path}: there is no such file. Check the option that names it.")
+
+
 def grouping(analysis: Analysis[Any], by: Sequence[str]) -> list[str]:
     return with_parents([d for d in dict.fromkeys(by) if d not in analysis.dimensions])
 
@@ -110,9 +116,7 @@ def run_inputs(
     folder: Path,
 ) -> RunInputs:
     as_typed, options = options.changed(), located(options, folder)
-    for path in options.files():
-        if not path.is_file():
-            raise DemodbError(f"{path}: there is no such file. Check the option that names it.")
+    require_files(options)
     sources = [survey.sources.get(table, []) for survey in surveys for table in analysis.tables]
     return RunInputs(
         analysis=analysis.name,

@@ -46,6 +46,9 @@ class Source(Base):
     notes: Mapped[str] = column("JSON: what the load remarked on.")
     loaded_at: Mapped[datetime] = column("When it was loaded, in UTC.")
     retired_at: Mapped[datetime | None] = column("When its rows were replaced or removed, in UTC.")
+    replaced_by: Mapped[int | None] = column(
+        "The source whose load took its rows out.", references="sources.source_id"
+    )
 
 
 class SourceContent(Base):

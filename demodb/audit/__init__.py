@@ -1,0 +1,1 @@
+"""Checks what is stored: runs against recomputation and each other, tables against models."""

@@ -1,0 +1,92 @@
+"""`demodb verify`, `diff` and `check`."""
+
+from typing import Annotated
+
+import typer
+
+from demodb.cli.app import DbOption, Format, FormatOption, OutputOption, open_database
+from demodb.cli.terminal import emit, print_table, printable, say
+from demodb.report.tables.layout import Table
+
+MOST_MOVES = 30
+
+
+def verify(
+    context: typer.Context,
+    run: Annotated[int | None, typer.Argument(help="By default, every current run.")] = None,
+    form: FormatOption = Format.table,
+    output: OutputOption = None,
+    db: DbOption = None,
+) -> None:
+    """Compute runs again and report any difference. The exit code is 1 if there is one.
+
+    Example: demodb verify 1
+    """
+    rows = open_database(context, db).verify(run)
+    if output or form != Format.table:
+        emit(rows, form, output)
+    else:
+        emit(rows.drop(columns="message"), form, output)
+        for row in rows[rows["message"] != ""].to_dict("records"):
+            typer.echo(printable(f"Run {row['run_id']}: {row['message']}"))
+    same = int((rows["status"] == "same").sum())
+    say(f"{same} of {len(rows)} runs gave the same estimates again.")
+    raise typer.Exit(0 if same == len(rows) else 1)
+
+
+def diff(
+    context: typer.Context,
+    before: Annotated[int, typer.Argument(help="A run_id.")],
+    after: Annotated[int, typer.Argument(help="Another.")],
+    form: FormatOption = Format.table,
+    output: OutputOption = None,
+    db: DbOption = None,
+) -> None:
+    """Show which inputs differ between two runs, and which estimates moved.
+
+    Example: demodb diff 1 2
+    """
+    difference = open_database(context, db).diff(before, after)
+    inputs, moves = difference.inputs.fillna("-"), difference.estimates
+    if output or form != Format.table:
+        emit(moves, form, output)
+        for name, old, new in inputs.itertuples(index=False):
+            say(f"{name}: {old} -> {new}")
+        return
+    if len(inputs):
+        print_table(Table("Inputs that differ", inputs))
+    else:
+        typer.echo("The inputs are the same.")
+    if moves.empty:
+        typer.echo("No estimate moved.")
+        return
+    # Totals before groups, and then in the run's own order.
+    depth = moves["cell"].str.count("=")
+    shown = moves.iloc[depth.argsort(kind="stable")].head(MOST_MOVES)
+    cells = shown.drop(columns=["se_before", "se_after", "moved"])
+    for name in ("before", "after", "change"):
+        cells[name] = cells[name].map("{:.5g}".format).replace("nan", "-")
+    cells["moved"] = shown["moved"].str.split(",").str[0]
+    note = f"The first {MOST_MOVES}. --format csv gives all." if len(moves) > MOST_MOVES else ""
+    print_table(Table(f"Estimates that moved: {len(moves):,}", cells, note))
+
+
+def check(
+    context: typer.Context,
+    form: FormatOption = Format.table,
+    output: OutputOption = None,
+    db: DbOption = None,
+) -> None:
+    """Test the database's integrity. The exit code is 1 if it has a fault.
+
+    Example: demodb check
+    """
+    rows = open_database(context, db).check()
+    emit(rows, form, output)
+    if (rows["status"] != "ok").any():
+        say(
+            "The database is damaged, or another program has changed it. Restore a copy, or "
+            "remove the surveys that are named and load them again.",
+            "red",
+        )
+        raise typer.Exit(1)

@@ -1,0 +1,93 @@
+"""`demodb sync`, `remove` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from demodb.cli.app import DbOption, Format, FormatOption, OutputOption, open_database
+from demodb.cli.loading import progress_bar
+from demodb.cli.terminal import emit, printable, say
+from demodb.database import MIN_CASES
+from demodb.errors import listed
+
+
+def sync(
+    context: typer.Context,
+    plan: Annotated[Path, typer.Argument(help="A TOML file of [[source]] and [[fit]] entries.")],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what is due, and change nothing.")
+    ] = False,
+    retry: Annotated[
+        bool, typer.Option("--retry", help="Try failed steps again, though nothing has changed.")
+    ] = False,
+    form: FormatOption = Format.table,
+    output: OutputOption = None,
+    db: DbOption = None,
+) -> None:
+    """Load what is new in a plan, and fit what is missing or stale.
+
+    The exit code is 1 if any file or fit failed; the rest still go through.
+
+    Example: demodb sync plan.toml --dry-run
+    """
+    database = open_database(context, db)
+    with progress_bar() as progress:
+        report = database.sync(plan, dry_run=dry_run, retry=retry, progress=progress)
+    steps = report.steps
+    if output or form != Format.table:
+        emit(steps, form, output)
+    for step in steps[steps["status"] != "unchanged"].to_dict("records"):
+        run = f"Run {step['run_id']}." if step["run_id"] else ""
+        # The line already starts with the file's name.
+        message = step["message"].split(f"{step['item']}: ", 1)[-1]
+        details = " ".join(filter(None, (run, message)))
+        line = f"{step['status']:<9}{step['item']}{': ' * bool(details)}{details}"
+        if step["status"] == "failed":
+            say(line, "red")
+        elif form == Format.table:
+            typer.echo(printable(line))
+    counts = ", ".join(f"{n} {status}" for status, n in steps["status"].value_counts().items())
+    if dry_run:
+        outcome = "Dry run, which changed nothing"
+    else:
+        outcome = f"Published sync {report.sync_id}" if report.sync_id else "Nothing new"
+    summary = f"{outcome}: {counts or 'no file matches the plan'}."
+    typer.echo(summary, err=form != Format.table)
+    raise typer.Exit(0 if report.ok else 1)
+
+
+def remove(
+    context: typer.Context,
+    survey: Annotated[str, typer.Argument(help="See `demodb list surveys`.")],
+    db: DbOption = None,
+) -> None:
+    """Erase a survey's records from the file. Its runs stay in estimate_history.
+
+    Example: demodb remove NFHS-1
+    """
+    removed = open_database(context, db).remove(survey)
+    rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in removed.items())
+    typer.echo(printable(f"Removed {survey}: {rows or 'no rows'}. Its runs stay in history."))
+
+
+def export(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A .duckdb, .parquet, .xlsx or .csv file.")],
+    min_cases: Annotated[
+        int, typer.Option(help="Withhold estimates from fewer unweighted cases.")
+    ] = MIN_CASES,
+    db: DbOption = None,
+) -> None:
+    """Write current results, definitions and provenance, without any records.
+
+    Example: demodb export results.xlsx
+    """
+    report = open_database(context, db).export(file, min_cases)
+    typer.echo(f"Wrote {report.estimates:,} estimates to {file}. Withheld {report.withheld:,}.")
+    if report.runs_left_out:
+        say(
+            f"Note: run {listed(report.runs_left_out)} was left out: its --where or options name "
+            "an identifier of records.",
+            "yellow",
+        )

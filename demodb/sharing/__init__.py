@@ -1,0 +1,1 @@
+"""Results that may be passed on, without the records behind them."""

@@ -1,0 +1,1 @@
+"""Makes a database match a plan. With nothing new, it imports no loader and no analysis."""

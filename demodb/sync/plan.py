@@ -1,0 +1,69 @@
+"""A plan: the files to load and the analyses to fit, in TOML."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from demodb.errors import DemodbError
+from demodb.ingest.text import decode
+from demodb.validation import explain
+
+Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+
+
+class Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class SourceEntry(Entry):
+    path: str = Field(min_length=1)
+    survey: str | None = None
+    loader: str | None = None
+    keep: Names = []
+
+
+class FitEntry(Entry):
+    analysis: str
+    # None for every survey that suits; empty for the analysis's own inputs.
+    surveys: Names | None = None
+    by: Names = []
+    where: str | None = None
+    options: dict[str, Any] = {}
+
+
+class Entries(Entry):
+    source: list[SourceEntry] = []
+    fit: list[FitEntry] = []
+
+
+@dataclass(frozen=True)
+class Plan:
+    path: Path
+    text: str
+    sources: list[SourceEntry]
+    fits: list[FitEntry]
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+
+def read_plan(path: Path) -> Plan:
+    if not path.is_file():
+        raise DemodbError(f"{path}: there is no such plan. Check the name and the folder.")
+    try:
+        text = decode(path.read_bytes())
+        entries = Entries.model_validate(tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, OSError, RecursionError) as error:
+        raise DemodbError(f"{path}: it cannot be read as TOML: {error}.") from error
+    except ValidationError as error:
+        raise DemodbError(
+            f"{path}: {explain(error, Entries, 'key')} Entries start with [[source]] or [[fit]], "
+            "and are counted from 0."
+        ) from error
+    if not entries.source and not entries.fit:
+        raise DemodbError(f"{path}: it has no [[source]] and no [[fit]]. Add at least one.")
+    return Plan(path.parent.resolve() / path.name, text, entries.source, entries.fit)

@@ -1,0 +1,64 @@
+"""What a sync did, or would do, about each file and fit."""
+
+import errno
+import logging
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from demodb.errors import DemodbError
+from demodb.interrupts import raise_if_interrupted
+from demodb.store.connecting import StoreError
+
+Status = Literal["loaded", "replaced", "fitted", "unchanged", "skipped", "failed", "waiting", "due"]
+SHOWN = ["action", "item", "status", "message", "run_id"]
+# Faults of the moment, which are worth another try even if no input has changed.
+PASSING = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EACCES, errno.EMFILE}
+
+log = logging.getLogger("demodb")
+
+
+@dataclass(frozen=True)
+class Step:
+    """The columns of `sync_steps` describe each field."""
+
+    action: Literal["load", "fit"]
+    item: str
+    entry_hash: str
+    state_hash: str
+    status: Status = "due"
+    message: str = ""
+    run_id: int | None = None
+    source_ids: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class SyncReport:
+    """`steps` has a row for each file and fit. `sync_id` is None if nothing was logged."""
+
+    steps: pd.DataFrame = field(repr=False)
+    sync_id: int | None
+    # Whether every file and fit went through.
+    ok: bool
+
+
+def report_of(steps: list[Step], sync_id: int | None = None) -> SyncReport:
+    rows = pd.DataFrame([[getattr(step, name) for name in SHOWN] for step in steps], columns=SHOWN)
+    ok = all(step.status != "failed" for step in steps)
+    return SyncReport(rows.astype({"run_id": "Int64"}), sync_id, ok)
+
+
+def failure(step: Step, error: Exception) -> Step:
+    """Records an error against one step, unless it concerns the whole sync."""
+    raise_if_interrupted(error)
+    if isinstance(error, StoreError):
+        raise error
+    message = str(error)
+    if not isinstance(error, DemodbError | OSError | MemoryError):
+        log.debug("%s failed.", step.item, exc_info=error)
+        message = f"A fault in demodb itself, which is worth reporting: {error!r}"
+    cause = error.__cause__ or error
+    passing = isinstance(cause, MemoryError) or getattr(cause, "errno", None) in PASSING
+    state = "" if passing else step.state_hash
+    return Step(step.action, step.item, step.entry_hash, state, "failed", message or repr(error))
