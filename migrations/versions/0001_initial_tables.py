@@ -2414,6 +2414,13 @@ def upgrade() -> None:
             nullable=True,
             comment="When its rows were replaced or removed, in UTC.",
         ),
+        sa.Column(
+            "replaced_by",
+            sa.Integer(),
+            autoincrement=False,
+            nullable=True,
+            comment="The source whose load took its rows out.",
+        ),
         sa.PrimaryKeyConstraint("source_id"),
     )
     op.create_table(
