@@ -14,8 +14,8 @@ from demodb.ingest.census_parts import register_parts
 from demodb.ingest.census_recipes import YEARS, CensusRecipe, dated
 from demodb.ingest.columns import Column
 from demodb.ingest.job import Job
+from demodb.ingest.joining import SIMULATED
 from demodb.ingest.kinds import Kind
-from demodb.ingest.kinds.women import SIMULATED
 from demodb.ingest.mapping import TableMapping, occurrences
 from demodb.store.sql_text import literal
 
