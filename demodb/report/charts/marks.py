@@ -47,6 +47,16 @@ def first_groups(rows: pd.DataFrame, column: str, most: int) -> tuple[pd.DataFra
     return rows[rows[column].isin(groups[:most])], cut
 
 
+def curve_points(rows: pd.DataFrame, x: str) -> pd.DataFrame:
+    """What `curve_chart` draws. A label such as 15-19 is placed at its first number."""
+    points = rows.assign(
+        panel=group_names(rows, without=[x, "model"]),
+        x=pd.to_numeric(rows[x].str.extract(r"^(-?[\d.]+)", expand=False)),
+        model=rows["model"].replace(ALL, OBSERVED) if "model" in rows else OBSERVED,
+    )
+    return points[["panel", "x", "model", "value", "ci_low", "ci_high"]]
+
+
 def curve_chart(
     rows: pd.DataFrame, title: str, x: str, x_title: str, y_title: str, band: str = OBSERVED
 ) -> list[Chart]:
@@ -57,12 +67,7 @@ def curve_chart(
     rows = rows.dropna(subset="value")
     if rows.empty:
         return []
-    drawn = rows.assign(
-        panel=group_names(rows, without=[x, "model"]),
-        x=pd.to_numeric(rows[x].str.extract(r"^(-?[\d.]+)", expand=False)),
-        model=rows.get("model", OBSERVED),
-    )
-    drawn, cut = first_groups(drawn, "panel", MOST_PANELS)
+    drawn, cut = first_groups(curve_points(rows, x), "panel", MOST_PANELS)
     panels = list(drawn["panel"].unique())
     fitted = [model for model in drawn["model"].unique() if model != OBSERVED]
     colours = (COLOURS * 2)[: len(fitted)]
@@ -82,7 +87,7 @@ def curve_chart(
         spread.mark_rule(opacity=0.3) if band == OBSERVED else spread.mark_area(opacity=0.2),
         base.transform_filter(alt.datum.model == OBSERVED).mark_circle(size=22).encode(y=y),
         base.transform_filter(alt.datum.model != OBSERVED).mark_line(strokeWidth=1.5).encode(y=y),
-        data=data(drawn[["panel", "x", "model", "value", "ci_low", "ci_high"]]),
+        data=data(drawn),
     )
     facet = alt.Facet("panel:N", sort=panels, title=None, header=alt.Header(labelLimit=size[0]))
     heading = alt.Title(title, subtitle=f"{cut}95% intervals are those of the {band} values.")
