@@ -1,13 +1,12 @@
 """The columns that --by, --where and formulas can name in one table of one survey."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from demodb.errors import DemodbError, unknown
 from demodb.store.connecting import Connection
 from demodb.store.sql_text import identifier, literal
-from demodb.store.surveys import Survey
+from demodb.store.surveys import Survey, Variable
 from demodb.store.user_sql import Expression, check_expression, explained
 
 MISSING = "missing"
@@ -16,7 +15,24 @@ ORDERED_LABELS = (
     *("urban", "rural"),
     *("none", "primary", "secondary", "higher"),
     *("poorest", "poorer", "middle", "richer", "richest"),
+    *("secure", "mild", "moderate", "severe"),
+    *("then", "later", "no more"),
 )
+# Columns that every record has, whatever the recipe.
+GENERATED = frozenset(
+    {"survey", "source_id", "case_id", "kept", "weight", "stratum", "cluster"}
+    | {"woman_id", "birth_index", "record_id", "person_id"}
+)
+BIRTHS, MOTHERS = "births", "women"
+# A birth also has its mother's columns. These are worked out from both, and need those listed.
+OF_BIRTH_AND_MOTHER = {
+    "record_id": ("births.woman_id::BIGINT * 100 + birth_index", []),
+    "months_before_interview": ("interview_month - births.birth_month", ["birth_month"]),
+    "birth_order": ("children_born - birth_index + 1", ["children_born"]),
+    "mother_age": ("age", ["age"]),
+    "mother_birth_month": ("women.birth_month", ["birth_month"]),
+    "mother_age_at_birth": ("(births.birth_month - women.birth_month) // 12", ["birth_month"]),
+}
 
 
 def label_order(label: str) -> tuple[int, float, str]:
@@ -29,6 +45,17 @@ def label_order(label: str) -> tuple[int, float, str]:
         return 2 + (label == MISSING), 0, label.casefold()
 
 
+def variables_of(survey: Survey, table: str) -> dict[str, Variable]:
+    """What is known of the columns of a table's records."""
+    own = survey.variables.get(table, {})
+    if table != BIRTHS:
+        return own
+    known = {**survey.variables.get(MOTHERS, {}), **own}
+    for name, (_, needs) in OF_BIRTH_AND_MOTHER.items():
+        known[name] = Variable(None, all(n in known and known[n].collected for n in needs), None, 0)
+    return known
+
+
 @dataclass(frozen=True)
 class Columns:
     connection: Connection
@@ -37,32 +64,45 @@ class Columns:
 
     @cached_property
     def stored(self) -> list[str]:
-        query = f"SELECT * FROM {identifier(self.table)} LIMIT 0"
+        query = f"SELECT * FROM {self._source} LIMIT 0"
         return [column[0] for column in self.connection.execute(query).description]
 
     @cached_property
+    def known(self) -> dict[str, Variable]:
+        return variables_of(self.survey, self.table)
+
+    @cached_property
     def kept(self) -> list[str]:
-        known = self.survey.variables.get(self.table, {})
-        return [name for name, variable in known.items() if variable.kept_as]
+        return [name for name, variable in self.known.items() if variable.kept_as]
 
     @property
     def records(self) -> str:
         """A query of the survey's records, with each kept variable as a column."""
-        known = self.survey.variables[self.table] if self.kept else {}
         kept = "".join(
-            f", kept[{literal(name)}]{'::DOUBLE' * (known[name].kept_as == 'number')} "
+            f", kept[{literal(name)}]{'::DOUBLE' * (self.known[name].kept_as == 'number')} "
             f"AS {identifier(name)}"
             for name in self.kept
         )
-        survey = literal(self.survey.name)
-        return f"SELECT *{kept} FROM {identifier(self.table)} WHERE survey = {survey}"
+        return f"SELECT *{kept} FROM {self._source} WHERE survey = {literal(self.survey.name)}"
+
+    @property
+    def _source(self) -> str:
+        if self.table != BIRTHS:
+            return identifier(self.table)
+        derived = ", ".join(f"{sql} AS {name}" for name, (sql, _) in OF_BIRTH_AND_MOTHER.items())
+        return f"""(
+            SELECT births.* REPLACE (map_concat(women.kept, births.kept) AS kept), {derived},
+                women.* EXCLUDE (survey, source_id, woman_id, birth_month, kept)
+            FROM births JOIN women USING (survey, woman_id))"""
+
+    def has(self, *names: str) -> bool:
+        return all(n in GENERATED or (n in self.known and self.known[n].collected) for n in names)
 
     def resolve(self, name: str, place: str, by_variable: bool = False) -> str:
         """The column that a user means. `by_variable` also accepts the source's name for it."""
         name = name.lower()
-        known = self.survey.variables.get(self.table, {})
         if name not in (*self.stored, *self.kept):
-            column = next((c for c, variable in known.items() if variable.variable == name), None)
+            column = next((c for c, known in self.known.items() if known.variable == name), None)
             if column is None:
                 fix = "To use another variable of the source, load it again with --keep."
                 cause = unknown(f"column of {self.table}", name, [*self.stored, *self.kept], fix)
@@ -73,8 +113,7 @@ class Columns:
                     f"file again with --keep {name} to have its codes."
                 )
             name = column
-        generated = name in ("survey", "source_id", "woman_id", "birth_index", "case_id", "kept")
-        if not generated and not self.survey.has(self.table, name):
+        if not self.has(name):
             raise DemodbError(
                 f"{place}: {self.survey.name} has no values of {name}: it was not collected, or "
                 "is not in the file. Use another column."
@@ -94,19 +133,33 @@ class Columns:
             )
         return expression
 
+    def type_of(self, sql: str) -> str:
+        query = f"SELECT {sql} FROM ({self.records}) AS {identifier(self.table)} LIMIT 0"
+        return str(self.connection.execute(query).description[0][1])
+
+    def value_labels(self, name: str) -> dict[float, str]:
+        """The source's text for each code of a kept number, in the order of the codes."""
+        if name not in self.kept or (variable := self.known[name]).kept_as != "number":
+            return {}
+        query = "SELECT code, label FROM labels WHERE source_id = ? AND variable = ? ORDER BY code"
+        found = self.connection.execute(query, [variable.source_id, variable.variable])
+        return dict(found.fetchall())
+
+    def text(self, name: str) -> str:
+        """SQL for a column's values as text, with codes turned into their labels."""
+        column = f"{identifier(self.table)}.{identifier(name)}"
+        if name not in self.kept:
+            return f"{column}::VARCHAR"
+        text = f"{identifier(self.table)}.kept[{literal(name)}]"
+        labels = self.value_labels(name).items()
+        cases = " ".join(f"WHEN {code!r} THEN {literal(label)}" for code, label in labels)
+        return f"CASE {column} {cases} ELSE {text} END" if cases else text
+
     def label(self, name: str) -> str:
         """SQL for a column's values as the labels of a dimension."""
-        column = f"{identifier(self.table)}.{identifier(name)}"
-        text = f"{column}::VARCHAR"
-        if name in self.kept:
-            variable = self.survey.variables[self.table][name]
-            text = f"{identifier(self.table)}.kept[{literal(name)}]"
-            labels: Sequence[tuple[float, str]] = self.connection.execute(
-                "SELECT code, label FROM labels WHERE source_id = ? AND variable = ?",
-                [variable.source_id, variable.variable],
-            ).fetchall()
-            if labels and variable.kept_as == "number":
-                cases = " ".join(f"WHEN {code!r} THEN {literal(label)}" for code, label in labels)
-                text = f"CASE {column} {cases} ELSE {text} END"
-        # A group that is itself called "all" must not pass for the total.
-        return f"coalesce(regexp_replace({text}, '^all$', 'all (label)'), {literal(MISSING)})"
+        return f"coalesce({as_label(self.text(name))}, {literal(MISSING)})"
+
+
+def as_label(text: str) -> str:
+    """A group that is itself called "all" must not pass for the total."""
+    return f"CASE WHEN {text} = 'all' THEN 'all (label)' ELSE {text} END"

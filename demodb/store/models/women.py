@@ -25,7 +25,7 @@ class Woman(Sampled, Base):
     all_women_factor_education: Mapped[float | None] = column("The same within her education.")
     all_women_factor_wealth: Mapped[float | None] = column("The same within her wealth group.")
 
-    interview_month: Mapped[int] = column("Month of interview.")
+    interview_month: Mapped[int | None] = column("Month of interview.")
     birth_month: Mapped[int | None] = column("Month of her birth.")
     age: Mapped[int | None] = column("Completed years at interview.")
     age_group: Mapped[str | None] = column("Five-year age group at interview, such as 15-19.")
@@ -33,6 +33,7 @@ class Woman(Sampled, Base):
     education_years: Mapped[int | None] = column("Completed years of schooling.")
     wealth: Mapped[str | None] = column("poorest, poorer, middle, richer or richest.")
     religion: Mapped[str | None] = column("Religion, by the survey's own labels.")
+    caste: Mapped[str | None] = column("In NFHS-4 and NFHS-5: her caste or tribe's class.")
 
     marital_status: Mapped[str | None] = column(
         "never married, married, living together, widowed, divorced or separated."
@@ -47,15 +48,35 @@ class Woman(Sampled, Base):
     children_living: Mapped[int | None] = column("Children alive at interview.")
     sons_living: Mapped[int | None] = column("Sons alive at interview.")
     ideal_children: Mapped[int | None] = column("Ideal number of children, if she gave a number.")
+    ideal_non_numeric: Mapped[bool | None] = column("Answered that with no number: up to God, say.")
+    desire: Mapped[str | None] = column(
+        "For another child: soon, later, unsure when, undecided, no more, sterilized, infecund, "
+        "never had sex or up to God."
+    )
     pregnant: Mapped[bool | None] = column("Pregnant at interview; false includes unsure.")
+    pregnancy_wanted: Mapped[str | None] = column("Her current pregnancy: then, later or no more.")
     amenorrhoeic: Mapped[bool | None] = column("Menses not returned since her last birth.")
+    menopausal: Mapped[bool | None] = column(
+        "Gives menopause or hysterectomy as why she uses none."
+    )
     declared_infecund: Mapped[bool | None] = column("Says that she cannot get pregnant.")
     need: Mapped[str | None] = column("Need for family planning, by DHS's revised definition.")
+    older_need: Mapped[str | None] = column("The same by its older one, which has failures too.")
+    months_since_period: Mapped[int | None] = column("Completed months since her last period.")
+    no_period: Mapped[str | None] = column(
+        "Why that has no date: menopause (or hysterectomy), before last birth or never."
+    )
+    sexually_active: Mapped[bool | None] = column("Had sex in the last 30 days.")
     bmi: Mapped[float | None] = column("Body mass index, if from 12 to 60.")
 
     method: Mapped[str | None] = column("Current contraceptive method, or none.")
     any_use: Mapped[bool | None] = column("Uses any method.")
     modern_use: Mapped[bool | None] = column("Uses a modern method.")
+    ever_used: Mapped[bool | None] = column("Has ever used a method.")
+    knows_method: Mapped[bool | None] = column("Has heard of any method.")
+    modern_methods_known: Mapped[int | None] = column("Modern methods heard of.", SmallInteger)
+    heard_message: Mapped[bool | None] = column("Lately met family planning on radio, TV or paper.")
+    met_health_worker: Mapped[bool | None] = column("Lately visited by a family planning worker.")
     method_start_month: Mapped[int | None] = column("Month in which the current method began.")
     sterilized: Mapped[bool | None] = column("Has had a sterilization; her husband's is not hers.")
     sterilization_month: Mapped[int | None] = column("Month of her operation.")
@@ -80,6 +101,7 @@ class Birth(Loaded, Base):
     sex: Mapped[str | None] = column("male or female.")
     alive: Mapped[bool | None] = column("Alive at interview.")
     death_age_months: Mapped[int | None] = column("Age at death in completed months, imputed.")
+    death_age_in_years: Mapped[bool | None] = column("That age was given in whole years.")
     amenorrhoea_months: Mapped[int | None] = column("Completed months until menses returned.")
     amenorrhoea_status: Mapped[str | None] = column(
         "ended, not returned, inconsistent, unknown or missing."

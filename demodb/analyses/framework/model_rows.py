@@ -1,0 +1,134 @@
+"""A fitted regression as long rows, by `term` and, for categories, by `outcome`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from demodb.analyses.framework.definition import SHARE, Indicator
+from demodb.analyses.framework.flags import size_flags
+from demodb.analyses.framework.results import Rows
+from demodb.survey.arrays import Integers, ratio
+from demodb.survey.estimate import Estimate
+from demodb.survey.families import FamilyName
+from demodb.survey.intervals import LEVEL
+from demodb.survey.model_matrix import INTERCEPT, ModelMatrix
+from demodb.survey.regression import Regression
+from demodb.survey.significance import wald_test
+
+MODELLED = "records with a value of every variable in the model"
+MODEL_INDICATORS = {
+    "coefficient": Indicator(
+        "A term's coefficient: log odds in a logit, a log rate in a Poisson model.",
+        "coefficient",
+        MODELLED,
+        signed=True,
+    ),
+    "odds_ratio": Indicator("exp(coefficient) in a logit.", "ratio", MODELLED),
+    "rate_ratio": Indicator("exp(coefficient) in a Poisson model.", "ratio", MODELLED),
+    "p_value": Indicator("The chance of a result this far from no effect.", "p", MODELLED),
+    "predicted_probability": Indicator(
+        "The mean probability if every record had this category, and kept its other values.",
+        SHARE,
+        MODELLED,
+    ),
+    "predicted_mean": Indicator(
+        "The same for an outcome that is a number; with an offset, for one unit of exposure.",
+        "as the outcome",
+        MODELLED,
+        signed=True,
+    ),
+    "deviance": Indicator(
+        "With weights that average 1. In a logit, -2 log likelihood.", "deviance", MODELLED
+    ),
+    "r_squared": Indicator(
+        "The share of the deviance that the predictors explain: in a logit, McFadden's.",
+        "ratio",
+        MODELLED,
+        signed=True,
+    ),
+}
+MODEL_FLAGS = {
+    "separation": "Predictors foretell some outcomes exactly, so some coefficients are infinite.",
+    "collinear": "The term has no records, or earlier terms determine it.",
+    "few_events": "The rarest outcome has under 10 cases for each coefficient.",
+    "other_reference": "The usual reference category is absent here, so the next one serves.",
+}
+RATIOS = {"logistic": "odds_ratio", "multinomial": "odds_ratio", "poisson": "rate_ratio"}
+
+
+def add_regression(
+    rows: Rows,
+    family: FamilyName,
+    fit: Regression,
+    matrix: ModelMatrix,
+    counts: Integers,
+    outcomes: Sequence[str] | None,
+) -> None:
+    """`outcomes` are the outcome's categories, if it has them, with the base first."""
+    rows = rows.flagged(*size_flags(counts.sum()), *["not_converged"] * (not fit.converged))
+    equations = [rows.where(outcome=label) for label in outcomes[1:]] if outcomes else [rows]
+    cases = (matrix.matrix != 0).T @ counts
+    for index, equation in enumerate(equations):
+        coefficients = fit.coefficients[index]
+        for column, name in enumerate(matrix.names):
+            own = equation.where(term=name).flagged(*size_flags(cases[column]))
+            if fit.separated[index, column] or fit.collinear[index, column]:
+                own = own.flagged("separation" if fit.separated[index, column] else "collinear")
+            _add_coefficient(own, family, coefficients[column], fit.design_effects[index, column])
+        for term, span in matrix.spans.items():
+            if len(span) > 1 and not fit.separated[index, span].any():
+                test = wald_test(_existing(coefficients[span.start : span.stop]))
+                equation.where(term=":".join(term)).add("p_value", test.p)
+
+    rows = rows.flagged(*["separation"] * bool(fit.separated.any()))
+    _add_predictions(rows, family, fit, matrix, counts, outcomes)
+    rows.add("deviance", fit.deviance)
+    rows.add("r_squared", 1 - float(ratio(fit.deviance, fit.null_deviance)))
+
+
+def _add_coefficient(rows: Rows, family: FamilyName, coefficient: Estimate, deff: float) -> None:
+    rows.add("coefficient", coefficient, deff=deff)
+    if family in RATIOS and rows.dimensions["term"] != INTERCEPT:
+        freedom = coefficient.degrees_of_freedom
+        margin = special.stdtrit(min(freedom, 1e9), (1 + LEVEL) / 2) * coefficient.se
+        with np.errstate(over="ignore", invalid="ignore"):
+            low, value, high = np.exp(coefficient.value + np.array([-margin, 0, margin]))
+            estimate = Estimate(value, coefficient.deviations * value, freedom)
+            rows.add(RATIOS[family], estimate, interval=(low, high))
+    rows.add("p_value", wald_test(coefficient).p)
+
+
+def _existing(coefficients: Estimate) -> Estimate:
+    kept = np.isfinite(coefficients.value)
+    deviations = coefficients.deviations[:, kept]
+    return Estimate(coefficients.value[kept], deviations, coefficients.degrees_of_freedom)
+
+
+def _add_predictions(
+    rows: Rows,
+    family: FamilyName,
+    fit: Regression,
+    matrix: ModelMatrix,
+    counts: Integers,
+    outcomes: Sequence[str] | None,
+) -> None:
+    logit = family in ("logistic", "multinomial")
+    for (name, level), predicted in zip(fit.levels, fit.predicted.each(), strict=True):
+        variable = matrix.variables[name]
+        cases = counts[variable.values == list(variable.levels or ()).index(level)].sum()
+        own = rows.where(term=f"{name}={level}").flagged(*size_flags(cases))
+        if fit.collinear.any() and np.isnan(predicted.value).all():
+            own = own.flagged("collinear")
+        each = dict(zip(outcomes[1:] if outcomes else ["all"], predicted.each(), strict=True))
+        if family == "multinomial" and outcomes:
+            rest = 1 - predicted.value.sum(), -predicted.deviations.sum(axis=1)
+            each = {outcomes[0]: Estimate(*rest, predicted.degrees_of_freedom), **each}
+        for label, estimate in each.items():
+            # Under separation a prediction can reach the edge of its range, and has no error.
+            edge = np.round(estimate.value) if logit else np.zeros(())
+            if fit.separated.any() and abs(estimate.value - edge) < 1e-7:
+                estimate = Estimate(edge, estimate.deviations, np.inf).without_error()
+            own.where(**({"outcome": label} if outcomes else {})).add(
+                "predicted_probability" if logit else "predicted_mean", estimate, denominator=cases
+            )

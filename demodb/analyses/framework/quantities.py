@@ -1,0 +1,82 @@
+"""Reads a user's column or SQL expression as a number or a category."""
+
+import re
+from collections.abc import Iterator
+
+from demodb.analyses.framework.columns import Columns, as_label
+from demodb.analyses.framework.factors import Factor
+from demodb.analyses.framework.records import Quantity
+from demodb.analyses.framework.sample import Domain, Sample
+from demodb.errors import DemodbError
+from demodb.store.sql_text import identifier
+from demodb.store.user_sql import explained
+
+NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|DOUBLE|FLOAT|DECIMAL\(.*\)")
+QUOTED = r"'[^']*'|\"[^\"]*\""
+MOST_LEVELS = 1000
+
+
+def outside_brackets(text: str) -> Iterator[tuple[int, str]]:
+    """Each character that is in no brackets or quotes, with its position. Closers count."""
+    depth = 0
+    for match in re.finditer(f"{QUOTED}|.", text, re.DOTALL):
+        depth += (match[0] in ("(", "[", "{")) - (match[0] in (")", "]", "}"))
+        if depth == 0 and len(match[0]) == 1:
+            yield match.start(), match[0]
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    cuts = [-1, *(at for at, found in outside_brackets(text) if found == separator), len(text)]
+    return [text[cuts[i] + 1 : cuts[i + 1]].strip() for i in range(len(cuts) - 1)]
+
+
+def with_natural_logs(text: str) -> str:
+    """To a statistician log is the natural one. To SQL it has base 10."""
+    return re.sub(rf"({QUOTED})|\blog\s*\(", lambda match: match[1] or "ln(", text, flags=re.I)
+
+
+def read_quantity(
+    columns: Columns, text: str, place: str, *, name: str | None = None, category: bool = False
+) -> Quantity:
+    """Text and conditions are categories, as is a kept variable whose values all have labels."""
+    sql = columns.expression(with_natural_logs(text), place).sql
+    name, column = name or text, text.strip('"').lower()
+    with explained(place):
+        kind = columns.type_of(sql)
+    labels = columns.value_labels(column)
+    if labels and (category or only_has(columns, sql, *labels)):
+        return Quantity(name, as_label(columns.text(column)), tuple(labels.values()))
+    if NUMERIC_TYPE.fullmatch(kind):
+        whole = f"regexp_replace({sql}::VARCHAR, '\\.0$', '')"
+        return Quantity(name, whole) if category else Quantity(name, sql, numeric=True)
+    if kind not in ("VARCHAR", "BOOLEAN"):
+        raise DemodbError(f"{place}: {text} is a {kind}. Use a number, a text or a condition.")
+    return Quantity(name, as_label(f"{sql}::VARCHAR"))
+
+
+def read_outcome(columns: Columns, text: str, place: str) -> tuple[Quantity, bool]:
+    """The same, but anything that is only 0 and 1 is a number. Also whether it is so."""
+    quantity = read_quantity(columns, text, place)
+    sql = f"({with_natural_logs(text)}\n)"
+    kind = columns.type_of(sql)
+    binary = kind == "BOOLEAN" or (kind != "VARCHAR" and only_has(columns, sql, 0, 1))
+    return (Quantity(text, sql, numeric=True) if binary else quantity), binary
+
+
+def only_has(columns: Columns, sql: str, *values: float) -> bool:
+    other = f"""SELECT 1 FROM ({columns.records}) AS {identifier(columns.table)}
+        WHERE {sql} NOT IN ({", ".join(map(repr, values))}) LIMIT 1"""
+    return not columns.connection.execute(other).fetchall()
+
+
+def levels_of(sample: Sample, quantity: Quantity, domain: Domain | None = None) -> list[str]:
+    """The categories that the chosen records have, in order."""
+    with explained(quantity.name):
+        found = sample.columns.connection.execute(f"""
+            SELECT DISTINCT {quantity.value}
+            FROM ({sample.chosen([], domain or Domain(), Factor())})
+                AS {identifier(sample.columns.table)}
+            WHERE {quantity.known} LIMIT {MOST_LEVELS + 1}""").fetchall()
+    if len(found) > MOST_LEVELS:
+        raise DemodbError(f"{quantity.name} has over {MOST_LEVELS:,} categories. Group them.")
+    return quantity.in_order([label for (label,) in found])

@@ -1,0 +1,60 @@
+"""Rows for shares, with their design effects, and for tests of association."""
+
+from collections.abc import Sequence
+
+from demodb.analyses.framework.definition import Indicator
+from demodb.analyses.framework.flags import size_flags
+from demodb.analyses.framework.results import Rows
+from demodb.survey.arrays import ratio
+from demodb.survey.estimate import Estimate
+from demodb.survey.significance import FTest, rao_scott_test
+from demodb.survey.totals import ClusterTotals
+
+# A test's covariance matrix has a row and a column for each cell.
+MOST_TESTED_CELLS = 600
+COMPARED = "the groups compared"
+ASSOCIATION_INDICATORS = {
+    "chi_squared": Indicator("Pearson's statistic, uncorrected.", "statistic", COMPARED),
+    "f_statistic": Indicator(
+        "That groups do not differ: Rao and Scott's F for shares, Wald's for means.",
+        "statistic",
+        COMPARED,
+    ),
+    "numerator_df": Indicator("The F statistic's first degrees of freedom.", "count", COMPARED),
+    "denominator_df": Indicator("Its second degrees of freedom.", "count", COMPARED),
+    "p_value": Indicator("The chance of a result this far from no effect.", "p", COMPARED),
+}
+
+
+def add_share(rows: Rows, indicator: str, share: Estimate, n: float, weighted_n: float) -> None:
+    """`n` is the share's unweighted denominator."""
+    p = float(share.value)
+    rows.sized(n).flagged(*size_flags(n)).add(
+        indicator,
+        share,
+        deff=float(ratio(share.se**2 * (n - 1), p * (1 - p))),
+        denominator=n,
+        weighted_denominator=weighted_n,
+    )
+
+
+def add_association(rows: Rows, groups: Sequence[ClusterTotals], name: str) -> None:
+    """Rao and Scott's test of groups by the cells of one sum. `rows` has their joint size."""
+    if can_test(rows, sum(group.sums[name].shape[1] for group in groups)):
+        chi_squared, test = rao_scott_test(groups, name, rows.n or 0)
+        rows.flagged(*size_flags(rows.n or 0)).add("chi_squared", chi_squared)
+        add_test(rows, test)
+
+
+def can_test(rows: Rows, cells: int) -> bool:
+    if cells > MOST_TESTED_CELLS:
+        rows.results.note(f"A table of over {MOST_TESTED_CELLS} cells has no test.")
+    return 0 < cells <= MOST_TESTED_CELLS
+
+
+def add_test(rows: Rows, test: FTest) -> None:
+    rows = rows.flagged(*size_flags(rows.n or 0))
+    rows.add("f_statistic", test.f)
+    rows.add("numerator_df", test.numerator_freedom)
+    rows.add("denominator_df", test.denominator_freedom)
+    rows.add("p_value", test.p)

@@ -1,0 +1,119 @@
+"""Linear, logistic, multinomial and Poisson regression from a formula."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from demodb.analyses.framework.columns import Columns
+from demodb.analyses.framework.definition import Analysis
+from demodb.analyses.framework.models import MODEL_FLAGS, MODEL_INDICATORS, Model, add_model
+from demodb.analyses.framework.quantities import levels_of, read_outcome, read_quantity
+from demodb.analyses.framework.records import Quantity
+from demodb.analyses.framework.request import Request
+from demodb.analyses.framework.results import Results
+from demodb.analyses.framework.sample import Sample
+from demodb.analyses.framework.sampled_tables import (
+    SAMPLED_TABLES,
+    TableOptions,
+    columns_in,
+    lacks_columns,
+    sample_with,
+)
+from demodb.analyses.regression.formula import EXAMPLE, PLACE, Formula, parse_formula
+from demodb.errors import DemodbError, unknown
+from demodb.store.surveys import Survey
+from demodb.survey.families import FamilyName
+
+OTHER_NAMES = {"logit": "logistic", "binomial": "logistic", "gaussian": "linear"}
+
+
+class RegressionOptions(TableOptions):
+    formula: str = Field(
+        description=f"As in {EXAMPLE}. It takes a:b and a*b for interactions, I(SQL) for "
+        "arithmetic or a condition, C(x) or C(x, 'reference') for a category, and offset(SQL)."
+    )
+    family: Annotated[
+        FamilyName | None, BeforeValidator(lambda given: OTHER_NAMES.get(str(given), given))
+    ] = Field(
+        None,
+        description="By default logistic for an outcome of 0 and 1 or of two categories, "
+        "multinomial for more categories, and linear for a number.",
+    )
+    base: str | None = Field(
+        None, description="The outcome's category that the others are set against."
+    )
+
+
+def run(request: Request[RegressionOptions], results: Results) -> None:
+    formula = parse_formula(request.options.formula)
+    for survey in request.surveys:
+        sample = sample_with(request, survey, columns_in(formula.expressions, PLACE))
+        model = _model(sample, formula, request.options)
+        results.record(survey.name, family=model.family)
+        add_model(sample, model, model=model.family)
+
+
+def _model(sample: Sample, formula: Formula, options: RegressionOptions) -> Model:
+    family, outcome = _outcome(sample, formula.outcome, options)
+    predictors = [
+        _led_by(
+            sample,
+            read_quantity(sample.columns, f.text, PLACE, name=name, category=f.category),
+            f.reference,
+        )
+        for name, f in formula.factors.items()
+    ]
+    if formula.offsets and family != "poisson":
+        raise DemodbError(f"{PLACE} has an offset, which needs family=poisson.")
+    offsets = [_number(sample.columns, f"({text})").value for text in formula.offsets]
+    return Model(family, outcome, predictors, formula.terms, " + ".join(offsets) or "0")
+
+
+def _outcome(sample: Sample, text: str, options: RegressionOptions) -> tuple[FamilyName, Quantity]:
+    outcome, binary = read_outcome(sample.columns, text, PLACE)
+    family = options.family
+    if family in ("linear", "poisson"):
+        outcome = _number(sample.columns, text)
+    elif family == "multinomial" or (options.base and binary):
+        outcome = read_quantity(sample.columns, text, PLACE, category=True)
+    if outcome.numeric and options.base:
+        raise DemodbError(f"base is for an outcome with categories, and {text} is a number.")
+    if outcome.numeric:
+        return family or ("logistic" if binary else "linear"), outcome
+    family = family or ("multinomial" if len(levels_of(sample, outcome)) > 2 else "logistic")
+    return family, _led_by(sample, outcome, options.base)
+
+
+def _number(columns: Columns, text: str) -> Quantity:
+    # In brackets, a variable with labels is its codes.
+    quantity, _ = read_outcome(columns, f"({text}\n)", PLACE)
+    if not quantity.numeric:
+        raise DemodbError(f"{PLACE} needs a number where it has {text}, which is a category.")
+    return replace(quantity, name=text)
+
+
+def _led_by(sample: Sample, quantity: Quantity, reference: str | None) -> Quantity:
+    if reference is None:
+        return quantity
+    levels = {level.casefold(): level for level in levels_of(sample, quantity)}
+    if reference.casefold() not in levels:
+        raise unknown(f"category of {quantity.name} called", reference, levels.values())
+    return replace(quantity, levels=(levels[reference.casefold()], *quantity.levels))
+
+
+def _unsuited(survey: Survey, options: RegressionOptions) -> str | None:
+    names = columns_in(parse_formula(options.formula).expressions, PLACE)
+    return lacks_columns(survey, options, names)
+
+
+ANALYSIS = Analysis(
+    name="regression",
+    summary="Linear, logistic, multinomial or Poisson regression with design-based errors.",
+    options=RegressionOptions,
+    indicators=MODEL_INDICATORS,
+    flags=MODEL_FLAGS,
+    run=run,
+    unsuited=_unsuited,
+    tables=[*SAMPLED_TABLES, "dwellings"],
+)

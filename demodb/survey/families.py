@@ -1,0 +1,66 @@
+"""The four regression models, each with its canonical link.
+
+Outcomes, linear predictors and means are arrays of (records, equations). Only the multinomial
+model has several equations: one for each category but the first.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from demodb.survey.arrays import Array
+
+FamilyName = Literal["linear", "logistic", "multinomial", "poisson"]
+
+
+@dataclass(frozen=True)
+class Family:
+    mean: Callable[[Array], Array]
+    # From the means and two equations j and k: how mean j changes with linear predictor k.
+    slope: Callable[[Array, int, int], Array]
+    # From the outcomes and linear predictors: each record's part of the deviance.
+    deviance: Callable[[Array, Array], Array]
+    # From the overall mean, the linear predictor that gives it.
+    link: Callable[[Array], Array]
+
+
+def _log_normaliser(eta: Array) -> Array:
+    total = np.zeros(len(eta))
+    for equation in eta.T:
+        total = np.logaddexp(total, equation)
+    return total
+
+
+def _probabilities(eta: Array) -> Array:
+    if eta.shape[1] == 1:
+        return np.asarray(special.expit(eta))
+    top = np.maximum(eta.max(axis=1, keepdims=True), 0)
+    odds = np.exp(eta - top)
+    return np.asarray(odds / (np.exp(-top) + odds.sum(axis=1, keepdims=True)))
+
+
+_LOGIT = Family(
+    mean=_probabilities,
+    slope=lambda mu, j, k: mu[:, j] * ((j == k) - mu[:, k]),
+    deviance=lambda y, eta: 2 * (_log_normaliser(eta) - (y * eta).sum(axis=1)),
+    link=lambda mean: np.log(mean / (1 - mean.sum())),
+)
+FAMILIES: dict[FamilyName, Family] = {
+    "linear": Family(
+        mean=lambda eta: eta,
+        slope=lambda mu, j, k: np.ones(len(mu)),
+        deviance=lambda y, eta: np.square(y - eta)[:, 0],
+        link=lambda mean: mean,
+    ),
+    "logistic": _LOGIT,
+    "multinomial": _LOGIT,
+    "poisson": Family(
+        mean=np.exp,
+        slope=lambda mu, j, k: mu[:, 0],
+        deviance=lambda y, eta: 2 * (special.xlogy(y, y) - y * eta - y + np.exp(eta))[:, 0],
+        link=np.log,
+    ),
+}

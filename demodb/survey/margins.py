@@ -1,0 +1,74 @@
+"""Average predictions: the mean outcome if every record had one level of a variable."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from demodb.survey.arrays import Array, Booleans
+from demodb.survey.model_matrix import ModelMatrix
+from demodb.survey.newton import Likelihood
+from demodb.survey.weights import Weights
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Results run level by level of each variable in `names`, and within that by equation."""
+
+    model: ModelMatrix
+    likelihood: Likelihood
+    names: Sequence[str]
+
+    @property
+    def levels(self) -> list[tuple[str, str]]:
+        variables = self.model.variables
+        return [(name, level) for name in self.names for level in variables[name].levels or ()]
+
+    def values(self, coefficients: Array, weight: Array) -> Array:
+        means = [weight @ mean for mean, _, _ in self._scenarios(coefficients)]
+        return np.ravel(means) / weight.sum()
+
+    def linearised(self, coefficients: Array, weights: Weights) -> tuple[Array, Array, Array]:
+        """The values, their slopes on the coefficients, and each cluster's direct influence.
+
+        The last is there because the records averaged over are themselves a sample.
+        """
+        likelihood, total = self.likelihood, weights.whole.sum()
+        share, each = weights.whole / total, range(likelihood.equations)
+        values, slopes, direct = [], [], [np.zeros((len(weights.clusters), 0))]
+        for mean, actual, imposed in self._scenarios(coefficients):
+            values.append(share @ mean)
+            direct.append(weights.summed(mean - values[-1]) / total)
+            for j in each:
+                by = np.column_stack([share * likelihood.family.slope(mean, j, k) for k in each])
+                slopes.append((likelihood.matrix.T @ by - actual.T @ by + imposed.T @ by).T)
+        return np.ravel(values), np.reshape(slopes, (-1, len(coefficients))), np.hstack(direct)
+
+    def estimable(self) -> Booleans:
+        """False where a prediction rests on a coefficient that collinearity left undetermined."""
+        likelihood, kept = self.likelihood, self.likelihood.independent
+        if kept.all():
+            return np.ones(len(self.levels) * likelihood.equations, dtype=bool)
+        gram, weight = likelihood.gram, likelihood.weight
+        made_of = np.linalg.solve(gram[np.ix_(kept, kept)], gram[np.ix_(kept, ~kept)])
+        sound = []
+        for _, actual, imposed in self._scenarios(np.zeros(len(kept) * likelihood.equations)):
+            change = (imposed - actual).T @ weight / weight.sum()
+            gap = np.abs(change[~kept] - change[kept] @ made_of)
+            sound.append((gap <= 1e-7 * np.sqrt(np.diag(gram)[~kept] / weight.sum())).all())
+        return np.repeat(np.array(sound, dtype=bool), likelihood.equations)
+
+    def _scenarios(
+        self, coefficients: Array
+    ) -> Iterator[tuple[Array, sparse.csr_array, sparse.csr_array]]:
+        """For each level: the means, and the variable's terms as they are and as imposed."""
+        predictor = self.likelihood.predictor(coefficients) - self.likelihood.offset[:, None]
+        by_equation = coefficients.reshape(self.likelihood.equations, -1).T
+        for name in self.names:
+            terms = [term for term in self.model.terms if name in term]
+            actual = self.model.part(terms)
+            rest = predictor - actual @ by_equation
+            for level in range(len(self.model.variables[name].levels or ())):
+                imposed = self.model.part(terms, at=(name, level))
+                yield self.likelihood.family.mean(rest + imposed @ by_equation), actual, imposed

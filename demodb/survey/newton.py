@@ -1,0 +1,143 @@
+"""Weighted maximum likelihood by Newton's method, where some coefficients may not exist.
+
+A coefficient is lost in two ways. Its column may repeat earlier ones (collinearity). Or the
+likelihood may rise for ever along some direction (separation): the information in that direction
+dies away as the steps go on, and once it has, the fit stops there and settles the rest.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from demodb.survey.arrays import Array, Booleans
+from demodb.survey.families import Family
+from demodb.survey.model_matrix import Matrix, cross_product
+
+MOST_STEPS = 100
+# The share of a column's sum of squares that earlier columns must leave unexplained.
+COLLINEAR_UNDER = 1e-11
+# Information along a direction, as a share of what it is in the model with no predictors.
+DEAD_UNDER = 1e-9
+# The mean square of a step's change to the linear predictors.
+SETTLED_UNDER = 1e-14
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Coefficients run equation by equation. Collinear ones are 0, and separated ones arbitrary."""
+
+    coefficients: Array
+    inverse_information: Array
+    separated: Booleans
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """`outcome` is (records, equations), and must vary."""
+
+    family: Family
+    matrix: Matrix
+    outcome: Array
+    offset: Array
+    weight: Array
+
+    @property
+    def equations(self) -> int:
+        return int(self.outcome.shape[1])
+
+    @cached_property
+    def gram(self) -> Array:
+        return cross_product(self.matrix, self.weight)
+
+    @cached_property
+    def independent(self) -> Booleans:
+        """The columns that earlier ones do not determine."""
+        size = len(self.gram)
+        factor, kept = np.zeros((size, size)), np.zeros(size, dtype=bool)
+        for j in range(size):
+            left = self.gram[j:, j] - factor[j:, :j] @ factor[j, :j]
+            if left[0] > COLLINEAR_UNDER * self.gram[j, j]:
+                factor[j:, j], kept[j] = left / np.sqrt(left[0]), True
+        return kept
+
+    @cached_property
+    def null_predictor(self) -> Array:
+        """The linear predictors of the model with only an intercept and the offset."""
+        exposure = self.weight @ np.exp(self.offset)
+        return self.family.link(self.weight @ self.outcome / exposure) + self.offset[:, None]
+
+    def predictor(self, coefficients: Array) -> Array:
+        by_equation = coefficients.reshape(self.equations, -1).T
+        return np.asarray(self.matrix @ by_equation) + self.offset[:, None]
+
+    def deviance(self, predictor: Array, weight: Array) -> float:
+        with np.errstate(over="ignore"):
+            return float(weight @ self.family.deviance(self.outcome, predictor))
+
+    def blocks(self, weight_of: Callable[[int, int], Array]) -> Array:
+        """The symmetric matrix whose block for equations j and k is X' weight_of(j, k) X."""
+        each = range(self.equations)
+        upper = {
+            (j, k): cross_product(self.matrix, weight_of(j, k)) for j in each for k in each[j:]
+        }
+        return np.block([[upper[min(j, k), max(j, k)] for k in each] for j in each])
+
+    def solve(self, weight: Array, start: Array | None = None) -> Solution:
+        """The fit under `weight`, which may be a replicate's."""
+        coefficients = self._start if start is None else start
+        predictor = self.predictor(coefficients)
+        deviance = self.deviance(predictor, weight)
+        converged = False
+        for _ in range(MOST_STEPS):
+            mean = self.family.mean(predictor)
+            inverse, dead = self._invert(self._information(mean, weight))
+            step = inverse @ (self.matrix.T @ (weight[:, None] * (self.outcome - mean))).T.ravel()
+            moved = sum(s @ self.gram @ s for s in step.reshape(self.equations, -1))
+            if moved <= SETTLED_UNDER * (
+                self.weight @ (1 + np.square(predictor).sum(axis=1) / 1e4)
+            ):
+                coefficients, converged = coefficients + step, True
+                break
+            for length in 0.5 ** np.arange(40):
+                predictor = self.predictor(coefficients + length * step)
+                # A step is allowed to lose what rounding can.
+                if (reached := self.deviance(predictor, weight)) <= deviance + 1e-9 * abs(deviance):
+                    break
+            coefficients, deviance = coefficients + length * step, reached
+        reach = np.square(self._whitener).sum(axis=1)
+        separated = np.square(dead).sum(axis=1) > 1e-8 * reach
+        return Solution(coefficients, inverse, separated, converged)
+
+    def _information(self, mean: Array, weight: Array) -> Array:
+        return self.blocks(lambda j, k: weight * self.family.slope(mean, j, k))
+
+    def _invert(self, information: Array) -> tuple[Array, Array]:
+        """The inverse over the directions that have information, and the directions without."""
+        sizes, directions = np.linalg.eigh(self._whitener.T @ information @ self._whitener)
+        directions, live = self._whitener @ directions, sizes > DEAD_UNDER
+        return (directions[:, live] / sizes[live]) @ directions[:, live].T, directions[:, ~live]
+
+    @cached_property
+    def _whitener(self) -> Array:
+        """A basis of the independent coefficients in which the null model's information is 1."""
+        mean = self.family.mean(self.null_predictor)
+        each = range(self.equations)
+        slopes = [[self.weight @ self.family.slope(mean, j, k) for k in each] for j in each]
+        kept = np.tile(self.independent, self.equations)
+        information = np.kron(np.array(slopes) / self.weight.sum(), self.gram)[np.ix_(kept, kept)]
+        basis = np.zeros((len(kept), kept.sum()))
+        basis[kept] = linalg.solve_triangular(linalg.cholesky(information), np.eye(kept.sum()))
+        return basis
+
+    @cached_property
+    def _start(self) -> Array:
+        """The coefficients nearest to the null model."""
+        kept = self.independent
+        target = self.weight[:, None] * (self.null_predictor - self.offset[:, None])
+        start = np.zeros((len(kept), self.equations))
+        start[kept] = np.linalg.solve(self.gram[np.ix_(kept, kept)], (self.matrix.T @ target)[kept])
+        return start.T.ravel()
