@@ -63,6 +63,15 @@ def read_outcome(columns: Columns, text: str, place: str) -> tuple[Quantity, boo
     return (Quantity(text, sql, numeric=True) if binary else quantity), binary
 
 
+def read_number(columns: Columns, text: str, place: str) -> Quantity:
+    """A condition is 0 or 1, and a variable with labels is its codes."""
+    sql = columns.expression(with_natural_logs(text), place).sql
+    kind = columns.type_of(sql)
+    if kind != "BOOLEAN" and not NUMERIC_TYPE.fullmatch(kind):
+        raise DemodbError(f"{place} needs a number, and {text} is not one.")
+    return Quantity(text, sql, numeric=True)
+
+
 def only_has(columns: Columns, sql: str, *values: float) -> bool:
     other = f"""SELECT 1 FROM ({columns.records}) AS {identifier(columns.table)}
         WHERE {sql} NOT IN ({", ".join(map(repr, values))}) LIMIT 1"""

@@ -9,7 +9,7 @@ from demodb.analyses.framework.columns import GENERATED, variables_of
 from demodb.analyses.framework.options import SurveyOptions
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.sample import Sample
-from demodb.errors import nearest
+from demodb.errors import DemodbError, listed, nearest
 from demodb.store.surveys import Survey
 from demodb.store.user_sql import check_expression
 
@@ -24,6 +24,11 @@ TableName = Literal[
     "persons",
 ]
 SAMPLED_TABLES: tuple[TableName, ...] = get_args(TableName)
+OWN_DIMENSIONS = {"variable", "category", "quantile", "across", "comparison"} | {
+    "term",
+    "outcome",
+    "model",
+}
 KEYS = {"women": "woman_id", "persons": "person_id"}
 
 
@@ -59,6 +64,11 @@ def lacks_columns(survey: Survey, options: TableOptions, names: Set[str]) -> str
 
 def sample_with(request: Request[Any], survey: Survey, names: Set[str]) -> Sample:
     """The records that have `names` and the columns of --by and --where."""
+    if taken := OWN_DIMENSIONS.intersection(request.by):
+        raise DemodbError(
+            f"--by cannot take {listed(sorted(taken))}: the results have a column of that name. "
+            "Give the variable another name in the recipe."
+        )
     wanted = {*names, *request.by, *columns_in(filter(None, [request.where]), "--where")}
     table = _best_table(survey, request.options, names, wanted)
     assert table is not None

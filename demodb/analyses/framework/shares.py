@@ -1,10 +1,14 @@
 """Rows for shares, with their design effects, and for tests of association."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from demodb.analyses.framework.definition import Indicator
 from demodb.analyses.framework.flags import size_flags
 from demodb.analyses.framework.results import Rows
+from demodb.analyses.framework.sample import Cells, Domain, Sample
 from demodb.survey.arrays import ratio
 from demodb.survey.estimate import Estimate
 from demodb.survey.significance import FTest, rao_scott_test
@@ -24,6 +28,38 @@ ASSOCIATION_INDICATORS = {
     "denominator_df": Indicator("Its second degrees of freedom.", "count", COMPARED),
     "p_value": Indicator("The chance of a result this far from no effect.", "p", COMPARED),
 }
+
+
+@dataclass(frozen=True)
+class Share:
+    """The records that meet a condition, `among` those for which it is known. Both are SQL."""
+
+    indicator: str
+    condition: str
+    among: str = "true"
+    dimensions: Mapping[str, str] = field(default_factory=dict)
+
+
+def add_shares(sample: Sample, shares: Sequence[Share], domain: Domain) -> None:
+    """Each share for the total and every group, in one scan."""
+    sums = {}
+    for index, share in enumerate(shares):
+        counted = f"({share.among}) AND ({share.condition}) NOTNULL"
+        sums[f"yes{index}"] = f"if({counted} AND ({share.condition}), weight, 0)"
+        sums[f"of{index}"] = f"if({counted}, weight, 0)"
+        sums[f"n{index}"] = f"if({counted}, 1, 0)"
+    for group in sample.groups(Cells(sums), domain=domain):
+        totals = group.totals
+        yes, of, n = (
+            np.hstack([totals.sums[f"{part}{index}"] for index in range(len(shares))])
+            for part in ("yes", "of", "n")
+        )
+        totals = replace(totals, sums={"yes": yes, "of": of, "n": n})
+        found = zip(
+            totals.ratio("yes", "of").each(), totals.total("n"), totals.total("of"), strict=True
+        )
+        for share, numbers in zip(shares, found, strict=True):
+            add_share(group.rows.where(**share.dimensions), share.indicator, *numbers)
 
 
 def add_share(rows: Rows, indicator: str, share: Estimate, n: float, weighted_n: float) -> None:

@@ -5,10 +5,9 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from demodb.analyses.framework.columns import Columns
 from demodb.analyses.framework.definition import Analysis
 from demodb.analyses.framework.models import MODEL_FLAGS, MODEL_INDICATORS, Model, add_model
-from demodb.analyses.framework.quantities import levels_of, read_outcome, read_quantity
+from demodb.analyses.framework.quantities import levels_of, read_number, read_outcome, read_quantity
 from demodb.analyses.framework.records import Quantity
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Results
@@ -66,7 +65,7 @@ def _model(sample: Sample, formula: Formula, options: RegressionOptions) -> Mode
     ]
     if formula.offsets and family != "poisson":
         raise DemodbError(f"{PLACE} has an offset, which needs family=poisson.")
-    offsets = [_number(sample.columns, f"({text})").value for text in formula.offsets]
+    offsets = [read_number(sample.columns, text, PLACE).value for text in formula.offsets]
     return Model(family, outcome, predictors, formula.terms, " + ".join(offsets) or "0")
 
 
@@ -74,7 +73,7 @@ def _outcome(sample: Sample, text: str, options: RegressionOptions) -> tuple[Fam
     outcome, binary = read_outcome(sample.columns, text, PLACE)
     family = options.family
     if family in ("linear", "poisson"):
-        outcome = _number(sample.columns, text)
+        outcome = read_number(sample.columns, text, PLACE)
     elif family == "multinomial" or (options.base and binary):
         outcome = read_quantity(sample.columns, text, PLACE, category=True)
     if outcome.numeric and options.base:
@@ -83,14 +82,6 @@ def _outcome(sample: Sample, text: str, options: RegressionOptions) -> tuple[Fam
         return family or ("logistic" if binary else "linear"), outcome
     family = family or ("multinomial" if len(levels_of(sample, outcome)) > 2 else "logistic")
     return family, _led_by(sample, outcome, options.base)
-
-
-def _number(columns: Columns, text: str) -> Quantity:
-    # In brackets, a variable with labels is its codes.
-    quantity, _ = read_outcome(columns, f"({text}\n)", PLACE)
-    if not quantity.numeric:
-        raise DemodbError(f"{PLACE} needs a number where it has {text}, which is a category.")
-    return replace(quantity, name=text)
 
 
 def _led_by(sample: Sample, quantity: Quantity, reference: str | None) -> Quantity:

@@ -1,0 +1,46 @@
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from demodb.analyses.framework.options import Several
+from demodb.analyses.framework.quantities import split_outside_brackets
+from demodb.analyses.framework.sampled_tables import TableOptions
+
+
+def _split(given: object) -> object:
+    return split_outside_brackets(given, ",") if isinstance(given, str) else given
+
+
+class MeanOptions(TableOptions):
+    of: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(
+        min_length=1,
+        description="Columns or SQL expressions. A number gives its mean, a condition its share, "
+        "and a category the share of each kind.",
+    )
+    per: str | None = Field(
+        None, description="A denominator: gives the ratio of the two totals in place of a mean."
+    )
+    quantiles: Several[Annotated[float, Field(gt=0, lt=1)]] = Field(
+        (), description="Also give these quantiles, such as 0.25,0.5,0.75."
+    )
+    categories: bool = Field(False, description="Treat numbers as categories.")
+    totals: bool = Field(
+        False,
+        description="Also give weighted totals. They count people only if the weights do: a "
+        "census's do, and DHS's do not.",
+    )
+    compare: Several[str] = Field(
+        (),
+        description="Two labels of --by, or two surveys: gives the first less the second. By "
+        "default, the groups if there are just two, and each survey less the one before.",
+    )
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if self.compare and (
+            len(self.compare) != 2 or len({c.casefold() for c in self.compare}) != 2
+        ):
+            raise ValueError("compare takes two different labels, as in compare=urban,rural")
+        if self.per and (self.quantiles or self.categories):
+            raise ValueError("per does not go with quantiles or categories: divide within `of`")
+        return self

@@ -1,0 +1,48 @@
+"""Weighted quantiles, with Woodruff's intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from demodb.survey.arrays import Array, ratio
+from demodb.survey.estimate import Estimate
+from demodb.survey.intervals import LEVEL
+from demodb.survey.totals import ClusterTotals
+from demodb.survey.weights import Weights
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """Each moves by `slope` times the share at or below it, which is `y` over `x` of `totals`."""
+
+    estimate: Estimate
+    low: Array
+    high: Array
+    totals: ClusterTotals
+    slope: Array
+
+
+def quantiles(values: Array, weights: Weights, shares: ArrayLike) -> Quantiles:
+    """The smallest of `values` with at least each share of the weight at or below it."""
+    order, wanted = np.argsort(values), np.asarray(shares, dtype=float)
+    reached = np.cumsum(weights.whole[order]) / weights.whole.sum()
+
+    def at(share: Array) -> Array:
+        position = np.minimum(np.searchsorted(reached, share - 1e-12), len(order) - 1)
+        return np.where(np.isnan(share), np.nan, values[order][position])
+
+    found = at(wanted)
+    totals = weights.totals(
+        y=weights.summed((values[:, None] <= found).astype(float)),
+        x=weights.summed(np.ones((len(values), 1))),
+    )
+    below = totals.ratio("y", "x")
+    # At the largest value the share is 1 in any sample, which tells nothing of the error.
+    margin = special.stdtrit(below.degrees_of_freedom, (1 + LEVEL) / 2) * below.se
+    margin = np.where(found < values.max(), margin, np.nan)
+    low, high = at(wanted - margin), at(wanted + margin)
+    slope = -ratio(high - low, 2 * margin)
+    estimate = Estimate(found, below.deviations * slope, below.degrees_of_freedom)
+    return Quantiles(estimate, low, high, totals, slope)
