@@ -94,9 +94,10 @@ def test_simulated_zones_recover_their_curves_and_the_regression_equals_statsmod
             pick(run, "completed_fertility").value.to_numpy(),
         )
         theirs, ours = sm.OLS(y, sm.add_constant(x)).fit(), pick(run, "coefficient", predictor)
-        assert pytest.approx(
-            np.array([theirs.params, theirs.bse])
-        ) == ours[["value", "se"]].to_numpy().T
+        assert (
+            pytest.approx(np.array([theirs.params, theirs.bse]))
+            == ours[["value", "se"]].to_numpy().T
+        )
         assert ours[["ci_low", "ci_high"]].to_numpy() == pytest.approx(theirs.conf_int())
 
 

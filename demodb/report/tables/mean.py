@@ -1,0 +1,54 @@
+import pandas as pd
+
+from demodb.report.tables.layout import Table, long_table, number, wide_table
+from demodb.store.results import ALL
+
+TEST = {"f_statistic": "F", "numerator_df": "df", "denominator_df": "and df", "p_value": "p"}
+ESTIMATES = {"mean": "Mean", "share": "Share", "ratio": "Ratio", "quantile": "Quantiles"}
+MOST_CATEGORIES_ACROSS = 5
+
+
+def tables(rows: pd.DataFrame) -> list[Table]:
+    return [
+        table
+        for variable, own in rows.groupby("variable", sort=False)
+        for table in _of_variable(str(variable), own.drop(columns="variable"))
+    ]
+
+
+def _of_variable(name: str, rows: pd.DataFrame) -> list[Table]:
+    indicator = rows["indicator"]
+    compared = rows.get("comparison", pd.Series(ALL, index=rows.index)) != ALL
+    found = [
+        _estimates(f"{title} of {name}", rows[indicator == kind])
+        for kind, title in {**ESTIMATES, "total": "Total"}.items()
+        if (indicator == kind).any()
+    ]
+    title = "Rao-Scott test" if (indicator == "chi_squared").any() else "Wald test"
+    digits = {"f_statistic": 2, "numerator_df": 2, "denominator_df": 1, "p_value": 4}
+    found.append(
+        wide_table(f"{title} that groups are alike", rows[~compared], "indicator", TEST, digits)
+    )
+    if compared.any():
+        own = rows[compared].drop(columns="across")
+        table = long_table(f"Differences in {name}", own[own["indicator"] == "difference"])
+        p = [number(value, 4) for value in own[own["indicator"] == "p_value"]["value"]]
+        cells = table.cells.drop(columns=["survey", "n"], errors="ignore")
+        found.append(Table(table.title, cells.assign(p=p) if len(p) == len(cells) else cells))
+    return found
+
+
+def _estimates(title: str, rows: pd.DataFrame) -> Table:
+    categories = rows["category"].nunique() if "category" in rows else 0
+    grouped = len(rows) > categories
+    if (
+        grouped
+        and 1 < categories <= MOST_CATEGORIES_ACROSS
+        and (rows["indicator"] == "share").all()
+    ):
+        title = f"{title}, per cent"
+        return wide_table(title, rows, "category", digits=1, errors=True, scale=100, sizes=True)
+    table = long_table(title, rows)
+    if "deff" not in rows or rows["deff"].isna().all():
+        return table
+    return Table(title, table.cells.assign(deff=[number(deff, 2) for deff in rows["deff"]]))
