@@ -38,7 +38,6 @@ select
                 when 'later' then 'unmet for spacing'
                 when 'no more' then 'unmet for limiting'
             end
-        when not in_union and not coalesce(sexually_active, false) then 'not sexually active'
         when desire = 'infecund'
             or menopausal
             or no_period = 'menopause'
@@ -46,6 +45,7 @@ select
             or (no_period in ('never', 'before last birth') and not recent_birth)
             or (in_union and years_married >= 5 and not recent_birth and not ever_used)
             then 'infecund'
+        when not in_union and not coalesce(sexually_active, false) then 'not sexually active'
         when desire in ('soon', 'up to God') then 'no need'
         when desire in ('later', 'unsure when', 'undecided') then 'unmet for spacing'
         when desire = 'no more' then 'unmet for limiting'
