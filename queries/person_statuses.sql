@@ -6,7 +6,7 @@ with housed as (
     select
         persons.* replace (coalesce(persons.owned, dwellings.owned) as owned),
         coalesce(persons.foreign_born, persons.arrival_year is not null)
-        and persons.in_household is not false as immigrant
+        and persons.in_household is not false as household_immigrant
     from persons
     left join dwellings
         on dwellings.survey = persons.survey
@@ -16,7 +16,7 @@ with housed as (
 
 select
     *,
-    case when immigrant and age between 0 and 74 then age // 5 end as age_index,
+    case when household_immigrant and age between 0 and 74 then age // 5 end as age_index,
     case
         when arrival_year <= year and (year - arrival_year) // 5 <= age_index
             then (year - arrival_year) // 5
@@ -27,5 +27,7 @@ select
     age >= 15 and degree as attained_degree,
     age >= 15 and professional and coalesce(employed, case when age = 15 then false end)
         as attained_occupation,
-    age >= 15 and head_or_partner and owned as attained_ownership
+    -- Unknown for a whole household or for none of it, or its non-owners alone would count.
+    case when owned is not null then age >= 15 and head_or_partner and owned end
+        as attained_ownership
 from housed

@@ -1,0 +1,126 @@
+"""Pitkin and Myers's period measure of immigrants' advancement, as Edmonston (2021) works it.
+
+A surface is an array of (versions, age groups, arrival cohorts), in five-year steps. Its cells are
+those in which the cohort is no older than the age group; NaN marks any other, and an empty one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from demodb.survey.arrays import Array, Batch, Booleans, ratio
+
+AGES, COHORTS = 15, 13
+# The cells in the order in which they are packed into one axis.
+CELL_AGE, CELL_COHORT = np.tril_indices(AGES)
+HIGHEST_SHARE = 0.9999
+BANDS = {"all": slice(0, 13), "0-19": slice(0, 4), "20-49": slice(4, 10), "50+": slice(10, 13)}
+# Per cent of Asian immigrants to Canada in 2006-2016, by age at arrival: the paper's Table 2.
+PAPER_STANDARD = (7.1, 6.7, 7.2, 6.6, 8.1, 14.9, 13.9, 10.6, 7.9, 5.3, 3.2, 2.5, 2.9)
+
+_STEPS = np.arange(AGES)[:, None] - np.arange(COHORTS)
+HAS_HAZARD = _STEPS >= 2
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The defaults are those of the paper's Table B3."""
+
+    floored: bool = True
+    zero_under_five: bool = True
+    opening_at_risk: bool = False
+    compound_half: bool = False
+
+
+def group_label(index: int) -> str:
+    return f"{5 * index}-{5 * index + 4}"
+
+
+def unpacked(cells: Array) -> Array:
+    surface = np.full((*cells.shape[:-1], AGES, AGES), np.nan)
+    surface[..., CELL_AGE, CELL_COHORT] = cells
+    return surface
+
+
+def shares(totals: Batch) -> Array:
+    """Packed shares from the weights of the `attained` and the `rest`.
+
+    A cell that only a replicate empties keeps the share of version 0, the full sample.
+    """
+    attained, persons = totals["attained"], totals["attained"] + totals["rest"]
+    share = np.clip(ratio(attained, np.maximum(persons, 0)), 0, 1)
+    return np.where(np.isnan(share), share[0], share)
+
+
+def decade_hazard(earlier: Array, later: Array, floored: bool) -> Array:
+    """Of those who had not attained, the share who did."""
+    earlier, later = np.minimum(earlier, HIGHEST_SHARE), np.minimum(later, HIGHEST_SHARE)
+    hazard = (later - earlier) / (1 - earlier)
+    return np.maximum(hazard, 0) if floored else hazard
+
+
+def advancement(
+    earlier: Array, later: Array, rules: Rules, whole_ages: tuple[Booleans, Booleans] | None = None
+) -> dict[str, Array]:
+    """The `hazard` by later age and cohort, and the other measures by cohort.
+
+    An age group that is not among a census's `whole_ages` gives hazards, but nothing built on them.
+    """
+    surfaces = [np.minimum(surface[..., :COHORTS], HIGHEST_SHARE) for surface in (earlier, later)]
+    whole_ages = whole_ages or (np.ones(AGES, bool), np.ones(AGES, bool))
+    if rules.zero_under_five:
+        for surface, whole in zip(surfaces, whole_ages, strict=True):
+            if whole[0]:
+                surface[:, 0, 0] = 0
+    first, second = (
+        np.where(whole[:, None], surface, np.nan)
+        for surface, whole in zip(surfaces, whole_ages, strict=True)
+    )
+    cohort = np.arange(COHORTS)
+    initial = second[:, cohort, cohort]
+    start = (first[:, cohort, cohort] + initial) / 2
+    opening = (second[:, cohort + 1, cohort] - start) / (1 - start if rules.opening_at_risk else 1)
+    if rules.floored:
+        opening = np.maximum(opening, 0)
+
+    hazard = _hazards(first, second, rules)
+    half = np.sqrt(1 - hazard[:, -1]) if rules.compound_half else 1 - hazard[:, -1] / 2
+
+    def not_advanced(parity: int) -> Array:
+        own = HAS_HAZARD & (parity == _STEPS % 2)
+        # A chain that stops at 65-69 takes half of the last decade.
+        return np.asarray(np.where(own, 1 - hazard, 1).prod(axis=1) * np.where(own[-1], 1, half))
+
+    chain_a, chain_b = 1 - not_advanced(0), 1 - (1 - opening) * not_advanced(1)
+    mean = (chain_a + chain_b) / 2
+    # The last cohort has no second chain.
+    mean[:, -1], chain_b[:, -1], opening[:, -1] = chain_a[:, -1], np.nan, np.nan
+    gained = (1 - initial) * mean
+    return {
+        "hazard": _hazards(surfaces[0], surfaces[1], rules),
+        "opening_step": opening,
+        "chain_a": chain_a,
+        "chain_b": chain_b,
+        "chain_mean": mean,
+        "initial_attainment": initial,
+        "lifetime_advancement": gained,
+        "lifetime_attainment": initial + gained,
+    }
+
+
+def standardised(by_cohort: Array, standard: Array) -> Array:
+    """The mean in each of BANDS. A cohort without weight may be unknown."""
+    weighted = np.where(standard != 0, by_cohort * standard, 0)
+    means = [ratio(weighted[..., b].sum(axis=-1), standard[b].sum()) for b in BANDS.values()]
+    return np.stack(means, axis=-1)
+
+
+def followed(earlier: Array, later: Array) -> tuple[Array, Array]:
+    """For each cell of the later surface: the same people ten years before, and the cell."""
+    before = np.full_like(later[..., :COHORTS], np.nan)
+    before[..., 2:, :] = earlier[..., :-2, :COHORTS]
+    return before, np.where(HAS_HAZARD, later[..., :COHORTS], np.nan)
+
+
+def _hazards(earlier: Array, later: Array, rules: Rules) -> Array:
+    return decade_hazard(*followed(earlier, later), rules.floored)
