@@ -6,6 +6,7 @@ every step works on a whole batch.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,24 +16,33 @@ from demodb.survey.arrays import Array, Booleans
 MAX_ITERATIONS = 500
 # Converged when the next step promises less than this share of the loss.
 TOLERANCE = 1e-13
-# Below this relative move, one Newton step from a known optimum is as good as a new search.
-NEWTON_REACH = 2e-4
+# While the curve moves by less than this share of its height, one Newton step from a known optimum
+# is as good as a new search.
+NEWTON_REACH = 1e-3
+# Problems are searched in batches whose slopes hold about this many numbers, to bound memory.
+BATCH_NUMBERS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Model:
-    """`predict` maps parameters (problems, p) to predictions (problems, cells)."""
+    """`predict` maps parameters (problems, p) to predictions (problems, cells).
+
+    `slopes`, if known in closed form, gives their derivatives as (problems, p, cells).
+    """
 
     predict: Callable[[Array], Array]
     lower: Array
     upper: Array
+    slopes: Callable[[Array], Array] | None = None
 
     def scale(self, parameters: Array) -> Array:
         """A typical size for each parameter, also where it is zero."""
         return np.maximum(np.abs(parameters), 1e-3 * np.minimum(self.upper - self.lower, 1.0))
 
     def jacobian(self, parameters: Array) -> Array:
-        """Slopes as (problems, p, cells), by differences that stay within the bounds."""
+        """Slopes as (problems, p, cells), if need be by differences within the bounds."""
+        if self.slopes:
+            return self.slopes(parameters)
         problems, size = parameters.shape
         shifts = 6e-6 * self.scale(parameters)[:, :, None] * np.eye(size)
         above = np.minimum(parameters[:, None, :] + shifts, self.upper)
@@ -52,7 +62,7 @@ class Fit:
     loss: Array
     converged: Booleans
 
-    @property
+    @cached_property
     def on_bound(self) -> Booleans:
         margin = 1e-7 * self.model.scale(self.parameters)
         return np.asarray(
@@ -77,7 +87,8 @@ class Fit:
             inverse = np.linalg.pinv(hessian * sizes) * sizes
             moves[:, free] = -(pull @ jacobian[free].T) @ inverse
         parameters = np.clip(best + moves, self.model.lower, self.model.upper)
-        far = np.flatnonzero((np.abs(moves) > NEWTON_REACH * scale).any(axis=1))
+        shift = np.abs(moves[:, free] @ jacobian[free]).max(axis=1)
+        far = np.flatnonzero(shift > NEWTON_REACH * np.abs(predicted).max())
         if len(far):
             parameters[far] = fit_curve(self.model, versions.take(far), best[None]).parameters
         return np.asarray(parameters)
@@ -87,12 +98,14 @@ def fit_curve(model: Model, data: Loss, starts: Array) -> Fit:
     """Fit each data set from each of its starts, (data sets or 1, starts, p); keep the best."""
     sets, tries, size = len(data), starts.shape[1], starts.shape[2]
     begin = np.broadcast_to(starts, (sets, tries, size)).reshape(-1, size)
+    begin = np.clip(begin, model.lower, model.upper)
     with np.errstate(all="ignore"):
-        parameters, loss, converged = _minimise(
-            model,
-            data.take(np.repeat(np.arange(sets), tries)),
-            np.clip(begin, model.lower, model.upper),
-        )
+        batches = 1 + begin.size * model.predict(begin[:1]).size // BATCH_NUMBERS
+        found = [
+            _minimise(model, data.take(rows // tries), begin[rows])
+            for rows in np.array_split(np.arange(len(begin)), batches)
+        ]
+    parameters, loss, converged = (np.concatenate(parts) for parts in zip(*found, strict=True))
     # Among starts that reach the same optimum, prefer one that is known to have converged.
     ranked = np.where(np.isfinite(loss), loss + 1e-9 * np.abs(loss) * ~converged, np.inf)
     best = ranked.reshape(sets, tries).argmin(axis=1) + np.arange(sets) * tries
@@ -119,15 +132,15 @@ def _minimise(model: Model, data: Loss, start: Array) -> tuple[Array, Array, Boo
             break
         own, here = data.take(active), parameters[active]
         slope, curvature = own.derivatives(predicted[active])
-        jacobian = np.nan_to_num(model.jacobian(here), posinf=0, neginf=0)
+        jacobian = _finite(model.jacobian(here))
         gradient = (jacobian @ slope[:, :, None])[:, :, 0]
         normal = (jacobian * curvature[:, None, :]) @ jacobian.transpose(0, 2, 1)
 
         size = np.sqrt(np.diagonal(normal, axis1=1, axis2=2))
         held = ((here <= model.lower) & (gradient > 0)) | ((here >= model.upper) & (gradient < 0))
         unit = np.where(held | ~(size > 1e-150), 0.0, 1 / size)
-        scaled = np.nan_to_num(normal * unit[:, :, None] * unit[:, None, :])
-        pull = np.nan_to_num(gradient * unit)[:, :, None]
+        scaled = _finite(normal * unit[:, :, None] * unit[:, None, :])
+        pull = _finite(gradient * unit)[:, :, None]
         step = np.linalg.solve(scaled + damping[active, None, None] * identity, pull)
         trial = np.clip(here - step[:, :, 0] * unit, model.lower, model.upper)
         trial_predicted = model.predict(trial)
@@ -149,6 +162,11 @@ def _minimise(model: Model, data: Loss, start: Array) -> tuple[Array, Array, Boo
         damping[active] = np.maximum(damping[active] * factor, 1e-12)
         active = active[~done & (damping[active] < 1e14)]
     return parameters, loss, converged
+
+
+def _finite(numbers: Array) -> Array:
+    """Zero in place of what overflowed. The sum is a quick test that nothing did."""
+    return numbers if np.isfinite(numbers.sum()) else np.where(np.isfinite(numbers), numbers, 0.0)
 
 
 def _hessian(model: Model, data: Loss, best: Array) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy import special
 
 from demodb.survey.arrays import Array, Integers
 
@@ -48,7 +49,8 @@ class SquaredError:
 class CellLikelihood:
     """Minus the log-likelihood of weighted counts, where the curve gives each cell's chance.
 
-    Cells may be intervals or censored tails, so their chances need not sum to one.
+    Cells may be intervals or censored tails, so their chances need not sum to one. A negative
+    count divides by its cell's chance, for a sample that was chosen on that condition.
     """
 
     counts: Array
@@ -64,4 +66,31 @@ class CellLikelihood:
 
     def derivatives(self, predicted: Array) -> tuple[Array, Array]:
         chance = np.maximum(predicted, TINY)
-        return -self.counts / chance, self.counts / chance**2
+        return -self.counts / chance, np.abs(self.counts) / chance**2
+
+
+@dataclass(frozen=True)
+class PoissonDeviance:
+    """Half the deviance of counts of events, where the curve gives each cell's rate."""
+
+    events: Array
+    exposure: Array
+
+    def __len__(self) -> int:
+        return len(self.events)
+
+    def take(self, rows: Integers) -> "PoissonDeviance":
+        return PoissonDeviance(self.events[rows], self.exposure[rows])
+
+    def value(self, predicted: Array) -> Array:
+        expected = self.exposure * np.maximum(predicted, TINY)
+        return np.asarray(special.kl_div(self.events, expected).sum(axis=-1))
+
+    def derivatives(self, predicted: Array) -> tuple[Array, Array]:
+        rate = np.maximum(predicted, TINY)
+        return self.exposure - self.events / rate, self.exposure / rate
+
+    def log_likelihood(self, predicted: Array) -> Array:
+        events = self.events
+        saturated = special.xlogy(events, events) - events - special.gammaln(events + 1)
+        return np.asarray(saturated.sum(axis=-1) - self.value(predicted))
