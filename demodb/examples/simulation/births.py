@@ -4,10 +4,10 @@ import numpy as np
 
 from demodb.examples.simulation import parameters
 from demodb.examples.simulation.population import MOST_BIRTHS, Population, Recode, blank_unless
+from demodb.methods.special_gompertz import SpecialGompertz
 from demodb.survey.arrays import Array, Integers, ratio
 
 SHORTEST_INTERVAL_MONTHS = 11
-LOG_C = float(np.log(np.log(0.95) / np.log(0.05)))
 # Chances of dying before each age in months.
 DEATH_AGES, DEAD_BY = (0, 1, 12, 60), (0.0, 0.04, 0.07, 0.10)
 
@@ -17,7 +17,7 @@ def true_births_by(age: float, cohort: Integers) -> Array:
     first, last = parameters.FERTILITY_COHORTS.values()
     years = np.clip(cohort, first, last) - first
     total, by_15, span = (start + change * years for start, change in parameters.FERTILITY.values())
-    return np.asarray(total * by_15 ** np.exp(LOG_C * (age - 15) / span))
+    return SpecialGompertz.from_paper(total, by_15, span).births_by(age)
 
 
 def draw_births(women: Population, rng: np.random.Generator) -> Array:

@@ -1,0 +1,91 @@
+"""Fertility of birth cohorts by the special Gompertz curve: Pasupuleti and Pathak."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from demodb.analyses.cohort_fertility.cohorts import (
+    Cohort,
+    choose_rounds,
+    read_cohorts,
+    schedules_of,
+)
+from demodb.analyses.cohort_fertility.curves import Comparison
+from demodb.analyses.cohort_fertility.indicators import FLAGS, INDICATORS
+from demodb.analyses.cohort_fertility.options import CohortFertilityOptions
+from demodb.analyses.cohort_fertility.trend import add_trends
+from demodb.analyses.framework.curves import add_estimates, series_of
+from demodb.analyses.framework.definition import Analysis
+from demodb.analyses.framework.request import Request
+from demodb.analyses.framework.results import Results
+from demodb.errors import DemodbError, listed
+from demodb.methods.special_gompertz import SpecialGompertz
+from demodb.store.surveys import Survey
+
+# Beyond this many schedules, rows by age would run to millions.
+MOST_BY_AGE = 300
+
+
+def run(request: Request[CohortFertilityOptions], results: Results) -> None:
+    for series in series_of(request.surveys):
+        _add_series(request, series)
+    if period := request.options.period:
+        curve = SpecialGompertz.from_period(np.ones(1), *np.array(period)[:, None])
+        numbers = {name: one[0] for name, one in curve.timing(request.options.quantiles).items()}
+        names = " + ".join(survey.name for survey in request.surveys)
+        along = {"age_at_birth_quantile": ("quantile", request.options.quantiles)}
+        add_estimates(results.rows(names, {"model": "given-period"}), numbers, along)
+
+
+def _add_series(request: Request[CohortFertilityOptions], series: Sequence[Survey]) -> None:
+    options, results = request.options, request.results
+    rounds = choose_rounds(series, options)
+    if not rounds:
+        raise DemodbError(
+            f"No cohort asked for was aged 20 to 50 at the baseline of "
+            f"{listed(survey.name for survey in series)}. Change `cohorts`, or leave it out."
+        )
+    cohorts: list[Cohort] = []
+    for survey in series:
+        if years := [year for year, fullest in rounds.items() if fullest is survey]:
+            cohorts += read_cohorts(request, survey, years)
+        else:
+            results.note(f"{survey.name} supplies no cohort: none is seen best in that round.")
+    if not cohorts:
+        return
+    by_age = _keeps_ages(results, len(cohorts))
+    for is_total in (True, False):
+        if own := [cohort for cohort in cohorts if cohort.group.is_total == is_total]:
+            rows = [cohort.rows for cohort in own]
+            batch = Comparison(schedules_of(own), rows, own, options, by_age or is_total)
+            batch.add(options.curves_for(is_total))
+            add_trends(results, own, by_age or is_total)
+
+
+def _keeps_ages(results: Results, schedules: int) -> bool:
+    if schedules > MOST_BY_AGE:
+        results.note(
+            f"With over {MOST_BY_AGE} schedules, their rates by age are not stored. Narrow the run "
+            "with --where to have them, and their charts."
+        )
+    return schedules <= MOST_BY_AGE
+
+
+def _unsuited(survey: Survey, options: CohortFertilityOptions) -> str | None:
+    return survey.lacks("women", "birth_month") or survey.lacks("births", "birth_month")
+
+
+ANALYSIS = Analysis(
+    name="cohort-fertility",
+    summary="Completed fertility and its timing by birth cohort, from the special Gompertz curve "
+    "and nine others.",
+    options=CohortFertilityOptions,
+    indicators=INDICATORS,
+    flags=FLAGS,
+    run=run,
+    unsuited=_unsuited,
+    tables=["women", "births"],
+    views=["cohort_women", "cohort_exposure", "dated_births"],
+    dimensions=["cohort", "age", "model"],
+    default_surveys="all",
+)
