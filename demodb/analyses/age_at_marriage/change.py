@@ -1,0 +1,37 @@
+"""Change between a country's rounds, as rows."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from demodb.analyses.age_at_marriage.curves import CHANGES, Summary
+from demodb.analyses.framework.results import Results
+from demodb.methods.age_at_marriage import percent_change
+from demodb.store.surveys import Survey
+from demodb.survey.estimate import Estimate
+
+
+def add_changes(
+    results: Results, series: Sequence[Survey], summaries: Mapping[str, Sequence[Summary]]
+) -> None:
+    """From each round to the next, and from the first to the last."""
+    pairs = [*pairwise(series), *[(series[0], series[-1])] * (len(series) > 2)]
+    for first, second in pairs:
+        earlier = {frozenset(s.rows.dimensions.items()): s for s in summaries[first.name]}
+        for new in summaries[second.name]:
+            if (old := earlier.get(frozenset(new.rows.dimensions.items()))) is None:
+                continue
+            rows = results.rows(f"{first.name} + {second.name}", new.rows.dimensions)
+            rows = rows.sized((old.rows.n or 0) + (new.rows.n or 0))
+            rows = rows.flagged(*old.rows.flags, *new.rows.flags)
+            for name, estimate in new.estimates.items():
+                rows.add(CHANGES[name], _change(old.estimates[name], estimate))
+
+
+def _change(old: Estimate, new: Estimate) -> Estimate:
+    """Rounds are independent samples, so their relative variances add."""
+    change = percent_change(old.value, new.value)
+    relative = np.concatenate([new.deviations / new.value, -old.deviations / old.value])
+    freedom = min(old.degrees_of_freedom, new.degrees_of_freedom)
+    return Estimate(change, (100 + change) * relative, freedom)
