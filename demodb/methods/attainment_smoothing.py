@@ -18,13 +18,16 @@ def _terms() -> Array:
     age, cohort = np.tile(CELL_AGE, 2), np.tile(CELL_COHORT, 2)
     duration, date = age - cohort, np.repeat([-0.5, 0.5], len(CELL_AGE))
     stay, new, arrival = np.log1p(duration) - 1, duration == 0, cohort / 6 - 1
+    # Most statuses can be gained only from 15, so years here as an adult count too.
+    adult, child = np.clip(age - 2, 0, duration), cohort < 3
     return np.column_stack(
         [
             np.ones(len(age)),
             *(age == group for group in range(AGES)),
             *(duration == group for group in range(4)),
             *(stay, duration / 7, (duration / 7) ** 2),
-            *(arrival * new, arrival * stay, arrival**2 * stay, cohort < 3),
+            *(np.log1p(adult) - 1, adult / 7, cohort == 0, child, child * np.log1p(adult)),
+            *(arrival * new, arrival * stay, arrival**2 * stay),
             *(date, date * new, date * stay, date * arrival),
         ]
     ).astype(float)

@@ -79,26 +79,33 @@ def advancement(
     cohort = np.arange(COHORTS)
     initial = second[:, cohort, cohort]
     start = (first[:, cohort, cohort] + initial) / 2
-    opening = (second[:, cohort + 1, cohort] - start) / (1 - start if rules.opening_at_risk else 1)
-    if rules.floored:
-        opening = np.maximum(opening, 0)
+    settled = second[:, cohort + 1, cohort]
+    opening = (settled - start) / (1 - start if rules.opening_at_risk else 1)
+    opened = _moved(initial, np.maximum(opening, 0), _loss(start, settled, rules))
+    before, after = followed(first, second)
+    gain, loss = decade_hazard(before, after, floored=True), _loss(before, after, rules)
+    halves = [
+        1 - np.sqrt(1 - rate[:, -1]) if rules.compound_half else rate[:, -1] / 2
+        for rate in (gain, loss)
+    ]
 
-    hazard = _hazards(first, second, rules)
-    half = np.sqrt(1 - hazard[:, -1]) if rules.compound_half else 1 - hazard[:, -1] / 2
-
-    def not_advanced(parity: int) -> Array:
+    def chain(share: Array, parity: int) -> Array:
+        """The share's rise by 75, over those who arrived without the status."""
         own = HAS_HAZARD & (parity == _STEPS % 2)
+        for age in range(2, AGES):
+            share = np.where(own[age], _moved(share, gain[:, age], loss[:, age]), share)
         # A chain that stops at 65-69 takes half of the last decade.
-        return np.asarray(np.where(own, 1 - hazard, 1).prod(axis=1) * np.where(own[-1], 1, half))
+        share = np.where(own[-1], share, _moved(share, *halves))
+        return np.asarray((share - initial) / (1 - initial))
 
-    chain_a, chain_b = 1 - not_advanced(0), 1 - (1 - opening) * not_advanced(1)
+    chain_a, chain_b = chain(initial, 0), chain(opened, 1)
     mean = (chain_a + chain_b) / 2
     # The last cohort has no second chain.
     mean[:, -1], chain_b[:, -1], opening[:, -1] = chain_a[:, -1], np.nan, np.nan
     gained = (1 - initial) * mean
     return {
-        "hazard": _hazards(surfaces[0], surfaces[1], rules),
-        "opening_step": opening,
+        "hazard": decade_hazard(*followed(*surfaces), rules.floored),
+        "opening_step": np.maximum(opening, 0) if rules.floored else opening,
         "chain_a": chain_a,
         "chain_b": chain_b,
         "chain_mean": mean,
@@ -122,5 +129,15 @@ def followed(earlier: Array, later: Array) -> tuple[Array, Array]:
     return before, np.where(HAS_HAZARD, later[..., :COHORTS], np.nan)
 
 
-def _hazards(earlier: Array, later: Array, rules: Rules) -> Array:
-    return decade_hazard(*followed(earlier, later), rules.floored)
+def _loss(earlier: Array, later: Array, rules: Rules) -> Array:
+    """Of those who had the status, the share who lost it.
+
+    A fall is charged to them. As a negative hazard of the rest, it would be boundless near 1.
+    """
+    if rules.floored:
+        return np.zeros_like(later)
+    return np.asarray(np.maximum(earlier - later, 0) / np.maximum(earlier, 1 - HIGHEST_SHARE))
+
+
+def _moved(share: Array, gain: Array, loss: Array) -> Array:
+    return share + (1 - share) * gain - share * loss

@@ -16,9 +16,10 @@ def _lifetimes(rows: pd.DataFrame) -> list[Chart]:
     """A bar of initial attainment and advancement for each group, a panel for each outcome."""
     if not {"cohort", "outcome"} <= set(rows.columns):
         return []
-    summary = rows[rows["cohort"] == ALL].assign(survey="all immigrants")
-    without = ["outcome", *["period"] * (summary["period"].nunique() == 1)]
-    summary = summary.assign(group=group_names(summary, without=without))
+    wanted = rows["indicator"].isin(["initial_attainment", "lifetime_attainment"])
+    summary = rows[wanted & (rows["cohort"] == ALL)].assign(survey="all immigrants")
+    names = group_names(summary, without=["outcome", "period"])
+    summary = summary.assign(group=names + ", " + summary["period"])
     lifetime = summary[summary["indicator"] == "lifetime_attainment"]
     initial = summary[summary["indicator"] == "initial_attainment"]
     drawn = lifetime.merge(
@@ -52,11 +53,13 @@ def _surfaces(rows: pd.DataFrame) -> list[Chart]:
     if rows.empty:
         return []
     named = rows.assign(
-        panel=group_names(rows.assign(survey=""), without=["age", "duration"]),
+        panel=group_names(rows.assign(survey=""), without=["age", "duration", "period"])
+        + " "
+        + rows["period"],
         thin=rows["flag"].str.contains("too_few", na=False),
     )
     # Totals first: their names are the shortest.
-    named = named.iloc[named["panel"].str.count(",").argsort(kind="stable")]
+    named = named.assign(depth=named["panel"].str.count(",")).sort_values(["depth", "panel"])
     drawn, cut = first_groups(named, "panel", MOST_SURFACES)
     order = sorted({*drawn["age"], *drawn["duration"]}, key=lambda label: int(label.split("-")[0]))
     cells = alt.Chart(
