@@ -183,6 +183,18 @@ class Database:
 
         return export(self._store, Path(file).expanduser(), min_cases)
 
+    def report(self, file: PathLike, title: str = "Demographic report") -> None:
+        """Write the current results as one HTML page. Like an export, it holds no records."""
+        from demodb.report.page import write_page
+
+        write_page(self._store, Path(file).expanduser(), title, MIN_CASES)
+
+    def replicate(self, analyses: Names = None) -> pd.DataFrame:
+        """Each printed figure of the papers beside the computed one. Nothing is stored."""
+        from demodb.examples.replication import replicate
+
+        return replicate(self, _names(analyses))
+
     def list(self, what: str) -> pd.DataFrame:
         """The surveys, sources, runs, loaders, analyses, indicators or flags."""
         from demodb.listings import listing

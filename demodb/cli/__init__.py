@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from demodb.cli import auditing, examples, fitting, loading, reading, syncing, tracing
+from demodb.cli import auditing, examples, fitting, loading, reading, reporting, syncing, tracing
 from demodb.cli.app import app
 from demodb.cli.terminal import Warnings, say
 from demodb.errors import DemodbError
@@ -25,6 +25,8 @@ for _command in (
     auditing.check,
     syncing.remove,
     syncing.export,
+    reporting.report,
+    reporting.replicate,
     examples.demo,
     examples.simulate,
 ):

@@ -10,6 +10,8 @@ from demodb.cli.app import DbOption, open_database
 from demodb.cli.fitting import print_run
 from demodb.cli.terminal import say
 
+PAGE = Path("demodb-demo.html")
+
 
 def demo(context: typer.Context, db: DbOption = None) -> None:
     """Simulate three survey rounds, load them, fit them and print the tables.
@@ -21,8 +23,10 @@ def demo(context: typer.Context, db: DbOption = None) -> None:
     database = open_database(context, db)
     for run in run_demo(database, say):
         print_run(database, run)
+    database.report(PAGE, "demodb demo")
+    typer.echo(f"\nThe tables and charts are in {PAGE.absolute()}: open it in a browser.")
     chosen = f" --db {shlex.quote(str(db or context.obj))}" if db or context.obj else ""
-    typer.echo(f"\nAll of this is SIMULATED, and is now in {database.path}. Try next:")
+    typer.echo(f"All of this is SIMULATED, and is now in {database.path}. Try next:")
     for step in NEXT_STEPS:
         typer.echo(f"  demodb {step}{chosen}")
 

@@ -24,6 +24,8 @@ def test_shipped_figures_and_tolerances_are_the_reference_ones(paper, shared):
     columns = [*KEY, "printed", "tolerance", "status"]
     shipped = printed_figures(paper)[columns]
     assert not shipped.duplicated(KEY).any()
+    # The reference lists some tables that need microdata as a whole, not cell by cell.
+    shipped = shipped[shipped.status != "needs-microdata"]
     assert set(shipped.itertuples(index=False)) <= set(reference[columns].itertuples(index=False))
 
 

@@ -1,0 +1,63 @@
+"""One self-contained HTML page of a database's current results. It holds no record."""
+
+import json
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import vl_convert
+
+from demodb.errors import DemodbError
+from demodb.report.page.headlines import headlines
+from demodb.report.page.sections import sections
+from demodb.report.row_files import plain
+from demodb.report.saving import check_target, replacing
+from demodb.scratch import scratch_folder
+from demodb.sharing.exporting import export
+from demodb.store.connecting import Connection, is_export, records
+from demodb.store.store import Store
+
+FOLDER = Path(__file__).parent
+
+
+def write_page(store: Store, path: Path, title: str, min_cases: int) -> None:
+    check_target(path, (".html", ".htm"))
+    with scratch_folder() as folder, store.read() as whole:
+        # Through an export, so that the page obeys the same rules of withholding.
+        results = store
+        if not is_export(whole) and whole.execute("FROM estimates LIMIT 1").fetchall():
+            results = Store(export(store, folder / "results.duckdb", min_cases).path)
+        with results.read() as shareable:
+            content = _content(shareable, whole) | {"title": title}
+    if not content["sections"] and not content["headlines"]:
+        raise DemodbError(
+            "There is nothing to report yet. Run `demodb fit` or `demodb demo` first."
+        )
+    # The content travels as JSON with no '<', and the page sets it as text, never as markup.
+    parts = {
+        "STYLE": (FOLDER / "page.css").read_text("utf-8"),
+        "CONTENT": json.dumps(content, separators=(",", ":"), allow_nan=False).replace(
+            "<", "\\u003c"
+        ),
+        "VEGA": vl_convert.javascript_bundle().replace("</script", "<\\/script"),
+        "SCRIPT": "\n".join(
+            (FOLDER / f"{name}.js").read_text("utf-8") for name in ("tables", "charts", "page")
+        ),
+    }
+    pieces = (FOLDER / "page.html").read_text("utf-8").split("@@")
+    with replacing(path) as draft:
+        draft.write_text("".join(parts.get(piece, piece) for piece in pieces), encoding="utf-8")
+
+
+def _content(results: Connection, whole: Connection) -> dict[str, Any]:
+    surveys = records(
+        whole, "SELECT survey, simulated FROM surveys ORDER BY first_interview, survey"
+    )
+    flags = results.execute("SELECT flag, min(meaning) FROM flags GROUP BY ALL").fetchall()
+    return {
+        "made": date.today().isoformat(),
+        "surveys": plain(surveys),
+        "flags": dict(flags),
+        "headlines": headlines(results, whole),
+        "sections": sections(results, whole),
+    }

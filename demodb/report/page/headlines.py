@@ -1,0 +1,110 @@
+"""The indicators that the page opens with, by survey and area."""
+
+from typing import Any, NamedTuple
+
+import altair as alt
+import pandas as pd
+
+from demodb.report.charts.marks import COLOURS
+from demodb.report.page.areas import row_scopes
+from demodb.report.page.specs import Spec, specs_of
+from demodb.report.row_files import plain
+from demodb.report.tables.layout import number
+from demodb.store.connecting import Connection
+
+
+class Headline(NamedTuple):
+    title: str
+    unit: str
+    scale: float = 100
+    digits: int = 1
+
+
+MARRIED = "per cent of married women"
+HEADLINES = {
+    "tfr": Headline("Total fertility", "births per woman", 1, 2),
+    "modern_use": Headline("Modern contraception", MARRIED),
+    "unmet_need": Headline("Unmet need", MARRIED),
+    "u5mr": Headline("Under-five mortality", "per 1,000 births", 1),
+    "imr": Headline("Infant mortality", "per 1,000 births", 1),
+    "caesarean": Headline("Caesarean births", "per cent of births"),
+    "stunted": Headline("Stunting", "per cent of children under five"),
+}
+KINDS = ("estimated from records", "as published", "simulated")
+WHOLE_POPULATION = """
+    list_contains($1, indicator)
+    AND list_distinct([residence, education, wealth, sex, cohort, age]) = ['all']
+    AND list_has_all(['zone'], map_keys(dimensions))"""
+ESTIMATED = f"""
+    SELECT survey, coalesce(dimensions['zone'], 'all') AS zone, region, district, indicator,
+        value, ci_low, ci_high, flag, stale, run_id, NULL::VARCHAR AS source
+    FROM estimates
+    WHERE {WHOLE_POPULATION} AND subset = '' AND model IN ('all', 'observed')
+        AND analysis IN ('fertility', 'contraception', 'child-mortality', 'caesarean-births',
+            'food-insecurity-nutrition')
+        -- Other options change what is measured.
+        AND regexp_full_match(options, '((variance|strata|single_cluster)=[^ ]+ ?)*')
+    QUALIFY run_id = max(run_id) OVER (PARTITION BY survey, zone, region, district, indicator)"""
+PUBLISHED = f"""
+    SELECT survey, 'all' AS zone, region, district, indicator, value, ci_low, ci_high, flag, source
+    FROM tabulations WHERE preferred AND value IS NOT NULL AND {WHOLE_POPULATION}"""
+
+
+def headlines(results: Connection, whole: Connection) -> list[dict[str, Any]]:
+    """Estimates come from the shareable `results`, and published figures from the `whole`."""
+    order = whole.execute("SELECT survey FROM surveys ORDER BY first_interview, survey").fetchall()
+    rank = {survey: index for index, (survey,) in enumerate(order)}
+    parts = [
+        whole.execute(PUBLISHED, [list(HEADLINES)]).df().assign(kind=KINDS[1]),
+        results.execute(ESTIMATED, [list(HEADLINES)]).df().assign(kind=KINDS[0]),
+    ]
+    rows = pd.concat(parts, ignore_index=True)
+    rows = rows.sort_values("survey", key=lambda names: names.map(rank), kind="stable")
+    found = []
+    for indicator, headline in HEADLINES.items():
+        own = rows[rows["indicator"] == indicator]
+        points = [
+            _point(headline, plain(row), scope)
+            for row, scope in zip(own.to_dict("records"), row_scopes(own), strict=True)
+        ]
+        if points:
+            trend = _trend()
+            found.append(headline._asdict() | {"points": points, "trend": trend})
+    return found
+
+
+def _point(headline: Headline, row: dict[str, Any], scope: list[str]) -> dict[str, Any]:
+    value, low, high = (
+        None if row[name] is None else round(row[name] * headline.scale, headline.digits)
+        for name in ("value", "ci_low", "ci_high")
+    )
+    flags = [*filter(None, (row["flag"] or "").split("; ")), *["stale"] * bool(row["stale"])]
+    limits = [number(limit, headline.digits) for limit in (low, high) if limit is not None]
+    return {
+        "scope": scope,
+        "survey": row["survey"],
+        "kind": KINDS[2] if "simulated" in flags else row["kind"],
+        "value": value,
+        "low": low,
+        "high": high,
+        "text": "-" if value is None else number(value, headline.digits),
+        "interval": " to ".join(limits),
+        "flags": flags,
+        "run_id": row["run_id"],
+        "source": row["source"],
+    }
+
+
+def _trend() -> Spec:
+    """The page fills in the chosen area's points."""
+    kinds = alt.Scale(domain=KINDS, range=[COLOURS[0], COLOURS[1], COLOURS[3]])
+    base = alt.Chart(alt.InlineData(values=[]), width=185, height=80).encode(
+        x=alt.X("survey:N", sort=None, title=None, axis=alt.Axis(labelAngle=-25, labelLimit=95)),
+        color=alt.Color("kind:N", scale=kinds, legend=None),
+    )
+    y = alt.Y("value:Q", title=None, axis=alt.Axis(tickCount=3))
+    layers = alt.layer(
+        base.mark_line(point=True).encode(y=y, tooltip=["survey:N", "kind:N", "value:Q"]),
+        base.mark_rule().encode(y="low:Q", y2="high:Q"),
+    )
+    return specs_of([layers])[0]
