@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint migration
+.PHONY: demo test lint docs migration
 
 demo: .venv/installed
 	$(BIN)/demodb demo
@@ -13,6 +13,9 @@ lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/installed
+	$(BIN)/python -m docs.generate
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "demodb needs Python 3.11 or later: run make PYTHON=python3.11")'

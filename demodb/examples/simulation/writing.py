@@ -9,7 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from demodb.errors import DemodbError
-from demodb.examples.simulation import background, births, contraception, districts, parameters
+from demodb.examples.simulation import (
+    background,
+    births,
+    contraception,
+    districts,
+    parameters,
+    preferences,
+)
 from demodb.examples.simulation.parameters import NATIONAL, NATIONAL_COLUMNS, ROUNDS, Round
 from demodb.examples.simulation.population import Population, Recode, draw_population
 from demodb.examples.simulation.stata_files import write_stata
@@ -25,6 +32,7 @@ TOPICS: Sequence[Topic] = (
     background.add_factors,
     births.add_births,
     contraception.add_contraception,
+    preferences.add_preferences,
 )
 
 
@@ -90,4 +98,6 @@ def _truth(seed: int, women: int) -> dict[str, object]:
         },
         "marriage": {"never_marry": parameters.NEVER_MARRY, **parameters.MARRIAGE},
         "cohort_fertility": {**parameters.FERTILITY_COHORTS, **parameters.FERTILITY},
+        "discontinuation": contraception.truth(),
+        "preferences": preferences.truth(),
     }

@@ -9,6 +9,7 @@ from demodb.report.charts.marks import (
     group_names,
     interval_chart,
 )
+from demodb.store.results import ALL, dimensions_of
 
 
 def charts(rows: pd.DataFrame) -> list[Chart]:
@@ -18,6 +19,9 @@ def charts(rows: pd.DataFrame) -> list[Chart]:
 
 def _schedule(rows: pd.DataFrame) -> Chart:
     named = rows.assign(group=group_names(rows, without=["age"]))
+    if named["group"].nunique() > len(COLOURS):
+        # Too many lines to tell apart: draw the totals alone.
+        named = named[(rows[dimensions_of(rows.drop(columns="age"))] == ALL).all(axis=1)]
     drawn, cut = first_groups(named, "group", len(COLOURS))
     scale = alt.Scale(domain=list(drawn["group"].unique()), range=COLOURS)
     base = alt.Chart(data(drawn[["group", "age", "value", "ci_low", "ci_high"]]), width=420).encode(

@@ -131,7 +131,7 @@ function sectionView(section, chosen) {
     section.flags.includes("simulated") && banner("simulated", "SIMULATED data: not a real population."),
     run.stale && banner("stale", `Stale: ${run.stale}. Fit it again before you rely on it.`),
     lacksArea && banner("flag", `Not fitted for ${areaName(chosen.area)}: these are wider figures.`),
-    ...sectionCharts(section, chosen).map(chartView),
+    element("div", { className: "charts" }, ...sectionCharts(section, chosen).map(chartView)),
     ...tables,
     ...section.flags.map((flag) => note(badge(flag), content.flags[flag])),
   );
