@@ -193,7 +193,7 @@ class Database:
         """Each printed figure of the papers beside the computed one. Nothing is stored."""
         from demodb.examples.replication import replicate
 
-        return replicate(self, _names(analyses))
+        return replicate(self, names(analyses))
 
     def list(self, what: str) -> pd.DataFrame:
         """The surveys, sources, runs, loaders, analyses, indicators or flags."""

@@ -107,7 +107,7 @@ class Outcome:
     @property
     def rows(self):
         """Of a command that was given --format csv."""
-        return pd.read_csv(StringIO(self.out), float_precision="round_trip")
+        return pd.read_csv(StringIO(self.out))
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ LAYERS = {
     "survey": set(),
     "methods": {"survey"},
     "store": set(),
-    "ingest": {"store", "survey"},
+    "ingest": {"store", "survey", "methods"},
     "analyses": {"store", "survey", "methods", "ingest"},
 }
 
@@ -32,9 +32,9 @@ def test_imports_point_one_way(layer):
     packages = {path.name for path in (ROOT / "demodb").iterdir() if path.is_dir()}
     for path in (ROOT / "demodb" / layer).rglob("*.py"):
         imported = packages_imported(path) - {layer}
-        assert (imported if layer in ("survey", "methods") else imported & packages) <= LAYERS[
-            layer
-        ], path
+        # The mathematics may not even use the modules at the top.
+        strict = imported if layer in ("survey", "methods") else imported & packages
+        assert strict <= LAYERS[layer], path
 
 
 def test_only_the_entry_point_imports_the_command_line():

@@ -21,7 +21,7 @@ COMMON_FLAGS = {
 # Each says why a value or its standard error is empty.
 REASONS = frozenset(
     {"no_data", "no_fit", "not_converged", "on_bound", "infeasible", "not_reached"}
-    | {"separation", "collinear"}
+    | {"separation", "collinear", "ages_not_covered", "floored"}
 )
 
 

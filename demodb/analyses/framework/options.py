@@ -74,7 +74,8 @@ class SurveyOptions(Options):
     ] = Field(
         "linearised",
         description="Taylor linearisation within strata, or the jackknife of DHS reports, which "
-        "drops each of a group's clusters in turn and ignores strata.",
+        "drops each of a group's clusters in turn and ignores strata. A census's replicate "
+        "weights are used instead, unless this is jackknife or `strata` is given.",
     )
     strata: Several[str] = Field(
         (),

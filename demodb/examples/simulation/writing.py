@@ -10,9 +10,12 @@ import numpy as np
 
 from demodb.errors import DemodbError
 from demodb.examples.simulation import (
+    amenorrhoea,
     background,
     births,
+    censuses,
     contraception,
+    deliveries,
     districts,
     parameters,
     preferences,
@@ -31,6 +34,8 @@ TOPICS: Sequence[Topic] = (
     background.add_marriage,
     background.add_factors,
     births.add_births,
+    amenorrhoea.add_amenorrhoea,
+    deliveries.add_deliveries,
     contraception.add_contraception,
     preferences.add_preferences,
 )
@@ -43,6 +48,7 @@ def write_simulation(folder: Path, seed: int, women: int) -> list[Path]:
     for survey in ROUNDS:
         paths.append(folder / f"{survey.file_stem}.DTA")
         write_stata(simulate_round(survey, women, seed), paths[-1])
+    paths += censuses.write_censuses(folder, seed)
     truth = folder / "SIMULATED_truth.json"
     truth.write_text(json.dumps(_truth(seed, women), indent=2) + "\n", encoding="utf-8")
     return [*paths, truth]
@@ -98,6 +104,9 @@ def _truth(seed: int, women: int) -> dict[str, object]:
         },
         "marriage": {"never_marry": parameters.NEVER_MARRY, **parameters.MARRIAGE},
         "cohort_fertility": {**parameters.FERTILITY_COHORTS, **parameters.FERTILITY},
+        "amenorrhoea": amenorrhoea.AMENORRHOEA,
+        "deliveries": deliveries.TRUTH,
+        "censuses": censuses.census_truth(),
         "discontinuation": contraception.truth(),
         "preferences": preferences.truth(),
     }
