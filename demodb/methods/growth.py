@@ -43,9 +43,7 @@ class Measurements:
 def z_scores(children: Measurements) -> dict[str, Array]:
     """The four scores to two decimals, plausible or not. NaN where WHO gives none."""
     male, months = children.male, children.months
-    young = (months >= 0) & (months < 60)
-    days = np.where(young, np.floor(months * DAYS_IN_MONTH + 0.5), np.nan)
-    older = np.where(months >= 60, months, np.nan)
+    days = _days_under_five(months)
     infant = days < STANDS_FROM
     # A child under nine months cannot stand, so that entry counts as unknown.
     lengthen = infant & children.standing & (months >= 9)
@@ -54,23 +52,18 @@ def z_scores(children: Measurements) -> dict[str, Array]:
     height = height + LENGTH_OVER_HEIGHT_CM * (lengthen.astype(int) - shorten)
     weight = np.where((children.kilograms > 0) & ~children.oedema, children.kilograms, np.nan)
 
-    def for_age(table: str) -> Array:
-        by_day, by_month = (
-            _lms(f"by_day.{table}", male, days),
-            _lms(f"by_month.{table}", male, older),
-        )
-        return np.where(young, by_day, by_month)
-
     for_height = np.where(
         infant,
         _lms("by_day.wfl", male, height),
-        _lms("by_day.wfh", male, np.where(young, height, np.nan)),
+        _lms("by_day.wfh", male, np.where(np.isnan(days), np.nan, height)),
     )
     scores = {
-        "height_for_age": _score(height, for_age("lfa")),
-        "weight_for_age": restricted_score(weight, for_age("wfa")),
+        "height_for_age": _score(height, lms_for_age("lfa", male, months)),
+        "weight_for_age": restricted_score(weight, lms_for_age("wfa", male, months)),
         "weight_for_height": restricted_score(weight, for_height),
-        "bmi_for_age": restricted_score(weight / (height / 100) ** 2, for_age("bmifa")),
+        "bmi_for_age": restricted_score(
+            weight / (height / 100) ** 2, lms_for_age("bmifa", male, months)
+        ),
     }
     return {name: np.round(score, 2) for name, score in scores.items()}
 
@@ -89,6 +82,17 @@ def restricted_score(size: Array, lms: Array) -> Array:
     third, second = (median * (1 + power * variation * side * k) ** (1 / power) for k in (3, 2))
     with np.errstate(all="ignore"):
         return np.where(np.abs(score) > 3, 3 * side + (size - third) / abs(third - second), score)
+
+
+def lms_for_age(table: str, male: Booleans, months: Array) -> Array:
+    """Rows L, M and S of lfa, wfa or bmifa: by whole day under five, and then between months."""
+    by_day = _lms(f"by_day.{table}", male, _days_under_five(months))
+    by_month = _lms(f"by_month.{table}", male, np.where(months >= 60, months, np.nan))
+    return np.where(months < 60, by_day, by_month)
+
+
+def _days_under_five(months: Array) -> Array:
+    return np.where((months >= 0) & (months < 60), np.floor(months * DAYS_IN_MONTH + 0.5), np.nan)
 
 
 def _score(size: Array, lms: Array) -> Array:
