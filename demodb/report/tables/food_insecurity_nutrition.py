@@ -16,6 +16,7 @@ ITEMS = (
 
 def tables(rows: pd.DataFrame) -> list[Table]:
     rows = rows.assign(**{name: ALL for name in OWN if name not in rows})
+    rows = rows[[*(name for name in rows if name not in OWN), *OWN]]
     indicator, plain = rows["indicator"], (rows[list(OWN)] == ALL).all(axis=1)
     items = rows[rows["item"] != ALL]
     items = items.assign(item=[f"{n} {ITEMS[int(n) - 1]}" for n in items["item"]])
