@@ -35,8 +35,8 @@ class Curve:
     cumulative: bool = False
     # For each curve that this one contains, the parameters at which the two are the same.
     contains: Sequence[tuple[str, Callable[..., tuple[Array | float, ...]]]] = ()
-    # Mixtures have local minima, so they are tried from several starts.
-    starts: int = 1
+    # Further starts, where the error has local minima.
+    others: Callable[[Shape], list[tuple[Array | float, ...]]] = lambda _: []
     # Where two components can change places: the same curve with the earlier one first.
     ordered: Callable[[Array], Array] = lambda parameters: parameters
 
@@ -52,6 +52,29 @@ class Curve:
 def _gamma_start(s: Shape) -> tuple[Array | float, ...]:
     after = np.maximum(s.mean - 12, 1)
     return s.total, 12, (after / s.sd) ** 2, s.sd**2 / after
+
+
+def _humps(s: Shape) -> list[tuple[Array, Array, Array]]:
+    """The height, age and width of a lesser bell: early, central or late, and narrow or broad."""
+    places = ((-1.6, 0.1, 0.4), (0, 0.1, 0.4), (1.3, 0.1, 0.5), (-0.8, 0.4, 0.8), (0.6, 0.4, 0.9))
+    return [
+        (height * s.peak, s.mean + shift * s.sd, width * s.sd) for shift, height, width in places
+    ]
+
+
+def _hadwiger_humps(s: Shape) -> list[tuple[Array | float, ...]]:
+    main = (s.mean / s.sd / 2**0.5, s.mean)
+    return [(s.total / ROOT_PI, c * w / s.total, m / w, m, *main) for c, m, w in _humps(s)]
+
+
+def _adjusted_humps(s: Shape) -> list[tuple[Array | float, ...]]:
+    """Two bells of one size; or a main and a lesser, either of which can be the lopsided one."""
+    top, centre, wide = s.peak, s.mean, 1.4 * s.sd
+    equals = (top / 2, centre - s.sd / 2, wide, s.sd, top / 2, centre + s.sd / 2, s.sd)
+    starts: list[tuple[Array | float, ...]] = [equals]
+    for c, m, w in _humps(s):
+        starts += [(top, centre, wide, wide, c, m, w), (c, m, 1.5 * w, w / 2, top, centre, wide)]
+    return starts
 
 
 def _ordered_hadwigers(parameters: Array) -> Array:
@@ -94,6 +117,7 @@ _CURVES = (
         formulas.beta,
         {"R": TOTAL, "A": (1, 500), "B": (1, 500), "l": (0, 15), "u": (49, 100)},
         lambda s: (s.total, 2, 4, 13, 52),
+        others=lambda s: [(s.total, 2, 3, low, 49) for low in (14, 15)],
     ),
     Curve(
         "hadwiger",
@@ -118,7 +142,7 @@ _CURVES = (
         total=lambda a, *_: ROOT_PI * a,
         contains=[("hadwiger", lambda a, b, c: (a, 0, 2 * b, 0.7 * c, b, c))],
         ordered=_ordered_hadwigers,
-        starts=5,
+        others=_hadwiger_humps,
     ),
     Curve(
         "peristera-mixture",
@@ -127,7 +151,7 @@ _CURVES = (
         lambda s: (s.peak / 2, s.mean - 5, s.sd, s.peak / 2, s.mean + 3, 1.5 * s.sd),
         total=lambda c1, m1, s1, c2, m2, s2: ROOT_PI * (c1 * s1 + c2 * s2),
         ordered=lambda p: np.where(p[:, [1]] > p[:, [4]], np.roll(p, 3, axis=1), p),
-        starts=5,
+        others=lambda s: [(s.peak, s.mean, 1.4 * s.sd, *hump) for hump in _humps(s)],
     ),
     Curve(
         "adjusted-mixture",
@@ -142,7 +166,7 @@ _CURVES = (
             ("peristera-mixture", lambda c1, m1, s1, *second: (c1, m1, s1, s1, *second)),
             ("peristera-mixture", lambda c1, m1, s1, c2, m2, s2: (c2, m2, s2, s2, c1, m1, s1)),
         ],
-        starts=8,
+        others=_adjusted_humps,
     ),
 )
 CURVES = {curve.name: curve for curve in _CURVES}

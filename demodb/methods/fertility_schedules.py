@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from demodb.methods.curve_fitting import Fit, Model, fit_curve, jittered
+from demodb.methods.curve_fitting import Fit, Model, fit_curve
 from demodb.methods.fertility_curves import CURVES, SPECIAL_GOMPERTZ, Curve, Shape
 from demodb.methods.losses import Loss, PoissonDeviance, SquaredError
 from demodb.methods.special_gompertz import ORIGIN
@@ -133,11 +133,11 @@ def fit_curves(schedules: Schedules, names: Iterable[str]) -> dict[str, Fit]:
 
     def fit(curve: Curve) -> Fit:
         if curve.name not in fits:
-            starts = [jittered(schedules.start(curve), curve.starts)]
+            starts = [schedules.start(curve), *map(_columns, curve.others(schedules.shape))]
             for inner, embed in curve.contains:
-                starts.append(_columns(embed(*fit(CURVES[inner]).parameters.T))[:, None])
+                starts.append(_columns(embed(*fit(CURVES[inner]).parameters.T)))
             model = schedules.model(curve, schedules.on_cumulative(curve))
-            best = fit_curve(model, schedules.data(curve), np.hstack(starts))
+            best = fit_curve(model, schedules.data(curve), np.stack(starts, axis=1))
             fits[curve.name] = replace(best, parameters=curve.ordered(best.parameters))
         return fits[curve.name]
 

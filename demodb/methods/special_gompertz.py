@@ -19,6 +19,11 @@ LOG_C = float(np.log(np.log(PERIOD[1]) / np.log(PERIOD[0])))
 LOG_HALF = float(np.log(0.5))
 
 
+def cohort_year(baseline_year: int, age: int) -> int:
+    """When women of a completed age on 1 January turn 50. Given that year, it gives the age."""
+    return baseline_year - 1 + END_AGE - age
+
+
 @dataclass(frozen=True)
 class SpecialGompertz:
     """The paper's F, the median age at birth, and b. They broadcast against ages."""

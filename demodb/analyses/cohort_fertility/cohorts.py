@@ -18,7 +18,7 @@ from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Rows
 from demodb.analyses.framework.sample import Cells, Domain, Group
 from demodb.methods.fertility_schedules import Schedules
-from demodb.methods.special_gompertz import END_AGE, ORIGIN
+from demodb.methods.special_gompertz import END_AGE, ORIGIN, cohort_year
 from demodb.months import year_of
 from demodb.store.surveys import USUAL_TOP_AGE, Survey
 from demodb.survey.arrays import Array, Batch
@@ -58,7 +58,7 @@ def schedules_of(cohorts: Sequence[Cohort]) -> Schedules:
 
 def baseline_age(survey: Survey, year: int) -> int:
     """Of the cohort that turns 50 in `year`. The same sum turns an age into its year."""
-    return year_of(survey.baseline_month) - 1 + END_AGE - year
+    return cohort_year(year_of(survey.baseline_month), year)
 
 
 def choose_rounds(series: Sequence[Survey], options: CohortFertilityOptions) -> dict[int, Survey]:
