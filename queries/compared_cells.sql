@@ -18,5 +18,5 @@ select
 from tabulation_cells as cells
 inner join sources on sources.source_id = cells.source_id
 window figure as (
-    partition by cells.survey, cells.indicator, cells.region, cells.district, cells.dimensions
+    partition by cells.survey, cells.indicator, cells.place, cells.dimensions
 )

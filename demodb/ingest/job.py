@@ -10,6 +10,7 @@ from demodb.errors import DemodbError
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers import open_records
 from demodb.ingest.readers.records import Records
+from demodb.ingest.tables.grid import TABLE_SUFFIXES, Grid, read_grid
 from demodb.store.models.catalogue import Source, SourceContent, Survey
 from demodb.store.sources import retire_source
 from demodb.store.writer import Writer
@@ -27,6 +28,7 @@ class Candidate:
         self.fault: DemodbError | None = None
         self.near_misses: list[str] = []
         self._stack = stack
+        self._grids: list[Grid | None] = []
         self._records: dict[str | None, Records] = {}
 
     def records(self, encoding: str | None = None) -> Records:
@@ -43,6 +45,17 @@ class Candidate:
         except DemodbError as error:
             self.fault = error
             return set()
+
+    def grid(self) -> Grid | None:
+        """The start of the file as a table, or None if it is not one."""
+        if not self._grids:
+            self._grids.append(None)
+            try:
+                if self.file.suffix in TABLE_SUFFIXES and not self.file.companion(".dct"):
+                    self._grids[0] = read_grid(self.file, sample=True)
+            except DemodbError as error:
+                self.fault = error
+        return self._grids[0]
 
     def has_variable(self, name: str) -> bool:
         """Under its own name, or repeated as `name_1`, `name_2` ..."""
@@ -72,14 +85,18 @@ class Job:
 
     def survey_name(self, derived: str) -> str:
         """The user's name or else `derived`, spelled as the database already spells it."""
-        name = self.survey or derived
+        return self.stored_name(self.survey or derived)
+
+    def stored_name(self, name: str) -> str:
         stored = self.writer.session.scalars(select(Survey.survey))
         return next((known for known in stored if known.lower() == name.lower()), name)
 
     def sources_of(self, survey: str, *tables: str) -> list[Source]:
         """The other files whose rows are now in any of a survey's `tables`."""
         holding = select(SourceContent.source_id).where(
-            SourceContent.survey == survey, SourceContent.table_name.in_(tables)
+            SourceContent.survey == survey,
+            SourceContent.table_name.in_(tables),
+            SourceContent.removed_at.is_(None),
         )
         others = select(Source).where(Source.source_id.in_(holding), Source.retired_at.is_(None))
         return list(self.writer.session.scalars(others.order_by(Source.source_id)))
@@ -87,11 +104,14 @@ class Job:
     def replace(self, survey: str, *tables: str) -> None:
         """Take out the files whose rows this one supersedes."""
         for source in self.sources_of(survey, *tables):
-            retire_source(self.writer, source.source_id)
-            self.notes.append(
-                f"This takes {source.file} (source {source.source_id}) out of {survey}. "
-                "Runs that read it are now stale."
-            )
+            self.retire(source, survey)
+
+    def retire(self, source: Source, survey: str) -> None:
+        retire_source(self.writer, source.source_id)
+        self.notes.append(
+            f"This takes {source.file} (source {source.source_id}) out of {survey}. "
+            "Runs that read it are now stale."
+        )
 
     def add_contents(self, survey: str, table: str, row_count: int) -> None:
         self.writer.session.add(

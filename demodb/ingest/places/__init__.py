@@ -1,1 +1,1 @@
-"""Place names."""
+"""Places: one name for each across surveys, and whether its borders changed."""

@@ -2,11 +2,27 @@
 
 import re
 import tomllib
+import unicodedata
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 INDIA = "IA"
+MERGED = "Dadra & Nagar Haveli and Daman & Diu"
+# By state: the first survey year in which it stood alone, and the state that it was part of.
+SEPARATED = {
+    "Chhattisgarh": (2001, "Madhya Pradesh"),
+    "Jharkhand": (2001, "Bihar"),
+    "Uttarakhand": (2001, "Uttar Pradesh"),
+    "Telangana": (2014, "Andhra Pradesh"),
+    "Ladakh": (2019, "Jammu & Kashmir"),
+}
+# NFHS-5, which began in this year, reports by the union territories of 2019 and 2020.
+TERRITORIES_CHANGED = 2019
+UNION_TERRITORIES = {
+    *("Andaman & Nicobar Islands", "Chandigarh", "Dadra & Nagar Haveli", "Daman & Diu", MERGED),
+    *("Delhi", "Ladakh", "Lakshadweep", "Puducherry"),
+}
 
 
 @dataclass(frozen=True)
@@ -15,10 +31,14 @@ class State:
     zone: str
 
 
+@cache
 def place_key(name: str) -> str:
     """What the spellings of one name share. NFHS-3 writes '[UP] Uttar Pradesh'."""
-    words = re.findall(r"[^\W_]+", re.sub(r"^\s*\[\w+\]", "", name).casefold())
-    return "".join(word for word in words if word != "and")
+    text = unicodedata.normalize("NFKD", re.sub(r"^\s*\[\w+\]", "", name)).casefold()
+    # Latin accents go, but the vowel signs of Indian scripts tell names apart.
+    text = re.sub("[\u0300-\u036f]", "", text)
+    words = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text).split()
+    return "".join(word for word in words if word != "and") or text
 
 
 @cache
@@ -35,3 +55,15 @@ def india_states() -> dict[str, State]:
 
 def find_state(label: str) -> State | None:
     return india_states().get(place_key(label))
+
+
+def is_india(label: str) -> bool:
+    return place_key(label) in ("india", "allindia", "indiatotal")
+
+
+def is_union_territory(region: str, year: int | None = None) -> bool:
+    """In a survey that began in `year`; by default, today."""
+    name = state.name if (state := find_state(region)) else region
+    if name == "Jammu & Kashmir":
+        return year is None or year >= TERRITORIES_CHANGED
+    return name in UNION_TERRITORIES

@@ -1,0 +1,1 @@
+"""Tables of published figures: from a file to a grid, to a sheet, to long rows."""

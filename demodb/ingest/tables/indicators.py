@@ -1,0 +1,67 @@
+"""The indicators that have one name and unit, whatever a table's wording."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+NUMBER = re.compile(r"(\d{1,3})\. ")
+SUPERSCRIPTS = re.compile("[\u00b9\u00b2\u00b3\u2070-\u2079]")
+FOOTNOTE = re.compile(r"(?<=[a-z)])\d{1,2}(, ?\d{1,2})*(?= ?(\(|%|$|of hiv))")
+# What some layouts add to a wording from the heading of its section.
+ASIDES = re.compile(
+    r"\(((for last birth )?in the 5 years before the survey|children under age 5 years"
+    r"|(currently married women )?age 15.49( years)?|per 1,?000( live births)?|per ?cent)[)}]"
+    r"|^current use of family planning methods|\[\w+ years preceding the survey\]"
+)
+
+
+@dataclass(frozen=True)
+class KnownIndicator:
+    """A `rare` share is often under 1%, so small figures do not show its unit."""
+
+    name: str
+    unit: str
+    wordings: list[str]
+    rare: bool = False
+    # Women's and men's rows may differ only in their printed numbers.
+    rows: tuple[int, ...] = ()
+
+
+@cache
+def known_indicators() -> dict[str, KnownIndicator]:
+    entries = tomllib.loads(Path(__file__).with_name("indicators.toml").read_text("utf-8"))
+    return {
+        name: KnownIndicator(name, **{"unit": "share", **entry}) for name, entry in entries.items()
+    }
+
+
+@cache
+def find_indicator(wording: str) -> KnownIndicator | None:
+    """Only by a listed wording, less its number, footnotes and punctuation: never by likeness."""
+    key, number = wording_key(wording), printed_number(wording)
+    return _index().get(key) or _index().get(f"{number}.{key}")
+
+
+def printed_number(wording: str) -> int | None:
+    return int(match[1]) if (match := NUMBER.match(wording)) else None
+
+
+def wording_key(wording: str) -> str:
+    text = " ".join(SUPERSCRIPTS.sub("", wording).casefold().split())
+    text = text[match.end() :] if (match := NUMBER.match(text)) else text
+    if " " in text:
+        text = FOOTNOTE.sub("", text.replace("kg/m2", "kg/m"))
+    # The sign in 'Women 15+' is part of the meaning.
+    return re.sub(r"[^\w+]|_", "", ASIDES.sub("", text))
+
+
+@cache
+def _index() -> dict[str, KnownIndicator]:
+    index = {}
+    for known in known_indicators().values():
+        index |= {wording_key(wording): known for wording in (known.name, *known.wordings)}
+        bare = wording_key(known.wordings[0].partition(" - ")[2])
+        index |= {f"{number}.{bare}": known for number in known.rows}
+    return index

@@ -1,0 +1,52 @@
+"""Gives each figure its place, and says which names matched none."""
+
+import pandas as pd
+
+from demodb.ingest.job import Job
+from demodb.ingest.places.aliases import stored_aliases
+from demodb.ingest.places.levels import looks_indian, settle
+from demodb.ingest.places.resolving import PRINTED, resolve
+from demodb.ingest.places.states import INDIA, is_india
+from demodb.ingest.places.suggestions import unmatched_note
+from demodb.ingest.tables.melting import DIMENSION, PLACES
+from demodb.ingest.tables.recipe import TableRecipe
+from demodb.store.results import ALL
+
+COUNTRY = DIMENSION + "country"
+# Set by a layout whose rows each state their country's code.
+COUNTRY_CODE = DIMENSION + "country_of_row"
+
+
+def settle_levels(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFrame:
+    """Adds `country`, and files each name as a `printed_region` or a `printed_district`."""
+    country = recipe.country
+    if COUNTRY in rows and rows[COUNTRY].nunique() == 1:
+        country = INDIA if is_india(rows.pop(COUNTRY).iloc[0]) else country or ""
+    elif COUNTRY in rows and (rows[list(PLACES)] == ALL).all(axis=None):
+        rows["region"], country = rows.pop(COUNTRY), ""
+    if (rows[list(PLACES)] != ALL).all(axis=1).any():
+        rows[DIMENSION + "area"], rows["area"] = rows["area"], ALL
+    names = pd.Series(list(zip(*(rows.pop(name) for name in PLACES), strict=True)), rows.index)
+    if country is None and looks_indian(set(names), stored_aliases(job.writer.connection)):
+        country = INDIA
+    codes = rows.pop(COUNTRY_CODE) if COUNTRY_CODE in rows else pd.Series(country, rows.index)
+    rows["country"] = codes.astype(object).where(codes.notna() & ~codes.isin([ALL, ""]), None)
+    indian = (rows["country"] == INDIA).tolist()
+    settled = {
+        False: settle(set(names), indian=False),
+        True: settle(set(names[indian]), indian=True),
+    }
+    pairs = [settled[in_india][row] for row, in_india in zip(names, indian, strict=True)]
+    rows[["printed_region", "printed_district"]] = pd.DataFrame(pairs, rows.index, dtype=object)
+    return rows
+
+
+def find_places(job: Job, rows: pd.DataFrame) -> pd.DataFrame:
+    places = resolve(rows[PRINTED].drop_duplicates(), stored_aliases(job.writer.connection))
+    return rows.merge(places, how="left", on=PRINTED)
+
+
+def note_unmatched(job: Job, rows: pd.DataFrame) -> None:
+    names = rows.loc[rows["unmatched"], ["region", "district"]].drop_duplicates()
+    if len(names):
+        job.notes.append(unmatched_note(list(names.itertuples(index=False, name=None))))

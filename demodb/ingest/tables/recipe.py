@@ -1,0 +1,58 @@
+"""What a recipe for a table may say. Whatever it leaves unsaid is read from the headers."""
+
+import re
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from demodb.ingest.recipes import Recipe, Section
+from demodb.ingest.tables.vocabulary import words
+
+
+class TableMatch(Section):
+    columns: list[str] = Field([], description="A table that has all of these is recognised.")
+    file: str = Field("", description="If the file's name or title also holds this pattern.")
+
+    @field_validator("file")
+    @classmethod
+    def _is_a_pattern(cls, pattern: str) -> str:
+        try:
+            return re.compile(pattern).pattern
+        except re.error as error:
+            raise ValueError(f"must be a regular expression ({error})") from None
+
+
+class TableRecipe(Recipe):
+    match: TableMatch = TableMatch()
+    survey: str | None = Field(None, description="For figures whose row and column name none.")
+    country: str | None = Field(None, description="The DHS code: IA turns on India's places.")
+    sheet: str | None = Field(None, description="Of a workbook. By default the largest.")
+    decimal: Literal[".", ","] | None = Field(None, description="By default, as the cells show.")
+    layout: Literal["area-file", "census", "dhs-api", "numbered-file", "statcompiler"] | None = (
+        Field(None, description="A step that first unpacks a publisher's own layout.")
+    )
+    columns: dict[str, str | dict[str, str]] = Field(
+        {},
+        description="By header: the dimension that a column holds, or `ignore`; or, for a column "
+        "of figures, a table of their `indicator`, `unit`, `survey` and dimensions.",
+    )
+    constants: dict[str, str] = Field(
+        {}, description="The `indicator`, `unit` or dimensions of figures that state none."
+    )
+    labels: dict[str, dict[str, str]] = Field({}, description="By dimension: labels to replace.")
+    numbered: dict[int, str] = Field(
+        {}, description="By printed number: the indicators whose wording does not name them."
+    )
+    sections: bool = Field(False, description="Whether upper header rows only group the columns.")
+    negative_is_bracket: bool = Field(False, description="Whether -12.3 always means (12.3).")
+    quotes_earlier: bool = Field(
+        False, description="Whether columns of earlier rounds are there for comparison."
+    )
+    once_across: dict[str, str] = Field(
+        {}, description="By indicator: a dimension over which its figure is only repeated."
+    )
+    note: str | None = Field(None, description="A warning to give with every load.")
+
+    @property
+    def headers(self) -> set[str]:
+        return {words(header) for header in (*self.match.columns, *self.columns)}

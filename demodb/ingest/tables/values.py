@@ -1,0 +1,119 @@
+"""Long rows of text, given their indicators' names and their values in the standard units."""
+
+import numpy as np
+import pandas as pd
+
+from demodb.errors import listed, unknown
+from demodb.ingest.tables.grid import stem_of
+from demodb.ingest.tables.indicators import find_indicator, known_indicators, printed_number
+from demodb.ingest.tables.marks import Reading, flags_in_note, read_cell
+from demodb.ingest.tables.melting import is_broken
+from demodb.ingest.tables.numbers import AmbiguousNumberError
+from demodb.ingest.tables.recipe import TableRecipe
+from demodb.ingest.tables.sheet import Sheet
+from demodb.ingest.tables.units import SHARE, scale_of
+from demodb.ingest.tables.vocabulary import MEASURES
+
+# With this many figures, all whole, a trailing .0 was added by software and not printed.
+ENOUGH_TO_JUDGE = 10
+
+
+def name_indicators(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFrame:
+    """Adds `wording`. Rows whose label is a spreadsheet's error are reported and left out."""
+    rows["wording"] = rows["indicator"].replace("", _fallback_wording(sheet))
+    pairs = pd.MultiIndex.from_frame(rows[["wording", "number"]])
+    names = {pair: _name(*pair, recipe) for pair in pairs.unique()}
+    rows["indicator"] = [names[pair] for pair in pairs]
+    broken = rows["indicator"].isin([name for name in names.values() if is_broken(name)])
+    if broken.any():
+        sheet.notes.append(
+            f"Left out row {listed(rows['line'][broken].unique())}: its indicator is "
+            f"{rows['wording'][broken].iloc[0]}, a spreadsheet's error."
+        )
+    return rows[~broken].reset_index(drop=True)
+
+
+def read_values(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFrame:
+    """Adds `value`, `rounding` and `flag`, and makes `unit` and the measures standard."""
+    cells = _readings(sheet, rows, "printed")
+    known = rows["indicator"].map({name: k.unit for name, k in known_indicators().items()})
+    flags = cells["flag"].mask((rows["printed"] == "") & (rows["note"] != ""), "")
+    # No known indicator can be negative, so there the sign is a bracket that a spreadsheet read.
+    negative = np.signbit(cells["value"]) & cells["value"].notna()
+    bracketed = negative & (known.notna() | recipe.negative_is_bracket)
+    flags = flags.mask(negative, "negative").mask(bracketed, "small_sample")
+    rows["value"] = cells["value"].mask(bracketed, cells["value"].abs())
+    rows["unit"] = rows["unit"].mask(cells["percent"], "percent")
+    scale, rows["unit"] = scale_of(sheet, rows, known)
+
+    rows["rounding"] = 0.5 * 10.0 ** -_decimals(rows, cells) * scale
+    rows["value"] = _scaled(rows["value"], scale)
+    for name in MEASURES:
+        measure = _readings(sheet, rows, name)["value"]
+        rows[name] = measure.round() if name == "n" else _scaled(measure, scale)
+    impossible = (known == SHARE) & (rows["value"] > 1)
+    if impossible.any():
+        sheet.notes.append(
+            f"Figures over 100% were withheld, in row {listed(rows['line'][impossible].unique())}."
+        )
+    pairs = list(zip(flags.mask(impossible, "impossible"), rows["note"], strict=True))
+    joined = {
+        pair: "; ".join(dict.fromkeys(filter(None, [pair[0], *flags_in_note(pair[1])])))
+        for pair in set(pairs)
+    }
+    rows["flag"] = [joined[pair] for pair in pairs]
+    rows["value"] = rows["value"].mask(impossible)
+    return rows
+
+
+def _name(wording: str, number: str, recipe: TableRecipe) -> str:
+    if known := find_indicator(wording):
+        return known.name
+    row = int(number) if number.isdecimal() else printed_number(wording)
+    if row is None or row not in recipe.numbered:
+        return wording
+    if recipe.numbered[row] not in known_indicators():
+        raise unknown("indicator", recipe.numbered[row], known_indicators(), f"See {recipe.name}.")
+    return recipe.numbered[row]
+
+
+def _fallback_wording(sheet: Sheet) -> str:
+    """For a table whose headers name only groups, such as Urban and Rural."""
+    stem = stem_of(sheet.file)
+    return stem if find_indicator(stem) and not find_indicator(sheet.title) else sheet.title or stem
+
+
+def _readings(sheet: Sheet, rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    codes, texts = pd.factorize(rows[column])
+    readings: list[Reading] = []
+    for code, text in enumerate(texts):
+        try:
+            reading = read_cell(text or "-", sheet.numbers)
+            fault = f"{text!r} is not a number. Correct it, or leave the cell empty"
+        except AmbiguousNumberError as error:
+            reading, fault = None, str(error)
+        if reading is None:
+            first = rows.iloc[int((codes == code).argmax())]
+            raise sheet.error(
+                first["line"], first["header"] if column == "printed" else column, fault
+            )
+        readings.append(reading)
+    table = pd.DataFrame(readings).astype({"value": float, "flag": object})
+    return table.iloc[codes].set_axis(rows.index)
+
+
+def _decimals(rows: pd.DataFrame, cells: pd.DataFrame) -> "pd.Series[float]":
+    """Of the whole indicator, since a workbook drops trailing zeros."""
+    alike = [rows["survey"], rows["indicator"]]
+    whole = (cells["value"].fillna(0) % 1 == 0).groupby(alike).transform("all")
+    many = cells["value"].groupby(alike).transform("count") >= ENOUGH_TO_JUDGE
+    decimals = cells["decimals"].groupby(alike).transform("max")
+    # A column may mix computed figures with others typed from print.
+    decimals = np.minimum(decimals, np.maximum(cells["decimals"], 1))
+    return pd.Series(decimals, dtype=float).mask(whole & many, 0)
+
+
+def _scaled(values: "pd.Series[float]", scale: "pd.Series[float]") -> "pd.Series[float]":
+    """Through text, so that 21.5% is the very number that typing 0.215 gives."""
+    scaled = values * scale
+    return scaled.map({value: float(f"{value:.15g}") for value in scaled.unique()})
