@@ -1,41 +1,29 @@
 """A table of published figures, tidy or wide: a fact sheet, a census table, a spreadsheet."""
 
-import re
-
-from demodb.errors import DemodbError
 from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.tables import layouts, placing, repeats, values
 from demodb.ingest.tables.grid import read_grid
 from demodb.ingest.tables.indicators import find_indicator
+from demodb.ingest.tables.matching import headers_of, match_score
 from demodb.ingest.tables.melting import melt
 from demodb.ingest.tables.numbers import Numbers
 from demodb.ingest.tables.recipe import TableRecipe
 from demodb.ingest.tables.roles import assign_roles
 from demodb.ingest.tables.saving import save_figures
-from demodb.ingest.tables.sheet import find_header, read_sheet
+from demodb.ingest.tables.sheet import read_sheet
 from demodb.ingest.tables.surveys import name_surveys
-from demodb.ingest.tables.vocabulary import role_of, words
+from demodb.ingest.tables.vocabulary import role_of
 
 NAMING_ROLES = {"region", "district", "area", "country", "indicator", "value", "residence", "age"}
 
 
 def recognise(recipe: TableRecipe, candidate: Candidate) -> int:
     """A recipe that asks for no columns takes any table that says what its rows are."""
-    if (grid := candidate.grid()) is None:
-        return 0
-    try:
-        header = find_header(grid, recipe.headers)
-    except DemodbError:
-        return 0
-    wanted = {words(name) for name in recipe.match.columns}
-    title = " ".join(cell for row in grid.rows[: header.start] for cell in row)
-    about = f"{candidate.file.name} {title}"
-    if not wanted <= header.names or not re.search(recipe.match.file, about, re.IGNORECASE):
-        return 0
-    if wanted:
-        return len(wanted) + bool(recipe.match.file)
-    named = any(role_of(name) in NAMING_ROLES or find_indicator(name) for name in header.names)
+    if recipe.match.columns:
+        return match_score(recipe.match, candidate)
+    headers = headers_of(candidate, recipe.match)
+    named = any(role_of(name) in NAMING_ROLES or find_indicator(name) for name in headers)
     # Records that lack a variable are better met with that news than read as a table.
     return int(named and not candidate.near_misses)
 

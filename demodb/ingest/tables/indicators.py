@@ -52,7 +52,7 @@ def wording_key(wording: str) -> str:
     text = " ".join(SUPERSCRIPTS.sub("", wording).casefold().split())
     text = text[match.end() :] if (match := NUMBER.match(text)) else text
     if " " in text:
-        text = FOOTNOTE.sub("", text.replace("kg/m2", "kg/m"))
+        text = FOOTNOTE.sub("", re.sub(r"kg/m\^?2", "kg/m", text))
     # The sign in 'Women 15+' is part of the meaning.
     return re.sub(r"[^\w+]|_", "", ASIDES.sub("", text))
 

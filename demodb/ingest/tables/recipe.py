@@ -1,25 +1,12 @@
 """What a recipe for a table may say. Whatever it leaves unsaid is read from the headers."""
 
-import re
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from demodb.ingest.recipes import Recipe, Section
+from demodb.ingest.recipes import Recipe
+from demodb.ingest.tables.matching import TableMatch
 from demodb.ingest.tables.vocabulary import words
-
-
-class TableMatch(Section):
-    columns: list[str] = Field([], description="A table that has all of these is recognised.")
-    file: str = Field("", description="If the file's name or title also holds this pattern.")
-
-    @field_validator("file")
-    @classmethod
-    def _is_a_pattern(cls, pattern: str) -> str:
-        try:
-            return re.compile(pattern).pattern
-        except re.error as error:
-            raise ValueError(f"must be a regular expression ({error})") from None
 
 
 class TableRecipe(Recipe):
@@ -40,8 +27,8 @@ class TableRecipe(Recipe):
         {}, description="The `indicator`, `unit` or dimensions of figures that state none."
     )
     labels: dict[str, dict[str, str]] = Field({}, description="By dimension: labels to replace.")
-    numbered: dict[int, str] = Field(
-        {}, description="By printed number: the indicators whose wording does not name them."
+    indicators: dict[str, str] = Field(
+        {}, description="By printed number or wording: the name of one that is not recognised."
     )
     sections: bool = Field(False, description="Whether upper header rows only group the columns.")
     negative_is_bracket: bool = Field(False, description="Whether -12.3 always means (12.3).")

@@ -3,9 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from demodb.errors import listed, unknown
+from demodb.errors import listed
 from demodb.ingest.tables.grid import stem_of
-from demodb.ingest.tables.indicators import find_indicator, known_indicators, printed_number
+from demodb.ingest.tables.indicators import (
+    find_indicator,
+    known_indicators,
+    printed_number,
+    wording_key,
+)
 from demodb.ingest.tables.marks import Reading, flags_in_note, read_cell
 from demodb.ingest.tables.melting import is_broken
 from demodb.ingest.tables.numbers import AmbiguousNumberError
@@ -69,12 +74,10 @@ def read_values(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.Dat
 def _name(wording: str, number: str, recipe: TableRecipe) -> str:
     if known := find_indicator(wording):
         return known.name
-    row = int(number) if number.isdecimal() else printed_number(wording)
-    if row is None or row not in recipe.numbered:
-        return wording
-    if recipe.numbered[row] not in known_indicators():
-        raise unknown("indicator", recipe.numbered[row], known_indicators(), f"See {recipe.name}.")
-    return recipe.numbered[row]
+    named = {wording_key(label): name for label, name in recipe.indicators.items()}
+    return named.get(wording_key(wording)) or named.get(
+        number or str(printed_number(wording)), wording
+    )
 
 
 def _fallback_wording(sheet: Sheet) -> str:

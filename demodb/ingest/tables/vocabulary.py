@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from demodb.store.results import ALL
 
@@ -58,6 +59,7 @@ SPAN = re.compile(r"(\d+) ?(?:[-\u2010-\u2015\u2212]|to) ?(\d+)(?: years)?", re.
 ROUND = re.compile(r"nfhs\W?_?([1-9])(?:\W+(?:19|20)\d\d\W\d{2,4}\b\)?)?", re.IGNORECASE)
 
 
+@lru_cache(2**14)
 def words(text: str) -> str:
     """What the spellings of one header share: 'State/UT' and 'state_ut' are 'state ut'."""
     kept = (c if unicodedata.category(c)[0] in "LMN" else " " for c in text.casefold())

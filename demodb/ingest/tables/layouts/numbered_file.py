@@ -13,9 +13,7 @@ def unpack(sheet: Sheet, recipe: TableRecipe) -> None:
     if sheet.find("indicator"):
         return
     number = re.search(r"nfhs_(\d{1,2})(?![\d_-]\d)", stem_of(sheet.file), re.IGNORECASE)
-    known = find_indicator(
-        recipe.numbered.get(int(number[1]), "") if number else stem_of(sheet.file)
-    )
+    known = find_indicator(recipe.indicators.get(number[1], "") if number else stem_of(sheet.file))
     if known is None:
         raise sheet.file.error(
             "this layout names its indicator only in the file's name, as nfhs_44.csv does. Give "
