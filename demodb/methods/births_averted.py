@@ -1,0 +1,85 @@
+"""Nortman's births averted by a cohort of acceptors. Year k runs from k - 1 to k after acceptance."""
+
+import numpy as np
+from scipy.special import exprel
+
+from demodb.methods.discontinuation import Continuation
+from demodb.survey.arrays import Array, ratio
+
+GESTATION = 0.75
+GROUP_YEARS = 5
+
+
+def use_between(curve: Continuation, start: Array | float, end: Array) -> Array:
+    """An acceptor's expected years of use. The times run along a new last axis."""
+    a, r = curve.a[..., None], curve.r[..., None]
+    return np.asarray(a * np.exp(-r * start) * (end - start) * exprel(-r * (end - start)))
+
+
+def effective_use(curve: Continuation, years: int) -> Array:
+    """The use that averts each year's births, nine months earlier. The paper counts none in year 1."""
+    end = np.arange(1, years + 1) - GESTATION
+    return np.where(end < 1, 0.0, use_between(curve, np.maximum(end - 1, 0), end))
+
+
+def potential_fertility(natural: Array, sterile: Array, years: int, whole: bool = False) -> Array:
+    """Births per 1,000 acceptors without the method, as (versions, age group at acceptance, year).
+
+    It follows `natural` fertility from group to group in straight lines, down to zero after the
+    last, raised throughout because the `sterile` do not accept. `whole` rounds year 1 as the paper
+    does, moving every version alike so that errors stay smooth.
+    """
+    natural, sterile = np.broadcast_arrays(natural, sterile)
+    raised = ratio(1, 1 - sterile)
+    if whole:
+        first = (natural * raised)[:1]
+        raised = raised + np.nan_to_num(ratio(np.floor(first + 0.5) - first, natural))
+    groups = natural.shape[-1]
+    passed, part = np.divmod(np.arange(years), GROUP_YEARS)
+    reached = np.arange(groups)[:, None] + passed
+    padded = np.concatenate([natural, np.zeros((len(natural), 1))], axis=-1)
+    now, later = (padded[:, np.minimum(reached + step, groups)] for step in (0, 1))
+    change = np.where(part > 0, (later - now) * part / GROUP_YEARS, 0.0)
+    return np.asarray(raised[..., None] * (now + change))
+
+
+def births_averted(fertility: Array, curve: Continuation) -> Array:
+    """Per 1,000 acceptors by year, for `fertility` of (versions, ages, years)."""
+    return np.asarray(fertility * effective_use(curve, fertility.shape[-1])[:, None])
+
+
+def relative_fertility(curve: Continuation, sterilization: Continuation) -> Array:
+    """How much more fertile a method's acceptors must be to match sterilization in year 2."""
+    return ratio(effective_use(sterilization, 2)[..., 1], effective_use(curve, 2)[..., 1])
+
+
+def break_even(fertility: Array, a: Array, target: Array) -> Array:
+    """The hazard of stopping at which the years of `fertility` avert `target` births.
+
+    NaN where even a hazard of zero falls short. The log of the total is convex in the hazard, so
+    Newton's steps from zero close in from one side.
+    """
+
+    def surplus(r: Array) -> Array:
+        use = effective_use(Continuation(a, r), fertility.shape[-1])
+        return np.asarray(np.log(ratio((fertility * use).sum(axis=-1), target)))
+
+    with np.errstate(all="ignore"):
+        gap = surplus(np.zeros(()))
+        r = np.where(gap >= 0, 0.0, np.nan)
+        for _ in range(50):
+            step = gap * 1e-6 / (gap - surplus(r + 1e-6))
+            r = r + step
+            if not (np.abs(step) > 1e-9).any():
+                break
+            gap = surplus(r)
+    return np.maximum(r, 0)
+
+
+def by_calendar_year(acceptors: Array, averted: Array) -> Array:
+    """Births averted from the first year on, by `acceptors` of (year of acceptance, age group)."""
+    cohorts, years = len(acceptors), averted.shape[-1]
+    totals = np.zeros((len(averted), cohorts + years - 1))
+    for cohort, age in np.argwhere(acceptors):
+        totals[:, cohort : cohort + years] += acceptors[cohort, age] / 1000 * averted[:, age]
+    return totals
