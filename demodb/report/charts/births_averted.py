@@ -1,0 +1,27 @@
+"""Births averted by year, and Nortman's Figures 1 and 2."""
+
+import pandas as pd
+
+from demodb.report.charts.lines import line_chart
+from demodb.report.charts.marks import Chart
+
+# The paper's figures show acceptors in their twenties.
+COMPARED_AGES = ("20-24", "25-29")
+YEAR = "Year after acceptance"
+
+
+def charts(rows: pd.DataFrame) -> list[Chart]:
+    def drawn(own: pd.DataFrame, title: str, x_title: str, y_title: str) -> list[Chart]:
+        return line_chart(own, title, "year", "method", x_title, y_title)
+
+    averted, index, programme = (
+        rows[rows["indicator"] == indicator]
+        for indicator in ("births_averted", "sterilization_index", "net_births_averted")
+    )
+    if len(index) and index["age"].isin(COMPARED_AGES).any():
+        index = index[index["age"].isin(COMPARED_AGES)]
+    return [
+        *drawn(averted, "Births averted in each year", YEAR, "Per 1,000 acceptors"),
+        *drawn(index, "Births averted so far, against sterilization", YEAR, "Base age = 100"),
+        *drawn(programme, "The programme's births averted, net", "Year", "Births"),
+    ]

@@ -1,0 +1,14 @@
+-- One row per woman now in union: whether she or her husband is sterilized, since when, and her age
+-- then. `operation_month` is empty where an operation has no date.
+select
+    survey,
+    woman_id,
+    coalesce(sterilized or method = 'male sterilization', false) as couple_sterilized,
+    case
+        when sterilized then sterilization_month
+        when method = 'male sterilization' then method_start_month
+    end as operation_month,
+    (operation_month - birth_month) // 12 as operation_age,
+    interview_month - operation_month as months_since_operation
+from women
+where in_union
