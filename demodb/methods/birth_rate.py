@@ -1,4 +1,4 @@
-"""Gupta's fall in the birth rate under a programme of sterilizations, and the effort that a fall needs.
+"""Gupta's fall in the birth rate under sterilizations, and the effort that a given fall needs.
 
 The first axis of every array runs over versions of the inputs.
 """

@@ -1,4 +1,4 @@
-"""Nortman's births averted by a cohort of acceptors. Year k runs from k - 1 to k after acceptance."""
+"""Nortman's births averted by a cohort of acceptors. Year k ends k years after acceptance."""
 
 import numpy as np
 from scipy.special import exprel
@@ -17,7 +17,7 @@ def use_between(curve: Continuation, start: Array | float, end: Array) -> Array:
 
 
 def effective_use(curve: Continuation, years: int) -> Array:
-    """The use that averts each year's births, nine months earlier. The paper counts none in year 1."""
+    """The use nine months before each year's births. The paper counts none for year 1."""
     end = np.arange(1, years + 1) - GESTATION
     return np.where(end < 1, 0.0, use_between(curve, np.maximum(end - 1, 0), end))
 

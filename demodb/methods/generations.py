@@ -69,7 +69,9 @@ class SingleAges:
         if self.above is None:
             return after, np.maximum(self._open - after, 0)
         joining, leaving = self._flows
-        return after, np.minimum(_older(available * (1 - share) * (1 - leaving)) + joining, 1 - after)
+        return after, np.minimum(
+            _older(available * (1 - share) * (1 - leaving)) + joining, 1 - after
+        )
 
     def read(self, state: State) -> tuple[Array, Array]:
         return state[0], state[1]

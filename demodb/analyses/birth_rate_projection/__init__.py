@@ -78,7 +78,9 @@ def _run_survey(
             continue
         place = frozenset(rows.dimensions.items())
         if roster:
-            rows = rows.flagged(*group.factor.flags, *["borrowed_households"] * (place not in per_head))
+            rows = rows.flagged(
+                *group.factor.flags, *["borrowed_households"] * (place not in per_head)
+            )
         own = replace(inputs, women_per_head=per_head.get(place, per_head.get(None)))
         totals = group.totals.select(*(name for name in group.totals.sums if name != "wife_count"))
         _add_area(rows.flagged(*["paper_input"] * borrowed), totals, own, scenarios, group.is_total)

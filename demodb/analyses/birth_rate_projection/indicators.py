@@ -14,8 +14,12 @@ INDICATORS = {
         "The fall by the shortcut: operations so far over the number of wives.", SHARE, PEOPLE
     ),
     "general_marital_fertility": Indicator("Births in a year.", "per 1,000 wives", WIVES),
-    "available_per_1000": Indicator("Couples who are eligible and not sterilized.", PER_1000, PEOPLE),
-    "operations_per_1000": Indicator("Demand for operations to be met in a year.", PER_1000, PEOPLE),
+    "available_per_1000": Indicator(
+        "Couples who are eligible and not sterilized.", PER_1000, PEOPLE
+    ),
+    "operations_per_1000": Indicator(
+        "Demand for operations to be met in a year.", PER_1000, PEOPLE
+    ),
     "yearly_share": Indicator("Share of the available sterilized in a year.", SHARE, WIVES),
     "unsterilized": Indicator("Share of couples in which neither is sterilized.", SHARE, WIVES),
     "available": Indicator("Share of couples who are eligible and not sterilized.", SHARE, WIVES),

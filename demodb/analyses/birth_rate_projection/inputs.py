@@ -47,7 +47,9 @@ class Inputs:
         options = self.options
         rates = [n for n in GENERAL_RATES if getattr(options, n) is not None or n in self.given]
         as_paper = not self.survey and options.first_age == paper.FIRST_AGE
-        grouped = options.as_published or options.carry_entry is not None or (as_paper and not rates)
+        grouped = (
+            options.as_published or options.carry_entry is not None or (as_paper and not rates)
+        )
         name = options.form or ("grouped" if grouped else "general" if rates else "single-ages")
         if rates and name != "general":
             raise DemodbError(f"{rates[0]} belongs to form=general, not to the form {name}.")
@@ -79,14 +81,18 @@ class Inputs:
         if self.options.wives_per_head:
             return np.array([self.options.wives_per_head])
         if self.women_per_head is None:
-            return ratio(paper.WIVES_PER_HEAD, wives[:, : paper.LAST_AGE + 1 - YOUNGEST].sum(axis=1))
+            return ratio(
+                paper.WIVES_PER_HEAD, wives[:, : paper.LAST_AGE + 1 - YOUNGEST].sum(axis=1)
+            )
         married = sums["wives"][:, : wives.shape[1]].sum(axis=1)
         return self.women_per_head * ratio(married, sums["women"][:, 0])
 
     def single_ages(self, sums: Batch, rule: Rule) -> SingleAges:
         first, none = self.options.first_age - YOUNGEST, np.zeros((1, len(AGES)))
         stock = survey_inputs.moving_share(sums, "sterilized") if "sterilized" in sums else none
-        sterilized = self._merged("sterilized", stock, sums) if self.stock else self._known("", none, sums)
+        sterilized = (
+            self._merged("sterilized", stock, sums) if self.stock else self._known("", none, sums)
+        )
         if rule.eligibility == "all":
             return SingleAges(np.ones_like(sterilized), sterilized, first)
         name = f"eligible {rule.label}"

@@ -75,10 +75,12 @@ class ProjectionOptions(SurveyOptions, Scenario):
     last_age: Annotated[int, AfterValidator(_is_a_group_end)] = Field(
         paper.LAST_AGE, description="The oldest age of the wives: 44 or 49."
     )
-    wives_per_head: Annotated[float, AfterValidator(Range(0, 0.5, above=True).check)] | None = Field(
-        None,
-        description="Wives of those ages per person: by default from the survey's household "
-        "members, else the paper's 0.2.",
+    wives_per_head: Annotated[float, AfterValidator(Range(0, 0.5, above=True).check)] | None = (
+        Field(
+            None,
+            description="Wives of those ages per person: by default from the survey's household "
+            "members, else the paper's 0.2.",
+        )
     )
     correction: Annotated[float, AfterValidator(Range(0, 3, above=True).check)] | None = Field(
         None, description="Multiplies births, for any that were missed: 1.1 in the paper, else 1."

@@ -97,7 +97,7 @@ def parse_scenarios(text: str, usual: Scenario) -> list[Named]:
 
 
 def read_scenarios(path: Path, usual: Scenario) -> list[Named]:
-    """One row for each scenario, or with a `year` column, for each year in which its effort changes."""
+    """One row for each scenario, or with a `year` column, for each change in its effort."""
     table = InputTable(path, ["scenario"], ["year", *Scenario.model_fields])
     names = np.array(table.text("scenario"))
     years = np.nan_to_num(table.numbers("year", Range(0, MOST_YEARS)))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from demodb.analyses.birth_rate_projection import paper
 from demodb.analyses.birth_rate_projection.options import GENERAL_RATES
 from demodb.analyses.framework.input_tables import OLDEST, SHARES, YOUNGEST, InputTable, Range
 from demodb.errors import listed
@@ -43,6 +44,8 @@ def read_schedule(path: Path) -> dict[str, Array]:
         given[name] = np.where(covers[rows].any(axis=0), spread, np.nan)
     if not given:
         raise table.error(f"it has no values. Give any of {listed(names, len(names))}")
+    if "wives" in given and not (given["wives"][: paper.LAST_AGE + 1 - YOUNGEST] > 0).any():
+        raise table.error("wives should be above 0 at some age from 15 to 44")
     if "eligible" in given and (given["eligible"] + given.get("above", 0) > 1 + 1e-9).any():
         raise table.error("eligible and above should add up to at most 1 at every age")
     return given

@@ -59,7 +59,9 @@ def run(request: Request[BirthsAvertedOptions], results: Results) -> None:
     options = request.options
     refuse_groups_without_survey(request)
     if not options.method and bool(options.a) != bool(options.r):
-        results.note(f"With no method named, {'r' if options.a else 'a'} is the paper's for an IUD.")
+        results.note(
+            f"With no method named, {'r' if options.a else 'a'} is the paper's for an IUD."
+        )
     for survey in request.surveys:
         _run_survey(request, survey)
     if not request.surveys:
@@ -130,7 +132,9 @@ def _age_flags(totals: ClusterTotals | None, schedule: Schedule, group: int) -> 
     flags = size_flags(totals.total("wife_count")[group])
     if "year_count" in totals.sums:
         flags += size_flags(totals.total("year_count")[group], WITHHELD_UNDER_YEARS)
-    return flags + ["paper_input"] * (not schedule.asks_sterility and "sterile" not in schedule.given)
+    return flags + ["paper_input"] * (
+        not schedule.asks_sterility and "sterile" not in schedule.given
+    )
 
 
 def _method_flags(totals: ClusterTotals | None, method: Contraceptive) -> list[str]:

@@ -126,7 +126,9 @@ class Cohorts:
         shown = slice(1 if self.is_total else -1, None)
         index = 100 * ratio(running[:, :, None, shown], matched[:, None, :, shown])
         wives, use = schedule.wives(sums), years_of_use(schedule, curve, ages)
-        weighted = ratio((wives[:, ages] * total)[..., None], (wives[:, bases] * matched[..., -1])[:, None])
+        weighted = ratio(
+            (wives[:, ages] * total)[..., None], (wives[:, bases] * matched[..., -1])[:, None]
+        )
         mix = np.where(wives[:, ages] == 0, 0.0, wives[:, ages] * total).sum(axis=-1)
         return {
             "a": curve.a,

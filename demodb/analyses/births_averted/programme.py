@@ -53,7 +53,9 @@ def read_acceptors(path: Path, schedule: Schedule, known: Contraceptives) -> lis
     )
     curves = np.column_stack([table.numbers("a", STARTING), table.numbers("r", HAZARDS)])
     named = {method.name: method for method in known.chosen()}
-    cells = zip(table.text("year"), table.ages(), map(method_name, table.text("method")), strict=True)
+    cells = zip(
+        table.text("year"), table.ages(), map(method_name, table.text("method")), strict=True
+    )
     rows: dict[object, Acceptors] = {}
     for row, (year, span, name) in enumerate(cells):
         # A financial year counts as the one in which it begins.

@@ -7,7 +7,13 @@ from demodb.report.charts.marks import COLOURS, MOST_PANELS, Chart, data, first_
 
 
 def line_chart(
-    rows: pd.DataFrame, title: str, x: str, series: str, x_title: str, y_title: str, zero: bool = True
+    rows: pd.DataFrame,
+    title: str,
+    x: str,
+    series: str,
+    x_title: str,
+    y_title: str,
+    zero: bool = True,
 ) -> list[Chart]:
     """One indicator's `series` along the numbers of `x`. Empty if there is nothing to draw."""
     if not {x, series} <= set(rows):

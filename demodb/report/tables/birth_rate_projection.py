@@ -38,7 +38,9 @@ def tables(rows: pd.DataFrame) -> list[Table]:
     yearly = yearly[yearly["year"].isin(_shown_years(yearly["year"])) & (yearly["age"] == "all")]
     lines = yearly[["survey", *(d for d in dimensions_of(yearly) if d != "year")]].drop_duplicates()
     # A dash says as much as the flag would.
-    limits = overall.assign(flag=overall["flag"].mask(overall["indicator"] == "pool_exhausted_year"))
+    limits = overall.assign(
+        flag=overall["flag"].mask(overall["indicator"] == "pool_exhausted_year")
+    )
 
     def across_years(title: str, indicator: str, note: str = "", errors: bool = False) -> Table:
         own = yearly[yearly["indicator"] == indicator]
@@ -65,7 +67,9 @@ def tables(rows: pd.DataFrame) -> list[Table]:
             errors=["floor_birth_rate"],
             note="The pool runs out in that year of the scenario; a dash means that it does not.",
         ),
-        wide_table("Yearly demand that the target needs", overall, columns=NEEDED, digits=2, errors=True),
+        wide_table(
+            "Yearly demand that the target needs", overall, columns=NEEDED, digits=2, errors=True
+        ),
         wide_table("Over the whole programme", overall, columns=COUNTS, digits=0),
         wide_table(
             "Inputs by age",

@@ -66,7 +66,13 @@ def tables(rows: pd.DataFrame) -> list[Table]:
                 "effective_use": "use",
                 "relative_fertility": "fertility",
             },
-            digits={"a": 2, "r": 3, "mean_duration": 1, "effective_use": 3, "relative_fertility": 2},
+            digits={
+                "a": 2,
+                "r": 3,
+                "mean_duration": 1,
+                "effective_use": 3,
+                "relative_fertility": 2,
+            },
             errors=["a", "r"],
         ),
         wide_table(
