@@ -124,7 +124,8 @@ def test_wives_per_head_come_from_the_household_members(model_db, shared):
     model_db.load(shared / "data/dhs-model/converted/ZZPR62DT.converted.zip")
     rows = model_db.fit(NAME, "ZZ-2015", by="residence", years=1).estimates
     ((expected,),) = model_db.sql(
-        """select (select sum(weight) filter (sex = 'female' and age between 15 and 44) / sum(weight)
+        """select (
+                select sum(weight) filter (sex = 'female' and age between 15 and 44) / sum(weight)
                 from household_members where slept_here and residence = 'rural')
             * sum(weight) filter (in_union) / sum(weight)
         from women where age < 45 and residence = 'rural'"""

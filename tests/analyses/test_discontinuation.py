@@ -177,7 +177,7 @@ def test_damaged_calendars_are_refused_by_name_or_left_out_with_a_note(db):
     events, reasons = b"0" * 30 + b"1" * 6 + b"0" * 30, b" " * 30 + b"4"
     # Trimming has moved every reason to the month of interview.
     db.load(write_women("trimmed.csv", [(66, events, reasons.strip())] * 8), survey="trimmed")
-    with pytest.raises(DemodbError, match="0 of 8 episodes .* does not line up"):
+    with pytest.raises(DemodbError, match=r"0 of 8 episodes .* does not line up"):
         db.fit("discontinuation", "trimmed")
     db.load(
         write_women("cut.csv", [(66, events, reasons)] * 8 + [(66, events[:50], b"")]), survey="cut"

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from demodb.errors import DemodbError, listed, unknown
-from demodb.ingest.tables.plain import read_table
 from demodb.survey.arrays import Array
 
 REMARKS = ("note", "notes", "source")
@@ -60,6 +59,8 @@ class InputTable:
     """Every column must be known, so that a mistyped one is not passed over."""
 
     def __init__(self, path: Path, needed: Collection[str], optional: Collection[str]) -> None:
+        from demodb.ingest.tables.plain import read_table
+
         self._path, self._table = path, read_table(path)
         self.columns = [name for name in self._table.columns if name not in REMARKS]
         for name in self.columns:
