@@ -137,7 +137,9 @@ def test_wives_per_head_come_from_the_household_members(model_db, shared):
 
 def test_simulated_rounds_start_from_their_stock_at_their_current_pace(simulated_db):
     rounds = [f"simulated-NFHS-{n}" for n in (1, 2, 3)]
-    rows = simulated_db.fit(NAME, rounds, scenarios="current pace; none: share=0").estimates
+    rows = simulated_db.fit(
+        NAME, rounds, scenarios="current pace; none: share=0", years=30
+    ).estimates
     observed = simulated_db.sql(
         """select sum(weight * couple_sterilized::int) / sum(weight) as stock,
             sum(weight) filter (months_since_operation between 1 and 36) / sum(weight) / 3 as pace
@@ -149,7 +151,10 @@ def test_simulated_rounds_start_from_their_stock_at_their_current_pace(simulated
     assert values(rows, "operations_per_1000", **first) / 200 == pytest.approx(
         observed.pace, rel=0.15
     )
-    assert (values(rows, "birth_rate_drop", year=25, scenario="none") < -0.1).all()
+    # With no more operations the stock ages out, leaving the fertility of the unsterilized.
+    inputs = rows[rows.indicator.isin(["wives_share", "marital_fertility"])]
+    unchecked = 0.2 * inputs.groupby(["survey", "age"]).value.prod().groupby("survey").sum()
+    assert values(rows, "birth_rate", year=30, scenario="none") == pytest.approx(unchecked)
     assert (values(rows, "birth_rate", "se") > 0).all()
 
 
