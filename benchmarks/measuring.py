@@ -1,0 +1,84 @@
+"""Times work, in this process or in one of its own, and prints it beside a yardstick."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+# A small process starts the measured one: a child's peak memory counts its parent's at the fork.
+LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+code = subprocess.call(sys.argv[2:])
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+open(sys.argv[1], "w").write(f"{time.perf_counter() - start} {peak} {code}")
+"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_gb: float | None = None
+
+
+def timed(work: Callable[[], T]) -> tuple[Cost, T]:
+    start = time.perf_counter()
+    result = work()
+    return Cost(time.perf_counter() - start), result
+
+
+def process(*arguments: object, cap_gb: float | None = None, expected: int = 0) -> Cost:
+    """Python with these arguments. `cap_gb` limits the memory that it may allocate."""
+
+    def cap() -> None:
+        if cap_gb:
+            resource.setrlimit(resource.RLIMIT_DATA, (int(cap_gb * 1e9),) * 2)
+
+    os.sync()
+    with tempfile.NamedTemporaryFile("r") as figures:
+        command = [
+            sys.executable,
+            "-c",
+            LAUNCHER,
+            figures.name,
+            sys.executable,
+            *map(str, arguments),
+        ]
+        done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap, check=True)
+        seconds, peak_kb, code = map(float, figures.read().split())
+    if code != expected or "Traceback" in done.stderr:
+        raise RuntimeError(f"{arguments} ended with {code:.0f}: {done.stderr[-2000:]}")
+    return Cost(seconds, peak_kb * 1024 / 1e9)
+
+
+def demodb(*arguments: object, cap_gb: float | None = None, expected: int = 0) -> Cost:
+    return process("-m", "demodb", *arguments, cap_gb=cap_gb, expected=expected)
+
+
+def median(measure: Callable[[], Cost], times: int = 3) -> Cost:
+    return sorted((measure() for _ in range(times)), key=lambda cost: cost.seconds)[times // 2]
+
+
+def print_heading() -> None:
+    print("| Work | Seconds | Peak GB | Beside | Its seconds | Ratio | Target | Met |")
+    print("|---|---|---|---|---|---|---|---|")
+
+
+def compare(
+    work: str, ours: Cost, beside: str, theirs: Cost, most: float, most_gb: float | None = None
+) -> None:
+    """`most` is the largest ratio of our time to theirs that meets the target."""
+    ratio = ours.seconds / theirs.seconds
+    met = ratio <= most and (most_gb is None or (ours.peak_gb or 0) <= most_gb)
+    shown, target = (f"1/{1 / x:.3g}" if most < 1 else f"{x:.2f}" for x in (ratio, most))
+    peak = f"{ours.peak_gb:.2f}" if ours.peak_gb else ""
+    target += f", {most_gb:g} GB" if most_gb else ""
+    cells = (work, f"{ours.seconds:.2f}", peak, beside, f"{theirs.seconds:.2f}", shown, target)
+    print("| " + " | ".join([*cells, "yes" if met else "NO"]) + " |", flush=True)
