@@ -9,7 +9,7 @@ def explain(error: ValidationError, model: type[BaseModel], noun: str) -> str:
     """The first fault. `noun` is what a field is called where the user wrote it."""
     # A mistyped name also leaves the right one missing: report the typing.
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    place = ".".join(str(part) for part in fault["loc"])
+    place = ".".join(str(part) for part in fault["loc"] if not isinstance(part, int))
     if fault["type"] == "extra_forbidden":
         schema = model.model_json_schema()
         nested = schema.get("$defs", {}).values() if len(fault["loc"]) > 1 else [schema]

@@ -1,7 +1,7 @@
 """Collects an analysis's numbers as long rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -92,16 +92,18 @@ class Rows:
 
     def where(self, /, **dimensions: object) -> "Rows":
         merged = {**self.dimensions, **{name: str(label) for name, label in dimensions.items()}}
-        return replace(self, dimensions={k: label for k, label in merged.items() if label != ALL})
+        labels = {name: label for name, label in merged.items() if label != ALL}
+        return Rows(self.results, self.survey, labels, self.n, self.flags)
 
     def sized(self, n: float) -> "Rows":
-        return replace(self, n=round(n))
+        return Rows(self.results, self.survey, self.dimensions, round(n), self.flags)
 
     def flagged(self, *flags: str) -> "Rows":
         for flag in flags:
             if flag not in COMMON_FLAGS and flag not in self.results.analysis.flags:
                 raise KeyError(f"{self.results.analysis.name} does not declare the flag {flag}")
-        return replace(self, flags=tuple(dict.fromkeys((*self.flags, *flags))))
+        merged = tuple(dict.fromkeys((*self.flags, *flags)))
+        return Rows(self.results, self.survey, self.dimensions, self.n, merged) if flags else self
 
     def add(
         self,

@@ -13,12 +13,15 @@ from demodb.examples.simulation import (
     amenorrhoea,
     background,
     births,
+    body_size,
     censuses,
     contraception,
     deliveries,
     districts,
+    members,
     parameters,
     preferences,
+    villages,
 )
 from demodb.examples.simulation.parameters import NATIONAL, NATIONAL_COLUMNS, ROUNDS, Round
 from demodb.examples.simulation.population import Population, Recode, draw_population
@@ -37,6 +40,7 @@ TOPICS: Sequence[Topic] = (
     amenorrhoea.add_amenorrhoea,
     deliveries.add_deliveries,
     contraception.add_contraception,
+    body_size.add_body_mass,
     preferences.add_preferences,
 )
 
@@ -47,7 +51,11 @@ def write_simulation(folder: Path, seed: int, women: int) -> list[Path]:
     paths = []
     for survey in ROUNDS:
         paths.append(folder / f"{survey.file_stem}.DTA")
-        write_stata(simulate_round(survey, women, seed), paths[-1])
+        file = simulate_round(survey, women, seed)
+        write_stata(file, paths[-1])
+        if survey.districts:
+            paths.append(_write_members(folder, survey, file, seed))
+    paths += villages.write_villages(folder, seed)
     paths += censuses.write_censuses(folder, seed)
     truth = folder / "SIMULATED_truth.json"
     truth.write_text(json.dumps(_truth(seed, women), indent=2) + "\n", encoding="utf-8")
@@ -63,7 +71,7 @@ def write_national(folder: Path, seed: int, women: int, flat: bool = False) -> l
     if flat:
         paths.append(paths[0].with_suffix(".DAT"))
         write_wide_flat(file, NATIONAL_COLUMNS, paths[-1])
-    return paths
+    return [*paths, _write_members(folder, NATIONAL, file, seed)]
 
 
 def simulate_round(
@@ -84,6 +92,12 @@ def simulate_round(
         married = population.married
         file.columns = {name: values[married] for name, values in file.columns.items()}
     return file
+
+
+def _write_members(folder: Path, survey: Round, women: Recode, seed: int) -> Path:
+    path = folder / f"{survey.file_stem.replace('IAIR', 'IAPR')}.DTA"
+    write_stata(members.members_file(women, seed), path)
+    return path
 
 
 def _make(folder: Path) -> None:
@@ -107,6 +121,7 @@ def _truth(seed: int, women: int) -> dict[str, object]:
         "amenorrhoea": amenorrhoea.AMENORRHOEA,
         "deliveries": deliveries.TRUTH,
         "censuses": censuses.census_truth(),
+        "nutrition": body_size.TRUTH | members.TRUTH | villages.TRUTH,
         "discontinuation": contraception.truth(),
         "preferences": preferences.truth(),
     }
