@@ -1,6 +1,7 @@
 """The rows that an export may hold. A table that is not named here is left empty."""
 
 import re
+from typing import Any
 
 from demodb.audit.comparing import NUMBERS
 from demodb.store.models import Base
@@ -91,7 +92,7 @@ def _from_records() -> str:
         WHERE table_name IN ({tables})"""
 
 
-def _record_models() -> list[type[Base]]:
+def _record_models() -> list[Any]:
     models = [mapper.class_ for mapper in Base.registry.mappers]
     return [model for model in models if issubclass(model, Sampled)]
 

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from demodb import scratch
 from demodb.errors import DemodbError
 from demodb.store import connecting, publishing, staleness
 from demodb.store.connecting import Connection
@@ -70,6 +71,7 @@ class Store(threading.local):
         if self._batch is not None:
             yield
             return
+        self.tidy()
         try:
             with ExitStack() as self._batch:
                 yield
@@ -79,6 +81,11 @@ class Store(threading.local):
         finally:
             self._batch = self._copy = self._working = None
             self._locked = False
+
+    def tidy(self) -> None:
+        """Clear away what a killed command left, even if there turns out to be nothing to write."""
+        publishing.tidy(self.path)
+        scratch.clear_abandoned()
 
     def lock(self) -> None:
         """Keep other writers out until the batch ends, so that what is read stays true."""

@@ -103,7 +103,8 @@ def read_ledger(store: Store, retry: bool) -> Ledger:
     if store.exists:
         with store.read() as connection:
             for row in records(connection, LAST_STEPS):
-                step = Step(**row | {"source_ids": tuple(json.loads(row["source_ids"]))})
+                row["source_ids"] = tuple(json.loads(row["source_ids"]))
+                step = Step(**row)
                 if retry and step.status == "failed":
                     step = replace(step, state_hash="")
                 known = ledger.steps.get(step.entry_hash, []) if step.action == "fit" else []

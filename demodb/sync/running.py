@@ -6,8 +6,6 @@ from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from demodb.scratch import clear_abandoned
-from demodb.store import publishing
 from demodb.store.store import Store
 from demodb.sync.inbox import PlannedFile, fit_hash, planned_files
 from demodb.sync.ledger import Ledger, read_ledger
@@ -23,8 +21,7 @@ Progress = Callable[[str, int, int | None], None]
 def sync(store: Store, path: Path, dry_run: bool, retry: bool, progress: Progress) -> SyncReport:
     plan = read_plan(path)
     if not dry_run:
-        publishing.tidy(store.path)
-        clear_abandoned()
+        store.tidy()
     syncing = Syncing(store, plan, planned_files(plan), read_ledger(store, retry), progress)
     if (settled := syncing.settled()) is not None:
         return report_of(settled)

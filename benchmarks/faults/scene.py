@@ -1,0 +1,101 @@
+"""A folder with a database in a known state, and three commands that each change it."""
+
+import os
+import shutil
+import time
+import zipfile
+from dataclasses import dataclass
+from multiprocessing.synchronize import Event
+from pathlib import Path
+
+import duckdb
+
+import demodb
+from demodb.examples.simulation.writing import write_simulation
+
+COMMANDS = {
+    "load": ["load", "inbox/second.zip"],
+    "fit": ["fit", "fertility", "--by", "residence"],
+    # Replaces the first round, and so compacts; loads the second; fits both.
+    "sync": ["sync", "plan.toml"],
+}
+PLAN = """
+[[source]]
+path = "inbox/*"
+
+[[fit]]
+analysis = "fertility"
+"""
+# In one query, so that a state that mixed old and new tables would show.
+STATE = """
+    SELECT (SELECT list((sha256, retired_at IS NULL) ORDER BY source_id) FROM sources)::TEXT,
+        (SELECT (count(*), bit_xor(hash(survey, woman_id, birth_month))) FROM women)::TEXT,
+        (SELECT count(*) FROM births), (SELECT count(*) FROM runs),
+        (SELECT count(*) FROM sync_log),
+        (SELECT (count(*), round(sum(value), 4), count(stale)) FROM estimates)::TEXT"""
+
+
+@dataclass(frozen=True)
+class Scene:
+    folder: Path
+
+    @property
+    def database(self) -> Path:
+        return self.folder / "db/demodb.duckdb"
+
+    def reset(self) -> None:
+        shutil.copy(self.folder / "old.duckdb", self.folder / "next.duckdb")
+        (self.folder / "next.duckdb").replace(self.database)
+
+    def state(self) -> str:
+        """As a plain DuckDB client sees it."""
+        with duckdb.connect(self.database, read_only=True) as client:
+            return str(client.execute(STATE).fetchall())
+
+    def leftovers(self) -> list[str]:
+        files = [*self.database.parent.iterdir(), *(self.folder / "tmp").iterdir()]
+        return sorted(file.name for file in files if file != self.database)
+
+
+def build_scene(folder: Path, women: int = 2000) -> Scene:
+    for name in ("db", "inbox", "logs", "tmp"):
+        (folder / name).mkdir(parents=True)
+    first, second, *_ = sorted(_rounds(folder / "rounds", 1, women))
+    reissue = min(_rounds(folder / "rounds-again", 2, women))
+    shutil.copy(first, folder / "inbox/first.dta")
+    with demodb.open(folder / "old.duckdb") as database:
+        database.load(folder / "inbox/first.dta")
+        database.fit("fertility")
+    shutil.copy(reissue, folder / "inbox/first.dta")
+    with zipfile.ZipFile(folder / "inbox/second.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(second, second.name)
+    for age, name in enumerate(("second.zip", "first.dta"), 1):
+        os.utime(folder / "inbox" / name, (time.time() - 60 * age,) * 2)
+    (folder / "plan.toml").write_text(PLAN)
+    scene = Scene(folder)
+    scene.reset()
+    return scene
+
+
+def keep_reading(scene: Scene, plain: bool, log: Path, started: Event, stop: Event) -> None:
+    """Writes down each state that it sees, or the error that it meets, until told to stop."""
+    with log.open("w") as seen:
+        while True:
+            last = stop.is_set()
+            try:
+                if plain:
+                    state = scene.state()
+                else:
+                    (row,) = demodb.open(scene.database).sql(STATE).itertuples(False, None)
+                    state = str([row])
+            except Exception as error:
+                state = repr(error)
+            print(state, file=seen, flush=True)
+            started.set()
+            if last:
+                return
+            stop.wait(0.05)
+
+
+def _rounds(folder: Path, seed: int, women: int) -> list[Path]:
+    return [path for path in write_simulation(folder, seed, women) if "IAIR" in path.name]

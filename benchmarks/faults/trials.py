@@ -1,0 +1,137 @@
+"""One function for each fault. Each returns what became of the database, or raises."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import duckdb
+
+import demodb
+from benchmarks.faults import processes
+from benchmarks.faults.processes import FORKS, Command
+from benchmarks.faults.scene import COMMANDS, Scene, keep_reading
+from demodb.store import connecting
+
+
+class Trials:
+    """Faults in one command. It first runs undisturbed, to learn its new state and its pace."""
+
+    def __init__(self, scene: Scene, name: str) -> None:
+        self.scene, self.arguments = scene, COMMANDS[name]
+        scene.reset()
+        self.old = scene.state()
+        self.seconds = self._finish()
+        self.new = scene.state()
+        assert self.new != self.old
+
+    def signalled(self, number: int, moment: float) -> str | None:
+        """`moment` runs from 0 to 1 through the command. None if the command ended first."""
+        command = self._start()
+        sent = command.send(number, moment * self.seconds)
+        code, output = command.wait()
+        if not sent or code == 0:
+            assert self._outcome() == "new", output
+            return None
+        if number != signal.SIGKILL:
+            assert code in (128 + number, -number) and "Traceback" not in output, (code, output)
+            assert not self.scene.leftovers(), self.scene.leftovers()
+        return self._recovers()
+
+    def killed_at_file_operation(self, count: int) -> str | None:
+        """None if the command makes fewer."""
+        code, output = self._start(partial(processes.die_at_file_operation, count)).wait()
+        assert code in (0, -signal.SIGKILL), output
+        return self._recovers() if code else None
+
+    def full_disk(self, room: float) -> str | None:
+        """`room` is the size that a file may reach, as a share of the database's."""
+        size = int(room * (self.scene.folder / "old.duckdb").stat().st_size)
+        code, output = self._start(partial(processes.limit_file_size, size)).wait()
+        if code == 0:
+            assert self._outcome() == "new", output
+            return None
+        return self._refused(code, output, "room")
+
+    def read_only_folder(self) -> str:
+        self.scene.reset()
+        folder = self.scene.database.parent
+        folder.chmod(0o555)
+        try:
+            run = partial(Command, self.scene.folder, prepare=processes.obey_permissions)
+            code, output = run(self.arguments).wait()
+            read, rows = run(["get", "tfr"]).wait()
+        finally:
+            folder.chmod(0o755)
+        assert read == 0, rows
+        return self._refused(code, output, "must be writable")
+
+    def client_writing(self) -> str:
+        """This process is the client, and its own change must survive."""
+        self.scene.reset()
+        with duckdb.connect(self.scene.database) as client:
+            client.execute("CREATE TABLE notes AS SELECT 'mine' AS note")
+            code, output = Command(self.scene.folder, self.arguments, _impatient).wait()
+        outcome = self._refused(code, output, "is locked by")
+        assert demodb.open(self.scene.database).sql("FROM notes")["note"].tolist() == ["mine"]
+        return outcome
+
+    def two_at_once(self) -> str:
+        """The state is that of one command: nothing was loaded, fitted or logged twice."""
+        for command in [self._start(), Command(self.scene.folder, self.arguments)]:
+            code, output = command.wait()
+            assert code == 0, output
+        assert not self.scene.leftovers() and self._outcome() == "new"
+        return "new"
+
+    @contextmanager
+    def readers(self) -> Iterator[list[str]]:
+        """A plain client and demodb read throughout. The list ends with the states they saw."""
+        self.scene.reset()
+        stop, reads, readers = FORKS.Event(), list[str](), {}
+        for plain in (True, False):
+            log, started = self.scene.folder / f"logs/reader-{plain}", FORKS.Event()
+            readers[log] = processes.start(keep_reading, self.scene, plain, log, started, stop)
+            started.wait(processes.PATIENCE_SECONDS)
+        try:
+            yield reads
+        finally:
+            stop.set()
+            for log, reader in readers.items():
+                reader.join(processes.PATIENCE_SECONDS)
+                reads += log.read_text().splitlines()
+        assert set(reads) <= {self.old, self.new}, set(reads) - {self.old, self.new}
+
+    def _start(self, prepare: Callable[[], None] | None = None) -> Command:
+        self.scene.reset()
+        return Command(self.scene.folder, self.arguments, prepare)
+
+    def _finish(self) -> float:
+        command, began = Command(self.scene.folder, self.arguments), time.monotonic()
+        code, output = command.wait()
+        assert code == 0, output
+        return time.monotonic() - began
+
+    def _outcome(self) -> str:
+        state = self.scene.state()
+        assert state in (self.old, self.new), f"A third state: {state}"
+        return "old" if state == self.old else "new"
+
+    def _refused(self, code: int | None, output: str, cause: str) -> str:
+        assert code == 1 and cause in output and "Traceback" not in output, (code, output)
+        assert not self.scene.leftovers() and self._outcome() == "old", output
+        return "old"
+
+    def _recovers(self) -> str:
+        """The same command again reaches the new state, and clears away what was left."""
+        outcome = self._outcome()
+        seconds = self._finish()
+        if outcome == "old":
+            self.seconds = seconds
+        assert self._outcome() == "new" and not self.scene.leftovers(), self.scene.leftovers()
+        return outcome
+
+
+def _impatient() -> None:
+    connecting.CLIENT_WAIT_SECONDS = 0.3
