@@ -57,11 +57,11 @@ class Scene:
         return sorted(file.name for file in files if file != self.database)
 
 
-def build_scene(folder: Path, women: int = 2000) -> Scene:
+def build_scene(folder: Path, women: int = 1000) -> Scene:
     for name in ("db", "inbox", "logs", "tmp"):
         (folder / name).mkdir(parents=True)
-    first, second, *_ = sorted(_rounds(folder / "rounds", 1, women))
-    reissue = min(_rounds(folder / "rounds-again", 2, women))
+    first, second, *_ = simulated_rounds(folder / "rounds", 1, women)
+    reissue = simulated_rounds(folder / "rounds-again", 2, women)[0]
     shutil.copy(first, folder / "inbox/first.dta")
     with demodb.open(folder / "old.duckdb") as database:
         database.load(folder / "inbox/first.dta")
@@ -97,5 +97,5 @@ def keep_reading(scene: Scene, plain: bool, log: Path, started: Event, stop: Eve
             stop.wait(0.05)
 
 
-def _rounds(folder: Path, seed: int, women: int) -> list[Path]:
-    return [path for path in write_simulation(folder, seed, women) if "IAIR" in path.name]
+def simulated_rounds(folder: Path, seed: int, women: int) -> list[Path]:
+    return sorted(path for path in write_simulation(folder, seed, women) if "IAIR" in path.name)

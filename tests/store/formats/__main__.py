@@ -1,0 +1,3 @@
+from tests.store.formats import freeze
+
+freeze()

@@ -1,0 +1,106 @@
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import duckdb
+import pytest
+
+import demodb
+from demodb import DemodbError
+from demodb.store import locks, publishing
+from tests.small_rounds import FIRST, SECOND, THIRD, alter, plain, stamp
+
+
+def surveys(db):
+    return db.list("surveys")["survey"].tolist()
+
+
+def test_a_failed_first_load_leaves_nothing_behind(tmp_path, rounds):
+    db = demodb.open()
+    # Caught inside the block, and late: the working copy exists by then.
+    with db, pytest.raises(DemodbError, match="variable to keep"):
+        db.load(rounds / "first.dta", keep="no_such_variable")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_block_is_seen_only_by_its_own_thread_until_it_ends(fitted, rounds):
+    with pytest.raises(ZeroDivisionError), fitted, ThreadPoolExecutor() as pool:
+        fitted.load(rounds / "first.dta")
+        assert surveys(fitted) == [FIRST, SECOND, THIRD]
+        assert pool.submit(surveys, fitted).result() == [SECOND, THIRD]
+        raise ZeroDivisionError
+    assert surveys(fitted) == [SECOND, THIRD]
+    assert [file.name for file in fitted.path.parent.iterdir()] == [fitted.path.name]
+
+
+def test_an_idle_reader_neither_blocks_a_write_nor_hides_it(fitted):
+    with duckdb.connect(fitted.path, read_only=True) as notebook:
+        fitted.fit("fertility", SECOND)
+        assert notebook.execute("SELECT count(*) FROM runs").fetchall() == [(2,)]
+        assert len(fitted.list("runs")) == 3
+
+
+def test_a_writing_connection_of_this_process_is_not_swapped_under(fitted):
+    before = stamp(fitted)
+    with duckdb.connect(fitted.path), pytest.raises(DemodbError, match="of this program"):
+        fitted.remove(SECOND)
+    assert stamp(fitted)[0] == before[0]
+
+
+def test_a_crashed_clients_changes_are_kept_and_replayed_once(fitted):
+    with duckdb.connect(fitted.path) as client:
+        client.execute("PRAGMA disable_checkpoint_on_shutdown; CREATE TABLE notes AS SELECT 7")
+    log = fitted.path.with_name("demodb.duckdb.wal")
+    assert log.exists()
+    fitted.fit("fertility", SECOND)
+    assert not log.exists()
+    assert plain(fitted, "FROM notes") == [(7,)]
+
+
+def test_a_file_restored_during_a_write_is_not_overwritten(fitted):
+    shutil.copy(fitted.path, "backup")
+    with pytest.raises(DemodbError, match="Another program changed"), fitted:
+        fitted.remove(SECOND)
+        shutil.move("backup", fitted.path)
+    assert surveys(fitted) == [SECOND, THIRD]
+
+
+def test_a_second_writer_waits_a_bounded_time(fitted, monkeypatch):
+    monkeypatch.setattr(locks, "WRITER_WAIT_SECONDS", 0)
+    with publishing.writer_lock(fitted.path), ThreadPoolExecutor() as pool:
+        with pytest.raises(DemodbError, match="Another demodb command"):
+            pool.submit(fitted.remove, SECOND).result()
+        assert surveys(fitted) == [SECOND, THIRD]
+
+
+def test_removing_a_survey_erases_its_bytes_and_keeps_all_else(fitted, tmp_path, cli):
+    alter(
+        fitted,
+        f"""SET force_compression = 'uncompressed';
+        UPDATE women SET case_id = 'SENTINEL' || woman_id WHERE survey = '{THIRD}';
+        CREATE TABLE notes AS SELECT 7 AS n; CREATE VIEW a_view AS FROM notes, surveys""",
+    )
+    assert b"SENTINEL" in fitted.path.read_bytes()
+    fitted.path.chmod(0o640)
+    (tmp_path / "link.duckdb").symlink_to(fitted.path)
+
+    outcome = cli("remove", THIRD.lower(), "--db", "link.duckdb")
+
+    assert "1,000 women" in outcome.out
+    assert b"SENTINEL" not in fitted.path.read_bytes()
+    assert (tmp_path / "link.duckdb").is_symlink() and fitted.path.stat().st_mode & 0o777 == 0o640
+    assert plain(fitted, "SELECT n, survey FROM a_view") == [(7, SECOND)]
+    assert plain(fitted, "SELECT count(*) FROM estimates") == [(0,)]
+    history = plain(fitted, "SELECT DISTINCT run_id, stale FROM estimate_history ORDER BY 1")
+    assert history == [(1, f"{THIRD} was removed"), (2, f"{THIRD} was removed")]
+    assert fitted.trace(1)["sources"][0]["file"] == "third.dta"
+    assert set(fitted.check()["status"]) == {"ok"}
+    assert "Did you mean" in cli("remove", THIRD).err
+
+
+def test_replaced_records_do_not_pile_up(fitted, rounds):
+    sizes = []
+    for name in ("reissue", "third"):
+        fitted.load(rounds / f"{name}.dta", survey=THIRD)
+        sizes.append(fitted.path.stat().st_size)
+    assert plain(fitted, f"SELECT count(*) FROM women WHERE survey = '{THIRD}'") == [(1000,)]
+    assert sizes[1] == sizes[0]
