@@ -42,6 +42,8 @@ def _interruptible() -> Iterator[None]:
 
     def interrupt(number: int, _: object) -> None:
         received.append(number)
+        # SQLAlchemy would log a traceback of it.
+        logging.disable()
         raise KeyboardInterrupt
 
     numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]

@@ -3,7 +3,7 @@
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -16,6 +16,9 @@ Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str)
 
 class Entry(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+EntryT = TypeVar("EntryT", bound=Entry)
 
 
 class SourceEntry(Entry):
@@ -35,8 +38,8 @@ class FitEntry(Entry):
 
 
 class Entries(Entry):
-    source: list[SourceEntry] = []
-    fit: list[FitEntry] = []
+    source: list[dict[str, Any]] = []
+    fit: list[dict[str, Any]] = []
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,25 @@ def read_plan(path: Path) -> Plan:
         raise DemodbError(f"{path}: there is no such plan. Check the name and the folder.")
     try:
         text = decode(path.read_bytes())
-        entries = Entries.model_validate(tomllib.loads(text))
+        fields = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, OSError, RecursionError) as error:
         raise DemodbError(f"{path}: it cannot be read as TOML: {error}.") from error
-    except ValidationError as error:
-        raise DemodbError(
-            f"{path}: {explain(error, Entries, 'key')} Entries start with [[source]] or [[fit]], "
-            "and are counted from 0."
-        ) from error
+    entries = _validated(Entries, fields, f"{path}: entries start with [[source]] or [[fit]].")
     if not entries.source and not entries.fit:
         raise DemodbError(f"{path}: it has no [[source]] and no [[fit]]. Add at least one.")
-    return Plan(path.parent.resolve() / path.name, text, entries.source, entries.fit)
+    sources = [
+        _validated(SourceEntry, entry, f"{path}: [[source]] number {number}:")
+        for number, entry in enumerate(entries.source, 1)
+    ]
+    fits = [
+        _validated(FitEntry, entry, f"{path}: [[fit]] number {number}:")
+        for number, entry in enumerate(entries.fit, 1)
+    ]
+    return Plan(path.parent.resolve() / path.name, text, sources, fits)
+
+
+def _validated(model: type[EntryT], fields: dict[str, Any], place: str) -> EntryT:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise DemodbError(f"{place} {explain(error, model, 'key')}") from error

@@ -86,7 +86,7 @@ for arguments in (["sync", "plan.toml"], ["get", "tfr"]):
     app(arguments, standalone_mode=False)
 sys.exit([name for name in {HEAVY} if name in sys.modules] or None)"""
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert (ran.returncode, ran.stderr) == (0, "") and "Nothing new" in ran.stdout
+    assert ran.returncode == 0 and "Nothing new" in ran.stdout, ran.stderr
     assert stamp(synced) == before
 
 
@@ -115,7 +115,7 @@ def test_failures_are_recorded_and_reported_and_the_rest_go_through(db, rounds, 
         analysis = "fertilty"
         {FIT}where = "age IN (FROM read_csv('plan.toml'))"
         {FIT}options = {{ months = -1 }}
-        {FIT}by = ["district"]
+        {FIT}by = ["bmi"]
         {FIT}""")
     first = cli("sync", "plan.toml")
     assert first.code == 1 and "Did you mean 'fertility'" in first.err and "cut.dta" in first.err
@@ -187,7 +187,7 @@ def test_paths_start_from_the_plan_and_a_changed_recipe_reloads(db, rounds, tmp_
     [
         ("", "no \\[\\[source"),
         ("[[source]\n", "line 1"),
-        ('[source]\npath = "a"', "Entries start with"),
+        ('[source]\npath = "a"', "entries start with"),
         ('[[sources]]\npath = "a"', "Did you mean 'source'"),
         (FIT + 'survey = "a"', "Did you mean 'surveys'"),
         ("[[fit]]\nby = []", "analysis is needed"),

@@ -19,6 +19,7 @@ from demodb.store.results import with_parents
 from demodb.store.runs import RunInputs, RunOutputs, find_equal_run, save_run
 from demodb.store.store import Store
 from demodb.store.surveys import Survey, find_survey, read_surveys
+from demodb.store.user_sql import check_expression
 from demodb.store.views import view_hashes
 
 
@@ -37,6 +38,8 @@ def fit(
     in_full = located(options, folder)
     by = grouping(analysis, by)
     where = (where or "").strip() or None
+    if where:
+        check_expression(where, "--where")
     with store.batch():
         if analysis.default_surveys == "none" and not survey_names and not store.exists:
             store.create()

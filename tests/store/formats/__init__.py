@@ -66,6 +66,6 @@ def contents(db, like=None):
 
 
 def _summary(connection, table, columns):
-    row = "concat(" + ", '|', ".join(f'"{name}"' for name in columns) + ")"
+    row = "concat(" + ", '|', ".join(f'"{name}"::TEXT' for name in columns) + ")"
     query = f"SELECT count(*) AS rows, md5(string_agg({row} ORDER BY {row})) AS md5 FROM {table}"
     return connecting.records(connection, query)[0]
