@@ -6,25 +6,34 @@ A kill at a random moment then lands in the work, not in the seconds of importin
 import ctypes
 import multiprocessing
 import os
+import pkgutil
 import resource
 import signal
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from multiprocessing.synchronize import Event
 from pathlib import Path
 from typing import Any
 
+from demodb.ingest import kinds
+
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(
     [
         *("demodb.cli", "demodb.sync.running", "demodb.sync.loads", "demodb.sync.fits"),
-        *("demodb.analyses.fertility", "demodb.ingest.kinds.women", "demodb.store.migration"),
-        *("duckdb_sqlalchemy", "polars_readstat", "benchmarks.faults.scene"),
+        *(
+            "demodb.analyses.fertility",
+            "demodb.ingest.readers.statistical",
+            "demodb.store.migration",
+        ),
+        *("duckdb_sqlalchemy", "polars_readstat", "benchmarks.faults.trials"),
+        *(f"demodb.ingest.kinds.{kind.name}" for kind in pkgutil.iter_modules(kinds.__path__)),
     ]
 )
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 900
 FILE_EVENTS = ("open", "os.rename", "os.remove", "os.chmod", "os.chown", "os.utime")
 
 
@@ -41,9 +50,18 @@ class Command:
         if not ready.wait(PATIENCE_SECONDS):
             raise TimeoutError(f"{arguments} did not start")
 
-    def send(self, number: int, after_seconds: float = 0) -> bool:
+    def work(self, seconds: float) -> float:
+        """Wait until it ends or has used this CPU time, which a busy machine does not stretch."""
+        used = 0.0
+        with suppress(FileNotFoundError, ProcessLookupError):
+            while self._process.is_alive() and used < seconds:
+                fields = Path(f"/proc/{self._process.pid}/stat").read_text().split(")")[-1].split()
+                used = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+                self._process.join(0.005)
+        return used
+
+    def send(self, number: int) -> bool:
         """Whether the command was still running, and so got the signal."""
-        self._process.join(after_seconds)
         if not self._process.is_alive() or self._process.pid is None:
             return False
         try:

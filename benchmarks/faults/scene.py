@@ -72,6 +72,7 @@ def build_scene(folder: Path, women: int = 1000) -> Scene:
     for age, name in enumerate(("second.zip", "first.dta"), 1):
         os.utime(folder / "inbox" / name, (time.time() - 60 * age,) * 2)
     (folder / "plan.toml").write_text(PLAN)
+    (folder / "idle.toml").write_text('[[source]]\npath = "inbox/*.none"')
     scene = Scene(folder)
     scene.reset()
     return scene

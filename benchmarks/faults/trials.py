@@ -1,7 +1,6 @@
 """One function for each fault. Each returns what became of the database, or raises."""
 
 import signal
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -29,7 +28,8 @@ class Trials:
     def signalled(self, number: int, moment: float) -> str | None:
         """`moment` runs from 0 to 1 through the command. None if the command ended first."""
         command = self._start()
-        sent = command.send(number, moment * self.seconds)
+        command.work(moment * self.seconds)
+        sent = command.send(number)
         code, output = command.wait()
         if not sent or code == 0:
             assert self._outcome() == "new", output
@@ -37,7 +37,7 @@ class Trials:
         if number != signal.SIGKILL:
             assert code in (128 + number, -number) and "Traceback" not in output, (code, output)
             assert not self.scene.leftovers(), self.scene.leftovers()
-        return self._recovers()
+        return self._tidied()
 
     def killed_at_file_operation(self, count: int) -> str | None:
         """None if the command makes fewer."""
@@ -108,10 +108,11 @@ class Trials:
         return Command(self.scene.folder, self.arguments, prepare)
 
     def _finish(self) -> float:
-        command, began = Command(self.scene.folder, self.arguments), time.monotonic()
+        command = Command(self.scene.folder, self.arguments)
+        seconds = command.work(processes.PATIENCE_SECONDS)
         code, output = command.wait()
         assert code == 0, output
-        return time.monotonic() - began
+        return seconds
 
     def _outcome(self) -> str:
         state = self.scene.state()
@@ -123,12 +124,17 @@ class Trials:
         assert not self.scene.leftovers() and self._outcome() == "old", output
         return "old"
 
-    def _recovers(self) -> str:
-        """The same command again reaches the new state, and clears away what was left."""
+    def _tidied(self) -> str:
+        """The next command clears away what was left, even if it has nothing to do."""
         outcome = self._outcome()
-        seconds = self._finish()
-        if outcome == "old":
-            self.seconds = seconds
+        code, output = Command(self.scene.folder, ["sync", "idle.toml"]).wait()
+        assert code == 0 and not self.scene.leftovers(), (output, self.scene.leftovers())
+        return outcome
+
+    def _recovers(self) -> str:
+        """The same command again reaches the new state."""
+        outcome = self._outcome()
+        self._finish()
         assert self._outcome() == "new" and not self.scene.leftovers(), self.scene.leftovers()
         return outcome
 

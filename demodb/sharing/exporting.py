@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -81,7 +80,7 @@ def _check(store: Store, path: Path, min_cases: int) -> None:
     if not isinstance(min_cases, int) or min_cases < 5:
         raise DemodbError(f"min_cases is {min_cases!r}, but must be a whole number from 5 up.")
     if path.suffix.lower() == ".duckdb" and path.is_file() and path.resolve() != store.path:
-        with closing(connecting.attach(path)) as connection:
+        with connecting.attach(path) as connection:
             tables = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
             if "exports" in tables and connecting.is_export(connection):
                 return

@@ -1,10 +1,10 @@
 """Short read-only connections, and the format check that every one of them makes."""
 
+import os
 import re
-import tempfile
 import time
-import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,12 +12,14 @@ import duckdb
 
 from demodb.errors import DemodbError
 from demodb.resources import resource_folder
+from demodb.scratch import scratch_folder
 from demodb.store.sql_text import literal
 
 Connection = duckdb.DuckDBPyConnection
 T = TypeVar("T")
 
 CLIENT_WAIT_SECONDS = 10.0
+DEFAULT_MEMORY = "2GB"
 
 
 class StoreError(DemodbError):
@@ -30,25 +32,34 @@ def revisions() -> list[str]:
     return sorted(file.name.split("_")[0] for file in files)
 
 
-def attach(path: Path) -> Connection:
+@contextmanager
+def attach(path: Path) -> Iterator[Connection]:
     """A connection that can read `path` and nothing else.
 
     `duckdb.connect(path)` would return old data while this process has a replaced file open.
     """
-    spill = Path(tempfile.gettempdir()) / f"demodb-{uuid.uuid4().hex}"
-    connection = duckdb.connect(config={"temp_directory": str(spill)})
     statement = f"ATTACH {literal(path)} AS store (READ_ONLY, TYPE duckdb); USE store"
-    try:
+    with scratch_folder() as spill, closing(in_memory(spill)) as connection:
         when_unlocked(path, lambda: connection.execute(statement))
         confine(connection)
-    except BaseException:
-        connection.close()
-        raise
-    return connection
+        yield connection
+
+
+def in_memory(spill: Path) -> Connection:
+    return duckdb.connect(config={"temp_directory": str(spill), "memory_limit": memory_limit()})
+
+
+def memory_limit() -> str:
+    """Past it DuckDB spills to disk. Its own default is most of the machine, which others share."""
+    limit = os.environ.get("DEMODB_MEMORY") or DEFAULT_MEMORY
+    if not re.fullmatch(r"[1-9]\d{0,5}(\.\d+)? ?[MGT]i?B", limit, re.I):
+        raise StoreError(f"DEMODB_MEMORY is {limit!r}, but must be a size such as 500MB or 8GB.")
+    return limit
 
 
 def confine(connection: Connection) -> None:
     connection.execute(
+        f"SET memory_limit = {literal(memory_limit())};"
         "SET enable_progress_bar = false; SET autoinstall_known_extensions = false;"
         "SET enable_external_access = false; SET lock_configuration = true"
     )

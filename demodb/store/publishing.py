@@ -6,7 +6,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -88,7 +88,7 @@ def tidy(path: Path) -> None:
 def _at_rest(path: Path) -> Iterator[None]:
     """No client has the file open for writing, and none has left changes in its log."""
     while True:
-        with closing(connecting.attach(path)) as connection:
+        with connecting.attach(path) as connection:
             connecting.stored_revision(connection, path)
         if not os.access(path, os.W_OK):
             raise PermissionError(errno.EACCES, "the file is read-only")
@@ -104,7 +104,7 @@ def _at_rest(path: Path) -> Iterator[None]:
 
 def _compacted(copy: Path) -> Path:
     compact = copy.with_name(f"{copy.name}.compact")
-    with duckdb.connect(config={"temp_directory": f"{compact}.spill"}) as connection:
+    with connecting.in_memory(spill=copy.with_name(f"{copy.name}.spill")) as connection:
         connection.execute("SET enable_progress_bar = false")
         connection.execute(f"ATTACH {literal(copy)} AS old (READ_ONLY, TYPE duckdb)")
         connection.execute(f"ATTACH {literal(compact)} AS new (TYPE duckdb)")

@@ -41,7 +41,7 @@ class Store(threading.local):
                 f"There is no database at {self.path}. Load a file with `demodb load FILE`, try "
                 "`demodb demo`, or name another database with --db."
             )
-        with closing(connecting.attach(self.path)) as connection:
+        with connecting.attach(self.path) as connection:
             if connecting.stored_revision(connection, self.path) == connecting.revisions()[-1]:
                 staleness.refresh(connection, temporary=True)
                 yield connection

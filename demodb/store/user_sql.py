@@ -74,6 +74,11 @@ def explained(place: str) -> Iterator[None]:
         yield
     except duckdb.PermissionException as error:
         raise DemodbError(f"{place} can read only this database, not other files.") from error
+    except duckdb.OutOfMemoryException as error:
+        raise DemodbError(
+            f"{place} needs more memory, or more room in TMPDIR to spill to. Allow more with "
+            "DEMODB_MEMORY, as in DEMODB_MEMORY=8GB."
+        ) from error
     except duckdb.Error as error:
         cause = str(error).split("\n\nLINE")[0].replace("\n", " ")
         raise DemodbError(f"{place} failed. {cause}") from error

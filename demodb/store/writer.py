@@ -113,7 +113,7 @@ class WorkingDatabase:
                 raise
             raise connecting.StoreError(
                 f"Cannot write {self._published}: {cause}. Check that there is room on the disk "
-                "and in memory. Nothing was changed."
+                "and in memory (DEMODB_MEMORY). Nothing was changed."
             ) from error
 
 

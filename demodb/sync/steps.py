@@ -5,6 +5,7 @@ import logging
 from dataclasses import dataclass, field
 from typing import Literal
 
+import duckdb
 import pandas as pd
 
 from demodb.errors import DemodbError
@@ -15,6 +16,7 @@ Status = Literal["loaded", "replaced", "fitted", "unchanged", "skipped", "failed
 SHOWN = ["action", "item", "status", "message", "run_id"]
 # Faults of the moment, which are worth another try even if no input has changed.
 PASSING = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EACCES, errno.EMFILE}
+SHORT_OF_MEMORY = (MemoryError, duckdb.OutOfMemoryException)
 
 log = logging.getLogger("demodb")
 
@@ -55,10 +57,10 @@ def failure(step: Step, error: Exception) -> Step:
     if isinstance(error, StoreError):
         raise error
     message = str(error)
-    if not isinstance(error, DemodbError | OSError | MemoryError):
+    if not isinstance(error, (DemodbError, OSError, *SHORT_OF_MEMORY)):
         log.debug("%s failed.", step.item, exc_info=error)
         message = f"A fault in demodb itself, which is worth reporting: {error!r}"
     cause = error.__cause__ or error
-    passing = isinstance(cause, MemoryError) or getattr(cause, "errno", None) in PASSING
+    passing = isinstance(cause, SHORT_OF_MEMORY) or getattr(cause, "errno", None) in PASSING
     state = "" if passing else step.state_hash
     return Step(step.action, step.item, step.entry_hash, state, "failed", message or repr(error))

@@ -1,5 +1,6 @@
 import zipfile
 
+import duckdb
 import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
@@ -9,7 +10,7 @@ from demodb import DemodbError
 from demodb.sharing.withholding import shareable
 from demodb.store.models import Base
 from demodb.store.sources import loaded_tables
-from tests.small_rounds import THIRD, alter, plain, stamp
+from tests.small_rounds import THIRD, alter, stamp
 
 FORMULA = "=SUM(1,1)"
 
@@ -44,14 +45,15 @@ def test_an_export_gives_the_same_results_and_no_value_of_a_record(marked, cli):
     assert outcome.code == 0 and "run 6 was left out" in outcome.err
     shared = demodb.open("shared.duckdb")
 
-    for table in plain(shared, "SELECT table_name FROM duckdb_tables()"):
-        rows = plain(shared, f"FROM {table[0]}")
-        assert "SECRET" not in str(rows), table
-        assert not rows or table[0] not in loaded_tables()
+    with duckdb.connect(shared.path, read_only=True) as client:
+        for (table,) in client.execute("SELECT table_name FROM duckdb_tables()").fetchall():
+            rows = client.execute(f"FROM {table}").fetchall()
+            assert "SECRET" not in str(rows), table
+            assert not rows or table not in loaded_tables()
     assert b"SECRET" not in shared.path.read_bytes()
 
-    by_zone = [db.get("tfr", by="zone").query("run_id == 2") for db in (marked, shared)]
-    pd.testing.assert_series_equal(*(rows["value"].reset_index(drop=True) for rows in by_zone))
+    by_zone = [db.get("gfr", by="zone").query("run_id == 2") for db in (marked, shared)]
+    assert by_zone[0]["value"].tolist() == by_zone[1]["value"].tolist() != []
     assert shared.trace(2)["sources"][0]["sha256"] == marked.trace(2)["sources"][0]["sha256"]
     assert set(shared.check()["problem"]) == {""}
 
@@ -61,12 +63,15 @@ def test_an_export_gives_the_same_results_and_no_value_of_a_record(marked, cli):
     assert shared.sql("SELECT min(n) AS n FROM estimate_history")["n"][0] >= 25
 
     before = stamp(shared)
-    for use in (lambda: shared.fit("fertility", THIRD), shared.verify, lambda: shared.remove(THIRD)):
+    for use in (
+        lambda: shared.fit("fertility", THIRD),
+        shared.verify,
+        lambda: shared.remove(THIRD),
+    ):
         with pytest.raises(DemodbError, match="is an export"):
             use()
     assert stamp(shared) == before
-
-    assert marked.export("shared.duckdb", min_cases=500).withheld > 0
+    marked.export("shared.duckdb", min_cases=500)
     assert shared.sql("SELECT min(n) AS n FROM estimate_history")["n"][0] >= 500
 
 

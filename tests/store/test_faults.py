@@ -23,7 +23,7 @@ def trials(tmp_path_factory):
 
 @pytest.mark.parametrize("command", ["load", "fit", "sync"])
 def test_a_kill_leaves_the_old_state_or_the_new(trials, command):
-    moments = (trials(command).signalled(signal.SIGKILL, moment) for moment in (0.7, 0.3, 0))
+    moments = (trials(command).signalled(signal.SIGKILL, moment) for moment in (0.6, 0.3, 0))
     assert any(moments)
 
 
@@ -33,7 +33,7 @@ def test_ctrl_c_and_sigterm_leave_nothing_behind(trials, number):
 
 
 def test_a_full_disk_changes_nothing(trials):
-    assert trials("sync").full_disk(0.9) == "old"
+    assert trials("load").full_disk(0.9) == "old"
 
 
 def test_a_read_only_folder_can_be_read_but_not_written(trials):
@@ -55,10 +55,14 @@ def test_no_client_can_open_the_file_for_writing_while_it_is_being_replaced(fitt
     opening = [sys.executable, "-c", "import duckdb; duckdb.connect('demodb.duckdb')"]
     with fitted:
         fitted.remove("simulated-NFHS-2")
-        assert "Could not set lock" in subprocess.run(opening, capture_output=True, text=True).stderr
+        assert (
+            "Could not set lock" in subprocess.run(opening, capture_output=True, text=True).stderr
+        )
 
 
-def test_a_zip_cannot_unpack_outside_its_folder_or_past_the_limit(db, rounds, tmp_path, monkeypatch):
+def test_a_zip_cannot_unpack_outside_its_folder_or_past_the_limit(
+    db, rounds, tmp_path, monkeypatch
+):
     unpacking = tmp_path / "deep/down/tmp"
     unpacking.mkdir(parents=True)
     monkeypatch.setattr(tempfile, "tempdir", str(unpacking))

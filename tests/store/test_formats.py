@@ -41,12 +41,16 @@ def next_release(tmp_path, monkeypatch):
     return release
 
 
-def test_the_first_read_upgrades_and_the_harness_sees_what_a_migration_harms(tmp_path, next_release):
+def test_the_first_read_upgrades_and_the_harness_sees_what_a_migration_harms(
+    tmp_path, next_release
+):
     db, held = thaw(connecting.revisions()[-1], tmp_path / "stored.duckdb")
     next_release("ALTER TABLE women ADD COLUMN extra INTEGER; UPDATE births SET sex = NULL")
     now = contents(db, like=held)
     assert plain(db, "FROM alembic_version") == [("9000",)]
-    assert [name for name, own in held["tables"].items() if now["tables"][name] != own] == ["births"]
+    assert [name for name, own in held["tables"].items() if now["tables"][name] != own] == [
+        "births"
+    ]
 
 
 def test_a_migration_that_fails_leaves_the_file_as_it_was(tmp_path, next_release):

@@ -7,6 +7,7 @@ import pytest
 import demodb
 from demodb import DemodbError
 from demodb.store import locks, publishing
+from demodb.store.store import Store
 from tests.small_rounds import FIRST, SECOND, THIRD, alter, plain, stamp
 
 
@@ -104,3 +105,17 @@ def test_replaced_records_do_not_pile_up(fitted, rounds):
         sizes.append(fitted.path.stat().st_size)
     assert plain(fitted, f"SELECT count(*) FROM women WHERE survey = '{THIRD}'") == [(1000,)]
     assert sizes[1] == sizes[0]
+
+
+def test_work_past_the_memory_limit_spills_to_disk_in_readers_and_writers(db, monkeypatch):
+    monkeypatch.setenv("DEMODB_MEMORY", "60MB")
+    # 100 MB of text, which a table that is only in memory cannot hold.
+    fill = "CREATE TEMP TABLE big AS SELECT repeat('x', 1000) || range FROM range(100_000)"
+    store = Store(db.path)
+    with store.read() as reading, store.write() as writer:
+        for connection in (reading, writer.connection):
+            connection.execute(fill)
+            assert connection.execute("FROM duckdb_temporary_files()").fetchall()
+    monkeypatch.setenv("DEMODB_MEMORY", "lots")
+    with pytest.raises(DemodbError, match="DEMODB_MEMORY is 'lots'"):
+        db.sql("SELECT 1")

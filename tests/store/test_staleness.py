@@ -24,10 +24,11 @@ def test_a_replaced_source_is_marked_in_sql_and_in_get_until_the_next_fit(fitted
 def test_an_added_source_makes_stale_only_the_runs_that_read_its_table(fitted):
     alter(
         fitted,
-        f"""INSERT INTO sources SELECT * REPLACE (source_id + 2 AS source_id, 'more' || source_id AS file)
-            FROM sources;
+        f"""INSERT INTO sources
+            SELECT * REPLACE (source_id + 2 AS source_id, 'more' || source_id AS file) FROM sources;
         INSERT INTO source_contents (source_id, survey, table_name, row_count) VALUES
-            (3, '{THIRD}', 'births', 0), (4, '{THIRD}', 'persons', 0), (4, '{SECOND}', 'births', 0)""",
+            (3, '{THIRD}', 'births', 0), (4, '{THIRD}', 'persons', 0),
+            (4, '{SECOND}', 'births', 0)""",
     )
     assert fitted.trace(1)["stale"] == "more1 was added"
 

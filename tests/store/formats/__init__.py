@@ -51,7 +51,7 @@ def thaw(revision, path):
 def contents(db, like=None):
     """What a user gets, and a hash of each table. `like` limits it to an older format's columns."""
     tfr = db.get("tfr", by="residence")[["survey", "residence", "value", "se", "run_id"]]
-    with closing(connecting.attach(db.path)) as connection:
+    with connecting.attach(db.path) as connection:
         stored = connection.execute("""
             SELECT table_name, string_agg(column_name, ' ' ORDER BY column_index)
             FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid)
