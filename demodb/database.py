@@ -167,12 +167,16 @@ class Database:
 
     def remove(self, survey: str) -> dict[str, int]:
         """Erase a survey's records, and say how many there were. Its runs stay in history."""
+        from demodb.ingest.places.resolving import resolve_again
         from demodb.store.sources import remove_survey
 
         with self._store.read() as connection:
             name = find_survey(survey, read_surveys(connection)).name
         with self._store.write() as writer:
-            return remove_survey(writer, name)
+            removed = remove_survey(writer, name)
+            if "place_aliases" in removed:
+                resolve_again(writer)
+            return removed
 
     def export(self, file: PathLike, min_cases: int = MIN_CASES) -> "ExportReport":
         """Write current results, definitions and provenance as .duckdb, .parquet, .xlsx or .csv.

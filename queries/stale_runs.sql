@@ -20,14 +20,17 @@ reasons as (
     inner join sources on sources.source_id = run_sources.source_id
     inner join source_contents as contents on contents.source_id = sources.source_id
     where coalesce(contents.removed_at, sources.retired_at) is not null
-        and (list_contains(inputs.surveys, contents.survey) or contents.removed_at is null)
+        -- A file may hold several surveys, of which the run did not read the one that was removed.
+        and (list_contains(inputs.surveys, contents.survey) or contents.table_name = 'place_aliases')
 
     union
 
     select inputs.run_id, added.file || ' was added'
     from inputs
     inner join current_contents as added
-        on list_contains(inputs.surveys, added.survey) and list_contains(inputs.tables, added.table_name)
+        on list_contains(inputs.tables, added.table_name)
+            -- Aliases of places hold for every survey.
+            and (list_contains(inputs.surveys, added.survey) or added.table_name = 'place_aliases')
     anti join run_sources
         on run_sources.run_id = inputs.run_id and run_sources.source_id = added.source_id
     -- A new issue of a file that the run read is told of above.

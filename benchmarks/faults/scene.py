@@ -11,7 +11,9 @@ from pathlib import Path
 import duckdb
 
 import demodb
-from demodb.examples.simulation.writing import write_simulation
+from demodb.examples.simulation.parameters import ROUNDS
+from demodb.examples.simulation.stata_files import write_stata
+from demodb.examples.simulation.writing import simulate_round
 
 COMMANDS = {
     "load": ["load", "inbox/second.zip"],
@@ -99,4 +101,8 @@ def keep_reading(scene: Scene, plain: bool, log: Path, started: Event, stop: Eve
 
 
 def simulated_rounds(folder: Path, seed: int, women: int) -> list[Path]:
-    return sorted(path for path in write_simulation(folder, seed, women) if "IAIR" in path.name)
+    folder.mkdir(parents=True)
+    paths = {folder / f"{survey.file_stem}.DTA": survey for survey in ROUNDS}
+    for path, survey in paths.items():
+        write_stata(simulate_round(survey, women, seed), path)
+    return list(paths)

@@ -19,6 +19,7 @@ from demodb.scratch import scratch_folder
 # In the order of preference, for a zip that holds one data set in several formats.
 DATA_SUFFIXES = (
     *(".dta", ".sav", ".zsav", ".sas7bdat", ".dat", ".csv", ".tsv", ".xlsx", ".xls", ".txt"),
+    *(".json", ".geojson", ".topojson", ".ods"),
 )
 COMPANION_SUFFIXES = (".dct", ".do", ".map", ".frq", ".frw", ".sas", ".sps", ".sas7bcat", ".xml")
 DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)

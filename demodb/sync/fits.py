@@ -96,7 +96,7 @@ def _standing(
     if not store.exists:
         return step
     with store.read() as connection:
-        inputs = run_inputs(analysis, surveys, by, where, options, folder)
+        inputs = run_inputs(connection, analysis, surveys, by, where, options, folder)
         run = newest_run(connection, inputs)
     if run is None:
         return step

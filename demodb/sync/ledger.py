@@ -23,6 +23,8 @@ class Ledger:
     stale_runs: set[int] = field(default_factory=set)
     # Whether the stored views or stale marks are out of date.
     behind: bool = False
+    # Whether a step that failed is due even though nothing has changed.
+    retry: bool = False
 
     @property
     def state(self) -> str:
@@ -40,19 +42,15 @@ class Ledger:
             return replace(step, status="skipped", message=f"{successor} has replaced it.")
         for earlier in self.steps.get(file.hash, []):
             if earlier.status == "failed":
-                return earlier if earlier.state_hash == self.state else None
+                return earlier if self._stands(earlier) else None
             if all(self.sources[number]["whole"] for number in earlier.source_ids):
-                return replace(earlier, status="unchanged", message="")
+                return earlier.recalled()
         return None
 
     def recall_fits(self, entry_hash: str) -> list[Step] | None:
         """None if the entry must be looked at again."""
         steps = self.steps.get(entry_hash, [])
-        if not steps or any(
-            s.state_hash != self.state or s.run_id in self.stale_runs for s in steps
-        ):
-            return None
-        return [replace(s, status="unchanged", message="") if s.run_id else s for s in steps]
+        return [s.recalled() for s in steps] if steps and all(map(self._stands, steps)) else None
 
     def read_state(self, store: Store) -> None:
         if not store.exists:
@@ -63,6 +61,10 @@ class Ledger:
             stale = connection.execute("SELECT run_id FROM stale_runs").fetchall()
             self.stale_runs = {run_id for (run_id,) in stale}
             self.behind = staleness.is_shadowed(connection)
+
+    def _stands(self, step: Step) -> bool:
+        again = step.run_id in self.stale_runs or (self.retry and step.status == "failed")
+        return step.state_hash == self.state and not again
 
     def _successor(self, file: PlannedFile, planned: Collection[Path]) -> str | None:
         """Another file of the plan that took this one's place. They must not take turns."""
@@ -97,16 +99,13 @@ LAST_STEPS = """
 
 
 def read_ledger(store: Store, retry: bool) -> Ledger:
-    """`retry` forgets that the state was the same when a step failed."""
-    ledger = Ledger()
+    ledger = Ledger(retry=retry)
     ledger.read_state(store)
     if store.exists:
         with store.read() as connection:
             for row in records(connection, LAST_STEPS):
                 row["source_ids"] = tuple(json.loads(row["source_ids"]))
                 step = Step(**row)
-                if retry and step.status == "failed":
-                    step = replace(step, state_hash="")
                 known = ledger.steps.get(step.entry_hash, []) if step.action == "fit" else []
                 ledger.steps[step.entry_hash] = [*known, step]
     return ledger

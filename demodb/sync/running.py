@@ -65,13 +65,14 @@ class Syncing:
         ]
 
     def run(self) -> SyncReport:
-        started, logged = datetime.now(UTC), dict(self.ledger.steps)
+        started = datetime.now(UTC)
+        logged = {step.recalled() for steps in self.ledger.steps.values() for step in steps}
         loads, new_loads = self._load_all()
         fits, new_fits = self._fit(dry_run=False)
         steps = new_loads + new_fits
         if not self.store.exists and all(step.status == "skipped" for step in steps):
             return report_of(loads + fits)
-        if all(step in logged.get(step.entry_hash, []) for step in steps):
+        if logged.issuperset(steps):
             if self.ledger.behind:
                 self.store.create()
             return report_of(loads + fits)

@@ -2,7 +2,7 @@
 
 import errno
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import duckdb
@@ -33,6 +33,11 @@ class Step:
     message: str = ""
     run_id: int | None = None
     source_ids: tuple[int, ...] = ()
+
+    def recalled(self) -> "Step":
+        """As a later sync reports it, if nothing has changed."""
+        done = self.status in ("loaded", "replaced", "fitted")
+        return replace(self, status="unchanged", message="") if done else self
 
 
 @dataclass(frozen=True, eq=False)

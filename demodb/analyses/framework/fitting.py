@@ -22,6 +22,9 @@ from demodb.store.surveys import Survey, find_survey, read_surveys
 from demodb.store.user_sql import check_expression
 from demodb.store.views import view_hashes
 
+# They rename the places of every survey's tabulations.
+ALIASES = "place_aliases"
+
 
 def fit(
     store: Store,
@@ -46,7 +49,7 @@ def fit(
         with store.read() as connection:
             refuse_export(connection, store.path)
             surveys = choose_surveys(read_surveys(connection), analysis, options, survey_names)
-            inputs = run_inputs(analysis, surveys, by, where, options, folder)
+            inputs = run_inputs(connection, analysis, surveys, by, where, options, folder)
             if (equal := find_equal_run(connection, inputs)) is not None:
                 return equal, False
             outputs = compute(connection, analysis, surveys, by, where, in_full)
@@ -54,7 +57,7 @@ def fit(
             # Another process may have loaded or fitted meanwhile.
             connection = writer.connection
             surveys = choose_surveys(read_surveys(connection), analysis, options, survey_names)
-            latest = run_inputs(analysis, surveys, by, where, options, folder)
+            latest = run_inputs(connection, analysis, surveys, by, where, options, folder)
             if (equal := find_equal_run(connection, latest)) is not None:
                 return equal, False
             if latest != inputs:
@@ -111,6 +114,7 @@ def choose_surveys(
 
 
 def run_inputs(
+    connection: Connection,
     analysis: Analysis[Any],
     surveys: Sequence[Survey],
     by: Sequence[str],
@@ -120,7 +124,15 @@ def run_inputs(
 ) -> RunInputs:
     as_typed, options = options.changed(), located(options, folder)
     require_files(options)
-    sources = [survey.sources.get(table, []) for survey in surveys for table in analysis.tables]
+    tables = {*analysis.tables}
+    if "tabulation_cells" in tables:
+        tables.add(ALIASES)
+    sources = connection.execute(
+        """SELECT DISTINCT source_id FROM current_contents
+        WHERE list_contains($1, table_name) AND (list_contains($2, survey) OR table_name = $3)
+        ORDER BY source_id""",
+        [sorted(tables), [survey.name for survey in surveys], ALIASES],
+    ).fetchall()
     return RunInputs(
         analysis=analysis.name,
         surveys=[survey.name for survey in surveys],
@@ -129,8 +141,8 @@ def run_inputs(
         options=as_typed,
         all_options=options.model_dump(mode="json"),
         input_files={str(path): hash_file(path) for path in options.files()},
-        source_ids=sorted({source for some in sources for source in some}),
-        tables=sorted(analysis.tables),
+        source_ids=[source_id for (source_id,) in sources],
+        tables=sorted(tables),
         views=view_hashes(analysis.views),
         code_hash=code_hash(analysis.name),
         versions=versions(),

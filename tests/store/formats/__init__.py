@@ -7,7 +7,6 @@ Never write those of a released format again: they stand for the databases that 
 import json
 import lzma
 import os
-from contextlib import closing
 from pathlib import Path
 
 import demodb
