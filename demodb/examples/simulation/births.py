@@ -12,12 +12,12 @@ SHORTEST_INTERVAL_MONTHS = 11
 DEATH_AGES, DEAD_BY = (0, 1, 12, 60), (0.0, 0.04, 0.07, 0.10)
 
 
-def true_births_by(age: float, cohort: Integers) -> Array:
-    """Mean births by an exact age, for the cohort that turns 50 in a given year."""
+def true_curve(cohort: Integers) -> SpecialGompertz:
+    """Mean births by age, for the cohorts that turn 50 in given years."""
     first, last = parameters.FERTILITY_COHORTS.values()
     years = np.clip(cohort, first, last) - first
     total, by_15, span = (start + change * years for start, change in parameters.FERTILITY.values())
-    return SpecialGompertz.from_paper(total, by_15, span).births_by(age)
+    return SpecialGompertz.from_paper(total, by_15, span)
 
 
 def draw_births(women: Population, rng: np.random.Generator) -> Array:
@@ -30,13 +30,13 @@ def draw_births(women: Population, rng: np.random.Generator) -> Array:
     sizes = np.bincount(cohort, women.weight)
     births = np.full((len(women), MOST_BIRTHS), np.nan)
     count, free_from = np.zeros(len(women), dtype=int), women.marriage + 9
-    owed = np.zeros(len(cohorts))
+    curve, owed = true_curve(cohorts), np.zeros(len(cohorts))
     for age in range(12 * 12, 12 * 50):
         month = women.birth + age
         able = np.flatnonzero((month >= free_from) & (month <= women.sterilization))
         available = np.bincount(cohort[able], women.weight[able], len(cohorts))
         # What too few married girls could not bear in one month is carried to the next.
-        due = true_births_by((age + 1) / 12, cohorts) - owed
+        due = curve.births_by((age + 1) / 12) - owed
         chance = np.minimum(np.nan_to_num(ratio(due * sizes, available)), 0.5)
         owed += chance * available / sizes
         mothers = able[rng.random(len(able)) < chance[cohort[able]]]
