@@ -29,6 +29,29 @@ class Effort:
     amounts: Array
     per_1000: bool
 
+    def in_year(self, year: int) -> Array:
+        return self.amounts[:, min(year, self.amounts.shape[1] - 1)]
+
+    def shares(self, year: int, pool: Array) -> Array:
+        """Of the available at each age, who number `pool` per 1,000 people."""
+        amount = self.in_year(year)[:, None]
+        return taken(amount, pool.sum(axis=1, keepdims=True)) if self.per_1000 else amount
+
+
+@dataclass(frozen=True)
+class Pace:
+    """A share of the available for each age, the same in every year."""
+
+    by_age: Array
+
+    def shares(self, year: int, pool: Array) -> Array:
+        return self.by_age
+
+
+def taken(operations: Array, pool: Array) -> Array:
+    """The share of a pool that these operations take in: at most all of it."""
+    return np.where(operations >= pool, np.sign(operations), ratio(operations, pool))
+
 
 @dataclass(frozen=True)
 class Projection:
@@ -50,21 +73,21 @@ class Projection:
         return 1 - ratio(self.general_fertility, self.general_fertility[:, :1])
 
 
-def project(form: Form, people: Population, effort: Effort, years: int) -> Projection:
+def project(form: Form, people: Population, effort: Effort | Pace, years: int) -> Projection:
     """A year's operations first lower the next year's births."""
     state, births, steps = form.start(), people.wives * people.fertility, []
     for year in range(years + 1):
         sterilized, available = form.read(state)
-        pool = 1000 * people.wives_per_head * (people.wives * available).sum(axis=1)
-        amount = effort.amounts[:, min(year, effort.amounts.shape[1] - 1)] + np.zeros_like(pool)
-        share = amount
-        if effort.per_1000:
-            share = np.where(amount >= pool, np.sign(amount), ratio(amount, pool))
+        by_age = 1000 * people.wives_per_head[:, None] * people.wives * available
+        shares, pool = effort.shares(year, by_age), by_age.sum(axis=1)
+        share = shares[:, 0] + np.zeros_like(pool)
+        if shares.shape[1] > 1:
+            share = taken((shares * by_age).sum(axis=1), pool)
         steps.append((share, pool, (births * (1 - sterilized)).sum(axis=1), sterilized, available))
-        state = form.advance(state, share[:, None])
-    shares, pools, fertility, *by_age = (np.stack(s, axis=1) for s in zip(*steps, strict=True))
+        state = form.advance(state, shares)
+    share, pool, fertility, *detail = (np.stack(s, axis=1) for s in zip(*steps, strict=True))
     factor = (people.wives_per_head * people.correction)[:, None]
-    return Projection(shares, pools, fertility, fertility * factor, *by_age)
+    return Projection(share, pool, fertility, fertility * factor, *detail)
 
 
 def at_the_limit(form: Form, people: Population, years: int) -> Projection:

@@ -151,6 +151,9 @@ def test_simulated_rounds_start_from_their_stock_at_their_current_pace(simulated
     assert values(rows, "operations_per_1000", **first) / 200 == pytest.approx(
         observed.pace, rel=0.15
     )
+    # Every simulated cohort follows one curve of operations, so its pace holds the stock steady.
+    steady = values(rows, "birth_rate_drop", year=30, scenario="current pace")
+    assert steady == pytest.approx([0, 0, 0], abs=0.015)
     # With no more operations the stock ages out, leaving the fertility of the unsterilized.
     inputs = rows[rows.indicator.isin(["wives_share", "marital_fertility"])]
     unchecked = 0.2 * inputs.groupby(["survey", "age"]).value.prod().groupby("survey").sum()

@@ -21,14 +21,18 @@ from demodb.analyses.framework.planning import (
 )
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Results, Rows
+from demodb.analyses.framework.sample import Group
 from demodb.errors import DemodbError
 from demodb.methods.fertility import AGE_GROUPS
 from demodb.methods.generations import General
 from demodb.store.surveys import Survey
-from demodb.survey.arrays import Batch
+from demodb.survey.arrays import Batch, ratio
 from demodb.survey.totals import ClusterTotals
 
 WITHHELD_UNDER_WIVES = 125
+# Sums that no estimate depends on.
+ASIDE = ("wife_count", "all_births")
+MOST_BIRTHS = 0.95
 Scenarios = Mapping[str, Scenario]
 
 
@@ -82,10 +86,23 @@ def _run_survey(
                 *group.factor.flags, *["borrowed_households"] * (place not in per_head)
             )
         own = replace(inputs, women_per_head=per_head.get(place, per_head.get(None)))
-        totals = group.totals.select(*(name for name in group.totals.sums if name != "wife_count"))
+        totals = group.totals.select(*(name for name in group.totals.sums if name not in ASIDE))
         _add_area(rows.flagged(*["paper_input"] * borrowed), totals, own, scenarios, group.is_total)
+        if group.is_total:
+            _note_other_births(group, options)
         if group.is_total and options.initial_birth_rate:
             inputs = replace(inputs, correction=_correction(own, totals.whole(), scenarios))
+
+
+def _note_other_births(total: Group, options: ProjectionOptions) -> None:
+    marital = total.totals.total("births")[: (options.last_age - 14) // 5].sum()
+    covered = float(ratio(marital, total.totals.total("all_births")[0]))
+    if 0 < covered < MOST_BIRTHS and not (options.correction or options.initial_birth_rate):
+        total.rows.results.note(
+            f"{total.rows.survey}: the birth rate counts only births in marriage to today's wives, "
+            f"at 15-{options.last_age}, which are {covered:.0%} of all. To scale it to every "
+            f"birth, set correction={1 / covered:.2f} or initial_birth_rate."
+        )
 
 
 def _add_area(

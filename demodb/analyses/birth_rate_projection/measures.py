@@ -10,7 +10,7 @@ from demodb.analyses.births_averted.contraceptives import sterilization_cyp
 from demodb.analyses.framework.planning import Numbers, evaluate, value_of
 from demodb.analyses.framework.results import Rows
 from demodb.methods import birth_rate as model
-from demodb.methods.birth_rate import Effort, Population, Projection
+from demodb.methods.birth_rate import Effort, Pace, Population, Projection
 from demodb.methods.fertility import AGE_GROUPS
 from demodb.methods.generations import Form
 from demodb.survey.arrays import Array, Batch, ratio
@@ -49,11 +49,11 @@ class Measures:
         # Every generation of year 0 has gone by the end of this.
         limit = model.at_the_limit(form, people, people.wives.shape[1])
         needed = self._needed(form, people, limit.birth_rate[:, 0])
-        effort = self._effort(sums, people, limit, needed)
+        effort = self._effort(sums, people, limit.available[:, 0], needed)
         path = model.project(form, people, effort, years)
         asked = path.operations_per_1000
-        if effort.per_1000:
-            asked = effort.amounts[:, np.minimum(np.arange(years + 1), effort.amounts.shape[1] - 1)]
+        if isinstance(effort, Effort) and effort.per_1000:
+            asked = np.column_stack([effort.in_year(year) for year in range(years + 1)])
         wives = people.wives[:, None]
         measures = {
             "birth_rate": path.birth_rate,
@@ -88,17 +88,19 @@ class Measures:
             for name, per_1000 in (("needed_operations_per_1000", True), ("needed_share", False))
         }
 
-    def _effort(self, sums: Batch, people: Population, limit: Projection, needed: Batch) -> Effort:
+    def _effort(self, sums: Batch, people: Population, pool: Array, needed: Batch) -> Effort | Pace:
         if self.scenario.amounts:
             return Effort(np.array([self.scenario.amounts]), not self.scenario.share)
         if needed:
             return Effort(needed["needed_operations_per_1000"][:, None], per_1000=True)
-        # The current pace: the last three years' operations a year, over today's pool.
-        years = sums["married_years"][:, : people.wives.shape[1] // 5].sum(axis=1)
-        per_1000 = 1000 * people.wives_per_head * ratio(sums["operations"][:, 0], years)
-        pool = limit.available_per_1000[:, 0]
-        share = np.where(per_1000 >= pool, np.sign(per_1000), ratio(per_1000, pool))
-        return Effort(share[:, None], per_1000=False)
+        # The current pace: the last three years' operations per wife and year, over today's pool.
+        options, groups = self.inputs.options, people.wives.shape[1] // 5
+        operations, years = sums["operations"][:, :groups], sums["married_years"][:, :groups]
+        if options.pace == "by-age" and not options.as_published:
+            shares = model.taken(ratio(operations, years), in_groups(pool, people.wives))
+            return Pace(np.repeat(np.nan_to_num(shares), 5, axis=1))
+        rate = ratio(operations.sum(axis=1), years.sum(axis=1))
+        return Effort(model.taken(rate, (people.wives * pool).sum(axis=1))[:, None], False)
 
     def _counts(self, path: Projection) -> dict[str, Array]:
         if not self.inputs.options.population:

@@ -66,6 +66,11 @@ class ProjectionOptions(SurveyOptions, Scenario):
     starting_stock: bool = Field(
         True, description="Start from the couples whom the survey found sterilized, not from none."
     )
+    pace: Literal["by-age", "uniform"] = Field(
+        "by-age",
+        description="Keep a survey's current pace in each age group, or spread it over all the "
+        "available, as the paper does with any effort.",
+    )
     counting: Literal["births", "living"] = Field(
         "births", description="Whether a survey's parity counts all births or living children."
     )
@@ -105,8 +110,8 @@ class ProjectionOptions(SurveyOptions, Scenario):
     sterilized_death: Chance | None = Field(None, description="That of the sterilized, if another.")
     as_published: bool = Field(
         False,
-        description="The grouped form with no weights and no starting stock, and the paper's "
-        "handling of the entry group and of an exact parity.",
+        description="The grouped form with no weights, no starting stock and a uniform pace, and "
+        "the paper's handling of the entry group and of an exact parity.",
     )
 
     @model_validator(mode="after")

@@ -42,6 +42,7 @@ def survey_cells(
         "years": f"weight * {'unsterilized' if stock else 'married'}_months / 12",
     }
     in_range = f"age BETWEEN 15 AND {options.last_age}"
+    in_window = f"months_before_interview BETWEEN 1 AND {MONTHS}"
     recent = (
         f"months_since_operation BETWEEN 1 AND {MONTHS} "
         f"AND operation_age BETWEEN {options.first_age} AND {options.last_age}"
@@ -49,7 +50,10 @@ def survey_cells(
     cells = [
         Cells({"wives": "weight", **by_age}, "couples", "age - 15", len(AGES)),
         Cells(exposure, "marital_exposure", "age_index", len(AGE_GROUPS)),
-        Cells({"operations": "weight"}, "couples", where=recent),
+        Cells(
+            {"operations": "weight"}, "couples", "operation_age // 5 - 3", len(AGE_GROUPS), recent
+        ),
+        Cells({"all_births": "weight"}, "dated_births", where=in_window),
         Cells({"women": "weight * factor", "wife_count": "in_union"}, where=in_range),
     ]
     if marriages:
