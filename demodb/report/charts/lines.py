@@ -55,4 +55,4 @@ def line_chart(
     facet = alt.Facet("panel:N", sort=panels, title=None, header=alt.Header(labelLimit=width))
     intervals = "With 95% intervals." * bool(drawn["ci_low"].notna().any())
     heading = alt.Title(title, subtitle=cut + intervals)
-    return [layers.facet(facet, columns=3).properties(title=heading)]
+    return [layers.facet(facet, columns=2 if len(panels) == 4 else 3).properties(title=heading)]

@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from demodb.report.tables.flagging import without_flags
 from demodb.report.tables.layout import Table, wide_table
 from demodb.store.results import dimensions_of
 
 DEMAND = "Operations are demand to be met by free choice, never a quota."
+BEYOND = "Infeasible: even if every available couple chose sterilization, it would not be met."
 BY_YEAR = {
     "birth_rate": "birth rate",
     "general_marital_fertility": "marital fertility",
@@ -37,10 +39,6 @@ def tables(rows: pd.DataFrame) -> list[Table]:
     overall, yearly = rows[rows["year"] == "all"], rows[rows["year"] != "all"]
     yearly = yearly[yearly["year"].isin(_shown_years(yearly["year"])) & (yearly["age"] == "all")]
     lines = yearly[["survey", *(d for d in dimensions_of(yearly) if d != "year")]].drop_duplicates()
-    # A dash says as much as the flag would.
-    limits = overall.assign(
-        flag=overall["flag"].mask(overall["indicator"] == "pool_exhausted_year")
-    )
 
     def across_years(title: str, indicator: str, note: str = "", errors: bool = False) -> Table:
         own = yearly[yearly["indicator"] == indicator]
@@ -58,17 +56,22 @@ def tables(rows: pd.DataFrame) -> list[Table]:
             across_years("Operations per 1,000 people", "operations_per_1000", DEMAND),
         ]
     return [
+        wide_table(
+            "Yearly demand that the target needs",
+            overall,
+            columns=NEEDED,
+            digits=2,
+            errors=True,
+            note=BEYOND * bool(overall["flag"].fillna("").str.contains("infeasible").any()),
+        ),
         *paths,
         wide_table(
             "The limit, if every available couple chose sterilization",
-            limits,
+            without_flags(overall, "not_reached"),
             columns=LIMITS,
             digits=dict.fromkeys(LIMITS, 1) | {"pool_exhausted_year": 0},
             errors=["floor_birth_rate"],
             note="The pool runs out in that year of the scenario; a dash means that it does not.",
-        ),
-        wide_table(
-            "Yearly demand that the target needs", overall, columns=NEEDED, digits=2, errors=True
         ),
         wide_table("Over the whole programme", overall, columns=COUNTS, digits=0),
         wide_table(

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from demodb.report.tables.flagging import without_flags
 from demodb.report.tables.layout import Table, wide_table
 
 MOST_YEARS = 8
@@ -29,7 +30,7 @@ def tables(rows: pd.DataFrame) -> list[Table]:
     totals, yearly = of("births_averted"), of("births_averted", whole=False)
     mixed = of("age_weighted_births_averted").assign(indicator="births_averted", age="mixed")
     # The mix is an extension, but that must not mark the paper's totals on the same line.
-    mixed = mixed.assign(flag=None)
+    mixed = without_flags(mixed, "extension")
     one_cohort = totals[["method", "age"]].drop_duplicates().shape[0] == 1
     second_year = of("effective_use", whole=False).query("year == '2'").assign(year="all")
     programme = rows[rows["indicator"].isin(PROGRAMME)]
@@ -45,16 +46,16 @@ def tables(rows: pd.DataFrame) -> list[Table]:
         _by_year("Births averted in each year", yearly if one_cohort else yearly[:0]),
         wide_table(
             f"Index of births averted {horizon}: sterilization at the base age is 100",
-            of("sterilization_index"),
+            of("sterilization_index").sort_values("base", kind="stable"),
             "age",
             digits=0,
         ),
         wide_table(
             "The yearly hazard of stopping that would match that sterilization",
-            of("break_even_r").assign(flag=None),
+            without_flags(of("break_even_r"), "infeasible").sort_values("base", kind="stable"),
             "age",
             digits=3,
-            note="A dash: it falls short even if no one stops, or has no data.",
+            note="A dash: it falls short even if no one stops.",
         ),
         wide_table(
             "Continuation, and the fertility needed to match sterilization in year 2",
