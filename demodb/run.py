@@ -1,10 +1,13 @@
 """A stored fit, as the Python API returns it."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+from demodb.store.store import Store
 
 if TYPE_CHECKING:
     from demodb.report.charts import Chart
@@ -19,12 +22,18 @@ class Run:
     provenance: dict[str, Any] = field(repr=False)
     # False if an equal run was already stored, and nothing was computed.
     is_new: bool = False
+    # Where `plot` finds boundaries.
+    store: Store | None = field(default=None, repr=False)
 
     def plot(self, path: str | Path | None = None) -> "Chart":
         """The analysis's charts, for a notebook; also saved if given a .png, .svg or .html path."""
         from demodb.report.charts import chart_of, save_chart
+        from demodb.report.maps import with_boundaries
 
-        chart = chart_of(self.provenance["analysis"], self.estimates)
+        with ExitStack() as stack:
+            if self.store and self.store.exists:
+                stack.enter_context(with_boundaries(stack.enter_context(self.store.read())))
+            chart = chart_of(self.provenance["analysis"], self.estimates)
         if path is not None:
             save_chart(chart, Path(path))
         return chart

@@ -16,6 +16,7 @@ from demodb.cli.app import (
     SurveysOption,
     open_database,
 )
+from demodb.cli.maps import BoundariesOption, MapOption, check_map
 from demodb.cli.terminal import emit, explain_flags, say
 from demodb.database import Database
 from demodb.errors import DemodbError
@@ -40,6 +41,8 @@ def fit(
     plot: Annotated[
         Path | None, typer.Option(help="Draw the results as .png, .svg, .pdf or .html.")
     ] = None,
+    map_file: MapOption = None,
+    boundaries: BoundariesOption = None,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
@@ -60,12 +63,16 @@ def fit(
         from demodb.report.charts import CHART_SUFFIXES
 
         check_target(plot, CHART_SUFFIXES)
+    check_map(map_file, boundaries)
     database = open_database(context, db)
     run = database.fit(analysis, survey, by, where, **_options(settings or []))
     print_run(database, run, form, output)
     if plot:
         run.plot(plot)
         say(f"Drew {plot}.")
+    if map_file:
+        database.map(run.estimates, map_file, boundaries)
+        say(f"Drew {map_file}.")
 
 
 def print_run(

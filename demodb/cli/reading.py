@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+import pandas as pd
 import typer
 
 from demodb.cli.app import (
@@ -13,8 +14,11 @@ from demodb.cli.app import (
     SurveysOption,
     open_database,
 )
-from demodb.cli.terminal import emit, explain_flags
-from demodb.report.tables.layout import long_table
+from demodb.cli.maps import BoundariesOption, MapOption, check_map
+from demodb.cli.terminal import emit, explain_flags, say
+from demodb.database import Database
+from demodb.report.tables.layout import EMPTY, Table, long_table
+from demodb.store.tabulations import TABULATION_FLAGS
 
 
 def get(
@@ -23,27 +27,52 @@ def get(
     survey: SurveysOption = None,
     by: ByOption = None,
     analysis: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Where several give the indicator.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Where several give it. Published figures are `tabulation`."
+        ),
     ] = None,
+    map_file: MapOption = None,
+    boundaries: BoundariesOption = None,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Print the current estimates of one indicator.
+    """Print one indicator's current estimates, and its figures in loaded tables.
 
     Example: demodb get ever_sterilized --by zone
     """
+    check_map(map_file, boundaries)
     database = open_database(context, db)
     rows = database.get(indicator, survey, by, analysis)
-    tables = None
-    if form == Format.table and not output:
-        single = [str(rows[c].iloc[0]) for c in ("indicator", "survey") if rows[c].nunique() == 1]
-        table = long_table(", ".join(single), rows)
-        table.cells["run"] = rows["run_id"].astype("str").fillna("")
-        tables = [table]
-    emit(rows, form, output, tables)
-    if tables and rows["flag"].any():
-        explain_flags(rows, database.sql("FROM flags"))
+    for_reading = form == Format.table and not output
+    emit(rows, form, output, [_table(rows)] if for_reading else None)
+    if for_reading and rows["flag"].any():
+        explain_flags(rows, _meanings(database, rows))
+    if map_file:
+        database.map(rows, map_file, boundaries)
+        say(f"Drew {map_file}.")
+
+
+def _table(rows: pd.DataFrame) -> Table:
+    single = [str(rows[c].iloc[0]) for c in ("indicator", "survey") if rows[c].nunique() == 1]
+    cells = long_table("", rows).cells
+    if rows["run_id"].notna().any():
+        cells["run"] = rows["run_id"].astype("str").fillna("")
+    if "printed" not in rows:
+        return Table(", ".join(single), cells)
+    blank = [name for name in ("se", "95% interval", "n") if (cells[name] == EMPTY).all()]
+    cells = cells.drop(columns=blank).assign(printed=rows["printed"].fillna(""))
+    if rows["source"].nunique(dropna=False) > 1:
+        return Table(", ".join(single), cells.assign(source=rows["source"].fillna("")))
+    return Table(", ".join(single), cells, f"As published in {rows['source'].iloc[0]}.")
+
+
+def _meanings(database: Database, rows: pd.DataFrame) -> pd.DataFrame:
+    """A fit's own meaning of a flag comes last, and so is the one that is given."""
+    published = {"flag": list(TABULATION_FLAGS), "meaning": list(TABULATION_FLAGS.values())}
+    general = pd.DataFrame(published).assign(analysis=rows["analysis"].iloc[0])
+    return pd.concat([general, database.sql("FROM flags")])
 
 
 def sql(

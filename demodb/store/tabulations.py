@@ -1,6 +1,22 @@
 """Published figures as long rows, shaped as estimates are."""
 
+from collections.abc import Sequence
+
+import pandas as pd
+
+from demodb.store.connecting import Connection
+from demodb.store.results import ALL, dimensions_of, with_parents
+from demodb.store.sql_text import identifier, literal
+
 CELLS = "tabulation_cells"
+# What `analysis` says of a published figure.
+TABULATION = "tabulation"
+# A working column, named as no dimension can be.
+BORDERS = "borders?"
+# DHS gives a country's mortality for five years, and its regions' for ten.
+WINDOW = "reference_period"
+PLACES = ("region", "district")
+OWN_COLUMNS = (*PLACES, "residence", "education", "wealth", "sex", "cohort", "age")
 TABULATION_FLAGS = {
     "small_sample": "Printed in brackets: in NFHS, it rests on 25 to 49 unweighted cases.",
     "too_few": "Withheld by the source: in NFHS, it rests on under 25 unweighted cases.",
@@ -13,3 +29,60 @@ TABULATION_FLAGS = {
     "unmatched_place": "The name matches no known place, so it joins nothing.",
     "borders_changed": "Its borders differ between the surveys loaded: they do not compare.",
 }
+
+
+def published_rows(connection: Connection, indicator: str) -> pd.DataFrame:
+    """The preferred source of each figure, and then any that disagree with it."""
+    keys = connection.execute(
+        "SELECT DISTINCT unnest(map_keys(dimensions)) FROM labelled_cells WHERE indicator = ?",
+        [indicator],
+    ).fetchall()
+    further = [
+        f"coalesce(dimensions[{literal(k)}], 'all') AS {identifier(k)}" for (k,) in sorted(keys)
+    ]
+    return connection.execute(
+        f"""SELECT survey, '{TABULATION}' AS analysis, indicator,
+            {", ".join([*OWN_COLUMNS, *further])}, value, se, ci_low, ci_high, n,
+            coalesce(nullif(regexp_extract(wording, '\\[(\\w+ years) preceding', 1), ''), 'all')
+                AS {WINDOW},
+            nullif(concat_ws('; ', flag, CASE WHEN simulated THEN 'simulated' END), '') AS flag,
+            printed, source, borders AS "{BORDERS}"
+        FROM tabulations JOIN surveys USING (survey)
+        WHERE indicator = ?
+            AND (preferred OR contains(flag, 'sources_disagree') AND value IS NOT NULL)
+        ORDER BY first_interview, survey, region <> 'all', region, district <> 'all', district,
+            min((source_id, position)) OVER (
+                PARTITION BY survey, place, dimensions, {", ".join(OWN_COLUMNS[2:])}),
+            NOT preferred, source_id""",
+        [indicator],
+    ).df()
+
+
+def broken_down(rows: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, bool]:
+    """Each survey's totals and its groups by `by`, and whether any survey has those groups.
+
+    A dimension with no total, such as the age of a rate, needs no asking for.
+    """
+    names = [name for name in dimensions_of(rows) if name not in (BORDERS, WINDOW)]
+    asked = [name for name in with_parents(by) if name in names]
+    others = [name for name in names if name not in asked]
+    chosen, found = pd.Series(False, rows.index), not by
+    for _, own in rows.groupby("survey", sort=False):
+        # Districts do not stand in for a country that lacks the groups asked for.
+        own = _narrowest(own, [name for name in others if name in PLACES])
+        groups = own[:0]
+        if set(by) <= set(names):
+            groups = _narrowest(own[(own[list(by)] != ALL).all(axis=1)], others)
+        totals = _narrowest(own[(own[asked] == ALL).all(axis=1)], others)
+        if by and groups.empty:
+            totals = totals[(totals[list(PLACES)] == ALL).all(axis=1)]
+        chosen[groups.index.union(totals.index)] = True
+        found |= not groups.empty
+    return rows[chosen], found
+
+
+def _narrowest(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    for name in names:
+        if (rows[name] == ALL).any():
+            rows = rows[rows[name] == ALL]
+    return rows

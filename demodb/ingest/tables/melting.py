@@ -10,7 +10,7 @@ from demodb.ingest.tables.recipe import TableRecipe
 from demodb.ingest.tables.roles import Figures, Roles
 from demodb.ingest.tables.sheet import Sheet
 from demodb.ingest.tables.vocabulary import MEASURES, snake, standard_label, words
-from demodb.store.results import ALL, LEADING, OPTIONAL
+from demodb.store.results import ALL, LEADING, OPTIONAL, PUBLISHED
 from demodb.store.results import MEASURES as RESULT_MEASURES
 
 # A dimension's column is named with this in front, so that any name can be one.
@@ -19,7 +19,7 @@ PLACES = ("region", "district", "area")
 DESCRIBING = ("indicator", "number", "unit", "note", *MEASURES)
 OWN_COLUMNS = ("survey", *PLACES, *DESCRIBING)
 # The columns of `get`, which a dimension's name must not hide.
-RESERVED = {*LEADING, *RESULT_MEASURES, *OPTIONAL}
+RESERVED = {*LEADING, *RESULT_MEASURES, *OPTIONAL, *PUBLISHED, "grouped_by", "reference_period"}
 DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{1,2}-[a-z]{3}|[a-z]{3}-\d{1,2}", re.IGNORECASE)
 
 

@@ -67,13 +67,15 @@ def name_surveys(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFr
     return rows
 
 
-def add_survey(job: Job, name: str, country: str | None, year: int | None) -> None:
+def add_survey(
+    job: Job, name: str, country: str | None, year: int | None, dated: bool = True
+) -> None:
     """A survey that is there already keeps its row: records know more than a table does."""
     session = job.writer.session
     if survey := session.get(Survey, name):
         survey.country = survey.country or country
         return
-    first, last = fieldwork(name) or fieldwork(str(year)) or (None, None)
+    first, last = (dated and (fieldwork(name) or fieldwork(str(year)))) or (None, None)
     session.add(
         Survey(
             survey=name,

@@ -1,0 +1,28 @@
+"""The flags with which `get` and `fit` draw a map."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from demodb.errors import DemodbError
+from demodb.report.saving import check_target
+
+MapOption = Annotated[
+    Path | None,
+    typer.Option("--map", help="Draw the results by area as .png, .svg, .pdf or .html."),
+]
+BoundariesOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The map's boundaries. By default, those that fit best."),
+]
+
+
+def check_map(path: Path | None, boundaries: str | None) -> None:
+    """Before any work is done."""
+    if path:
+        from demodb.report.charts import CHART_SUFFIXES
+
+        check_target(path, CHART_SUFFIXES)
+    elif boundaries:
+        raise DemodbError("--boundaries is for a map. Add --map FILE.png.")

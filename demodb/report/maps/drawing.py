@@ -1,0 +1,105 @@
+"""A choropleth: outlines coloured by their values."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+
+from demodb.ingest.places.shapes import Polygon
+from demodb.ingest.places.suggestions import described
+from demodb.report.charts.marks import Chart
+from demodb.report.maps.joining import Joined
+from demodb.report.row_files import plain
+from demodb.survey.arrays import Array
+
+SIZE = 560
+# Points are moved to a grid this fine, which keeps shared borders shared and pages small.
+GRID = 900
+NO_VALUE = "#d9d9d9"
+LINE_WIDTH, MOST_LINES = 125, 6
+
+
+def choropleth(
+    joined: Joined, title: str, domain: tuple[float, float], classes: Sequence[float]
+) -> Chart:
+    rings = [ring for outline, _ in joined.shown for rings in outline.polygons for ring in rings]
+    origin, scale, (width, height) = _frame(np.concatenate(rings))
+    redrawn = {place.key for place in joined.redrawn}
+    features = []
+    for outline, area in joined.shown:
+        place = area.place if area else outline.place
+        flags = [area.flag if area else "no result", "borders differ" * (place.key in redrawn)]
+        features.append(
+            {
+                "type": "Feature",
+                "geometry": _on_grid(outline.polygons, origin, scale),
+                "area": described(place.region, place.district),
+                "value": plain(area.value) if area else None,
+                "flag": "; ".join(filter(None, flags)),
+                "doubtful": bool(area and ("small_sample" in area.flag or place.key in redrawn)),
+            }
+        )
+
+    if classes:
+        colours = alt.Scale(type="threshold", domain=list(classes), scheme="viridis", reverse=True)
+    elif domain[0] < 0 < domain[1]:
+        reach = max(-domain[0], domain[1])
+        colours = alt.Scale(domain=[-reach, reach], scheme="blueorange")
+    else:
+        colours = alt.Scale(domain=list(domain), scheme="viridis", reverse=True)
+    base = alt.Chart().encode(tooltip=["area:N", alt.Tooltip("value:Q", format=".4~g"), "flag:N"])
+    edge = 0 if joined.pieced else 0.3
+    layers = alt.layer(
+        base.mark_geoshape(fill=NO_VALUE, stroke="white", strokeWidth=edge),
+        base.transform_filter("isValid(datum.value)")
+        .mark_geoshape(stroke="white", strokeWidth=edge)
+        .encode(color=alt.Color("value:Q", scale=colours, title=None)),
+        base.transform_filter("datum.doubtful").mark_geoshape(
+            filled=False, stroke="black", strokeWidth=0.7, strokeDash=[2, 1.5]
+        ),
+        data=alt.InlineData(values=features),
+    )
+    key = ["Grey: no value." * (len(joined.values) < len(features))]
+    key += ["Dashed: few cases, or other borders." * any(f["doubtful"] for f in features)]
+    lines = [" ".join([f"Boundaries: {joined.boundaries}.", *filter(None, key)])]
+    for remark in joined.remarks():
+        lines += textwrap.wrap(remark, LINE_WIDTH, max_lines=MOST_LINES, placeholder=" ...")
+    heading = alt.Title(title, subtitle=lines, subtitleFontSize=10, anchor="start")
+    # Flat, so that it does not matter which way a file's rings wind.
+    chart: Chart = layers.project("identity", reflectY=True).properties(
+        width=width, height=height, title=heading
+    )
+    return chart
+
+
+def _frame(points: Array) -> tuple[Array, Array, tuple[int, int]]:
+    """The grid's origin and scale, and the chart's size."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    in_degrees = bool((np.abs([low, high]) <= (360, 90)).all())
+    stretch = np.array([np.cos(np.radians((low[1] + high[1]) / 2)) if in_degrees else 1, 1])
+    extent = (high - low) * stretch
+    longest = extent.max() or 1
+    width, height = np.maximum(SIZE * extent / longest, 120).round().astype(int).tolist()
+    return low, stretch * GRID / longest, (width, height)
+
+
+def _on_grid(polygons: Sequence[Polygon], origin: Array, scale: Array) -> dict[str, Any]:
+    kept = []
+    for polygon in polygons:
+        outer, *holes = (_snapped((ring - origin) * scale) for ring in polygon)
+        if len(outer) > 3:
+            kept.append([outer, *(hole for hole in holes if len(hole) > 3)])
+    if not kept:
+        # An island too small for the grid still shows.
+        x, y = _snapped((polygons[0][0] - origin) * scale)[0]
+        kept = [[[[x, y], [x, y + 3], [x + 3, y + 3], [x + 3, y], [x, y]]]]
+    return {"type": "MultiPolygon", "coordinates": kept}
+
+
+def _snapped(ring: Array) -> list[list[int]]:
+    points = ring.round().astype(int)
+    moved = np.concatenate([[True], (points[1:] != points[:-1]).any(axis=1)])
+    snapped: list[list[int]] = points[moved].tolist()
+    return snapped
