@@ -8,11 +8,13 @@ from demodb.ingest.text import decode
 
 TYPE = r"(?:(?P<type>str\d*|byte|int|long|float|double)\s+)?"
 INFIX = re.compile(
-    TYPE + r"(?P<name>\w+)\s+(?:(?P<line>\d+)\s*:\s*)?(?P<first>\d+)(?:\s*-\s*(?P<last>\d+))?", re.I
+    TYPE
+    + r"(?P<name>\w+)\s+(?:(?P<line>\d{1,9})\s*:\s*)?(?P<first>\d{1,9})(?:\s*-\s*(?P<last>\d{1,9}))?",
+    re.I,
 )
 INFILE = re.compile(
-    r"_column\(\s*(?P<first>\d+)\s*\)\s*" + TYPE + r"(?P<name>\w+)(?:\s*:\s*\w+)?\s+"
-    r'%(?P<width>\d+)(?:\.(?P<decimals>\d+))?(?P<format>[fgse])(?:\s+"(?P<label>.*?)"?)?',
+    r"_column\(\s*(?P<first>\d{1,9})\s*\)\s*" + TYPE + r"(?P<name>\w+)(?:\s*:\s*\w+)?\s+"
+    r'%(?P<width>\d{1,9})(?:\.(?P<decimals>\d{1,2}))?(?P<format>[fgse])(?:\s+"(?P<label>.*?)"?)?',
     re.I,
 )
 COMMENT = re.compile(r"^\s*/\*.*?\*/", re.S | re.M)
