@@ -14,12 +14,11 @@ from pathlib import Path
 import numpy as np
 
 import demodb
-from demodb.examples.simulation import background, births, contraception
-from demodb.examples.simulation.parameters import ROUNDS
+from demodb.examples.simulation import background, births, contraception, districts
+from demodb.examples.simulation.parameters import NATIONAL
 from demodb.examples.simulation.population import Population, Recode
-from demodb.examples.simulation.writing import simulate_round, write_stata
-
-DISTRICTS = 707
+from demodb.examples.simulation.stata_files import write_stata
+from demodb.examples.simulation.writing import simulate_round
 
 
 @contextmanager
@@ -34,17 +33,22 @@ def timed(step: str) -> Iterator[None]:
 def add_calendars(file: Recode, women: Population, rng: np.random.Generator) -> None:
     with timed("simulating calendars"):
         contraception.add_contraception(file, women, rng)
-    file.add("sdist", "district", 1 + (women.cluster - 1) * DISTRICTS // women.cluster.max())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--women", type=int, default=724_000)
     women = parser.parse_args().women
-    topics = (background.add_design, background.add_marriage, births.add_births, add_calendars)
+    topics = (
+        background.add_design,
+        districts.add_districts,
+        background.add_marriage,
+        births.add_births,
+        add_calendars,
+    )
     with tempfile.TemporaryDirectory() as folder:
         file, database = Path(folder, "women.dta"), demodb.open(Path(folder, "demodb.duckdb"))
-        write_stata(simulate_round(ROUNDS[-1], women, seed=1, topics=topics), file)
+        write_stata(simulate_round(NATIONAL, women, seed=1, topics=topics), file)
         database.load(file, survey="simulated")
         for analysis in ("discontinuation", "births-averted", "birth-rate-projection"):
             for by in (None, "district"):

@@ -18,7 +18,7 @@ def use_between(curve: Continuation, start: Array | float, end: Array) -> Array:
 
 def effective_use(curve: Continuation, years: int) -> Array:
     """The use nine months before each year's births. The paper counts none for year 1."""
-    end = np.arange(1, years + 1) - GESTATION
+    end = np.arange(1, years + 1, dtype=np.float64) - GESTATION
     return np.where(end < 1, 0.0, use_between(curve, np.maximum(end - 1, 0), end))
 
 

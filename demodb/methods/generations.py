@@ -142,7 +142,7 @@ class General:
     @cached_property
     def _settled(self) -> State:
         """The states that these rates give with no operations."""
-        state = (np.zeros_like(self.ages.eligible),) * 5
+        state: State = (np.zeros_like(self.ages.eligible),) * 5
         for _ in range(self.ages.eligible.shape[1]):
             state = self._aged(state)
         return state

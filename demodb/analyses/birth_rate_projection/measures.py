@@ -16,6 +16,8 @@ from demodb.methods.generations import Form
 from demodb.survey.arrays import Array, Batch, ratio
 from demodb.survey.totals import ClusterTotals
 
+NEEDS_EFFORT = ("naive_drop", "operations_per_1000", "yearly_share", "programme_")
+
 
 @dataclass(frozen=True)
 class Measures:
@@ -27,18 +29,23 @@ class Measures:
 
     def add_to(self, rows: Rows, totals: ClusterTotals | None) -> None:
         found = evaluate(self.of, totals)
-        needed = found.get("needed_operations_per_1000")
-        infeasible = needed is not None and np.isnan(value_of(needed.item()))
-        infeasible = infeasible and np.isfinite(value_of(found["greatest_drop"].item()))
-        # A target out of reach has no path to show.
-        years = 1 if infeasible and not self.scenario.amounts else None
+        infeasible = "needed_share" in found and (
+            np.isnan(value_of(found["needed_share"].item()))
+            and np.isfinite(value_of(found["greatest_drop"].item()))
+        )
+        if infeasible and not self.scenario.amounts:
+            # There is no effort to follow, so only the start and the limit are known.
+            found = {
+                name: n[:1] if n.ndim else n
+                for name, n in found.items()
+                if not name.startswith(NEEDS_EFFORT)
+            }
         for name, numbers in found.items():
             own = rows.flagged("extension") if name.startswith("programme_") else rows
-            if infeasible and (name.startswith("needed_") or years):
-                own = own.flagged("infeasible") if np.isnan(value_of(numbers.flat[0])) else own
-            _add(own, name.removesuffix(" by age").removesuffix(" in all"), numbers, years)
-        shares = np.array([value_of(share) for share in found["yearly_share"]])
-        if np.isfinite(shares).all():
+            own = own.flagged("infeasible") if infeasible and name.startswith("needed_") else own
+            _add(own, name.removesuffix(" by age").removesuffix(" in all"), numbers)
+        shares = np.array([value_of(share) for share in found.get("yearly_share", ())])
+        if len(shares) and np.isfinite(shares).all():
             full = np.flatnonzero(shares >= 1)
             own = rows if len(full) else rows.flagged("not_reached")
             own.add("pool_exhausted_year", int(full[0]) if len(full) else None)
@@ -120,12 +127,12 @@ class Measures:
         }
 
 
-def _add(rows: Rows, indicator: str, numbers: Numbers, years: int | None) -> None:
+def _add(rows: Rows, indicator: str, numbers: Numbers) -> None:
     """One number, one for each year, or one for each year and age group."""
     if not numbers.ndim:
         rows.add(indicator, numbers.item())
         return
-    for year, number in enumerate(numbers[:years]):
+    for year, number in enumerate(numbers):
         if numbers.ndim == 1:
             rows.where(year=year).add(indicator, number)
         else:

@@ -134,7 +134,7 @@ class ProjectionOptions(SurveyOptions, Scenario):
     def named_scenarios(self, with_survey: bool) -> dict[str, Scenario]:
         named: dict[str, Scenario] = {}
         for given, scenario in self._scenarios(with_survey):
-            name = given or scenario.described("target" if self.has_target else "current pace")
+            name = given or scenario.title("target" if self.has_target else "current pace")
             if not (scenario.amounts or with_survey or self.has_target):
                 raise DemodbError(
                     f"The scenario {name!r} needs share or operations_per_1000: with no survey, "

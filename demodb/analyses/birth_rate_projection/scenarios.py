@@ -60,7 +60,7 @@ class Scenario(Options):
     def amounts(self) -> tuple[float, ...]:
         return self.share or self.operations_per_1000
 
-    def described(self, otherwise: str) -> str:
+    def title(self, otherwise: str) -> str:
         """`otherwise` names the effort of a scenario that states none."""
         shown = [f"{amount:g}" for amount in self.amounts]
         amounts = "/".join(shown if len(shown) <= 3 else [shown[0], "...", shown[-1]])

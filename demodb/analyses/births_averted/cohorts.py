@@ -77,7 +77,8 @@ class Cohorts:
         a, r = found["a"].item(), found["r"].item()
         rows = rows.where(method=method.name)
         if np.isnan(value_of(r) + value_of(a)):
-            rows.flagged("no_fit").add("births_averted", None)
+            for group in self.schedule.ages:
+                self._at(rows, group).flagged("no_fit").add("births_averted", None)
             return
         (rows.flagged("on_bound") if method.a is None and value_of(a) == 1 else rows).add("a", a)
         rows.add("r", r)

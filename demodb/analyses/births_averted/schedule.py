@@ -86,8 +86,8 @@ class Schedule:
         return sums.get("wives", np.array([paper.MARRIED_WOMEN]))
 
     def potential(self, sums: Batch, years: int) -> Array:
-        changed = self.survey or self.options.fertility_scale != 1
-        changed = changed or self.given.keys() - {"married_women"}
+        overrides = self.given.keys() - {"married_women"}
+        changed = self.survey or overrides or self.options.fertility_scale != 1
         whole = self.options.as_published or not changed
         return potential_fertility(self.natural(sums), self.sterile(sums), years, whole)
 

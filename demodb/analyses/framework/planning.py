@@ -13,7 +13,7 @@ from demodb.survey.estimate import Estimate
 from demodb.survey.totals import ClusterTotals
 
 # An array whose elements are each an Estimate, or a float that owes nothing to a sample.
-Numbers = NDArray[np.object_]
+Numbers = NDArray[Any]
 
 
 def refuse_groups_without_survey(request: Request[Any]) -> None:

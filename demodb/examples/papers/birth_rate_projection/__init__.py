@@ -59,7 +59,8 @@ def _by_year(tenth: dict[str, Array]) -> Computed:
         "available_per_1000": "available_per_1000",
         "sterilizations_per_1000": "operations_per_1000",
     }
-    everyone, computed = _projected(share=1), {}
+    everyone = _projected(share=1)
+    computed: dict[tuple[str, str, str], float] = {}
     for table, path in (("6", tenth), ("7", tenth), ("8", everyone)):
         for year in range(26):
             row = str(FIRST_YEAR + year)

@@ -30,7 +30,7 @@ def _potential(years: int) -> dict[str, Array]:
 
 def _running_total(age: str, a: float, r: float) -> Array:
     averted = model.births_averted(_potential(5)[age][None, None], _curve(a, r))
-    return averted[0, 0].cumsum()
+    return np.asarray(averted[0, 0].cumsum())
 
 
 def _second_year(a: float, r: float) -> float:
@@ -50,7 +50,7 @@ def _use() -> Computed:
 
 
 def _fertility() -> Computed:
-    computed = {}
+    computed: dict[tuple[str, str, str], float] = {}
     for age, by_year in _potential(6).items():
         computed |= {("appendix", age, f"year_{k}"): float(f) for k, f in enumerate(by_year, 1)}
         for base in BASES:
