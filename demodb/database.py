@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from demodb.errors import DemodbError
+from demodb.getting import current_rows
 from demodb.names import Names, column_names, names
 from demodb.run import Run
 from demodb.store import results
@@ -21,6 +22,7 @@ from demodb.store.user_sql import check_query, explained
 
 if TYPE_CHECKING:
     from demodb.audit.differences import Difference
+    from demodb.report.charts import Chart
     from demodb.sharing.exporting import ExportReport
     from demodb.sync.steps import SyncReport
 
@@ -111,9 +113,7 @@ class Database:
     ) -> pd.DataFrame:
         """Current estimates of one indicator: the totals, and the groups of `by`."""
         with self._store.read() as connection:
-            return results.current_estimates(
-                connection, indicator, names(survey), column_names(by), analysis
-            )
+            return current_rows(connection, indicator, names(survey), column_names(by), analysis)
 
     def sql(
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None
@@ -122,6 +122,14 @@ class Database:
         check_query(query)
         with self._store.read() as connection, explained("The query"):
             return connection.execute(query, parameters).df()
+
+    def map(
+        self, rows: pd.DataFrame, path: PathLike | None = None, boundaries: str | None = None
+    ) -> "Chart":
+        """Rows of `get` or of a run as a map, for a notebook; also saved if given a path."""
+        from demodb.report.maps import draw_map
+
+        return draw_map(self._store, rows, path, boundaries)
 
     def trace(self, run_id: int) -> dict[str, Any]:
         """A run's options, views, code, and source files with their hashes and exclusions."""
@@ -208,4 +216,5 @@ class Database:
     def _run(self, run_id: int, is_new: bool) -> Run:
         with self._store.read() as connection:
             provenance = read_provenance(connection, run_id)
-            return Run(run_id, results.run_estimates(connection, run_id), provenance, is_new)
+            estimates = results.run_estimates(connection, run_id)
+        return Run(run_id, estimates, provenance, is_new, store=self._store)
