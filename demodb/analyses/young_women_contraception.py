@@ -90,8 +90,13 @@ def run(request: Request[YoungWomenOptions], results: Results) -> None:
         methods = levels_of(sample, replace(METHODS, sql="if(modern_use, method, NULL)"), domain)
         by_age = replace(domain, split={"age": "unnest(['all', age_group])"})
         add_shares(sample, [*use_shares(survey), *method_shares(methods, "modern_use")], by_age)
-        if not levels_of(sample, KIND, domain):
+        if not (kinds := levels_of(sample, KIND, domain)):
             continue
+        for kind in KIND.levels[1:]:
+            if kind not in kinds:
+                results.note(
+                    f"{survey.name}: none of them uses a {kind} method, so it has no odds."
+                )
         traits = _traits(sample, options, domain)
         if traits:
             add_shares(sample, by_category(use_shares(survey), traits), domain)

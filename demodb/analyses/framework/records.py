@@ -138,7 +138,8 @@ def _read(
     found = connection.execute(f"""
         SELECT _group::INT AS _group, _record::INT AS _record, _cluster::INT AS _cluster,
             sum(weight)::DOUBLE AS weight, count(*) AS n
-        FROM ({members}) JOIN _distinct USING ({keys}) GROUP BY ALL ORDER BY 1, 3, 2""").fetchnumpy()
+        FROM ({members}) JOIN _distinct USING ({keys})
+        GROUP BY ALL ORDER BY 1, 3, 2""").fetchnumpy()
     connection.execute("DROP TABLE _distinct")
     return (
         distinct.columns,

@@ -11,6 +11,7 @@ from demodb.analyses.framework.results import Rows
 from demodb.analyses.framework.sample import Cells, Domain, Sample
 from demodb.survey.arrays import ratio
 from demodb.survey.estimate import Estimate
+from demodb.survey.intervals import LEVEL
 from demodb.survey.significance import FTest, rao_scott_test
 from demodb.survey.totals import ClusterTotals
 
@@ -68,10 +69,19 @@ def add_share(rows: Rows, indicator: str, share: Estimate, n: float, weighted_n:
     rows.sized(n).flagged(*size_flags(n)).add(
         indicator,
         share,
+        interval=edge_interval(p, n),
         deff=float(ratio(share.se**2 * (n - 1), p * (1 - p))),
         denominator=n,
         weighted_denominator=weighted_n,
     )
+
+
+def edge_interval(share: float, n: float) -> tuple[float, float] | None:
+    """A share of 0 or 1 has no standard error but is not certain: it takes the exact interval."""
+    if not n or share not in (0, 1):
+        return None
+    reach = ((1 - LEVEL) / 2) ** (1 / n)
+    return (reach, 1.0) if share else (0.0, 1 - reach)
 
 
 def add_association(rows: Rows, groups: Sequence[ClusterTotals], name: str) -> None:

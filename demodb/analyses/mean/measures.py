@@ -11,7 +11,7 @@ from demodb.analyses.framework.quantities import levels_of
 from demodb.analyses.framework.records import Quantity, complete_cases, distinct_records
 from demodb.analyses.framework.results import Rows
 from demodb.analyses.framework.sample import Cells, Domain, Group, Sample
-from demodb.analyses.framework.shares import add_share
+from demodb.analyses.framework.shares import add_share, edge_interval
 from demodb.store.sql_text import literal
 from demodb.survey.arrays import Array, ratio
 from demodb.survey.estimate import Estimate
@@ -50,6 +50,9 @@ def add_means(
         rows.add(
             indicator,
             estimate[0],
+            interval=edge_interval(estimate.value.item(), group.n)
+            if indicator == "share"
+            else None,
             deff=_design_effect(group, estimate[0]),
             denominator=group.n,
             weighted_denominator=own.total("x").item(),

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from demodb.analyses.framework.definition import Analysis
+from demodb.analyses.framework.factors import Factor
 from demodb.analyses.framework.models import MODEL_FLAGS, MODEL_INDICATORS, Model, add_model
 from demodb.analyses.framework.quantities import levels_of, read_number, read_outcome, read_quantity
 from demodb.analyses.framework.records import Quantity
@@ -50,6 +51,8 @@ def run(request: Request[RegressionOptions], results: Results) -> None:
         sample = sample_with(request, survey, columns_in(formula.expressions, PLACE))
         model = _model(sample, formula, request.options)
         results.record(survey.name, family=model.family)
+        if sample.factor([]) != Factor():
+            results.note(f"{survey.name} sampled only ever-married women: the model is of them.")
         add_model(sample, model, model=model.family)
 
 

@@ -127,7 +127,7 @@ ANALYSIS = Analysis(
         ),
         **{
             f"{kind}_{rate}": Indicator(
-                f"The {rate.upper()} from births to women who had {test} their ideal number living.",
+                f"The {rate.upper()} of births to women with {test} their ideal number living.",
                 unit,
                 fertility.POPULATION,
             )

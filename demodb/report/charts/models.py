@@ -20,7 +20,7 @@ def ratio_chart(rows: pd.DataFrame, title: str) -> list[Chart]:
     rows, logarithmic = rows[rows["indicator"] == indicator], indicator != "coefficient"
     if logarithmic:
         rows = rows[(rows["value"] > 0) & (rows["ci_low"] != 0)]
-    same = [name for name in ("model", "outcome") if name in rows and rows[name].nunique() == 1]
+    same = ["model"] * ("model" in rows and rows["model"].nunique() == 1)
     drawn = rows.assign(panel=group_names(rows, without=["term", *same]))
     drawn, cut = first_groups(drawn, "panel", MOST_MODELS)
     drawn, fewer = first_groups(drawn, "term", MOST_LINES)

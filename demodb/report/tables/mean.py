@@ -1,6 +1,7 @@
 import pandas as pd
 
 from demodb.report.tables.layout import Table, long_table, number, wide_table
+from demodb.report.tables.models import p_text
 from demodb.store.results import ALL
 
 TEST = {"f_statistic": "F", "numerator_df": "df", "denominator_df": "and df", "p_value": "p"}
@@ -32,7 +33,7 @@ def _of_variable(name: str, rows: pd.DataFrame) -> list[Table]:
     if compared.any():
         own = rows[compared].drop(columns="across")
         table = long_table(f"Differences in {name}", own[own["indicator"] == "difference"])
-        p = [number(value, 4) for value in own[own["indicator"] == "p_value"]["value"]]
+        p = [p_text(value) for value in own[own["indicator"] == "p_value"]["value"]]
         cells = table.cells.drop(columns=["survey", "n"], errors="ignore")
         found.append(Table(table.title, cells.assign(p=p) if len(p) == len(cells) else cells))
     return found
