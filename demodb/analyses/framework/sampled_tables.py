@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field
 
+from demodb.analyses.framework.census_columns import with_statuses
 from demodb.analyses.framework.columns import GENERATED, variables_of
 from demodb.analyses.framework.options import SurveyOptions
 from demodb.analyses.framework.request import Request
@@ -50,7 +51,7 @@ def lacks_columns(survey: Survey, options: TableOptions, names: Set[str]) -> str
         return f"it has no {options.table or 'records'} loaded"
     if not (absent := sorted(_absent(survey, table, names))):
         return None
-    name, known = absent[0], variables_of(survey, table)
+    name, known = absent[0], variables_of(with_statuses(survey), table)
     if name in known:
         hint = "it was not collected, or is not in the file"
     elif column := next((c for c, variable in known.items() if variable.variable == name), None):
@@ -83,7 +84,7 @@ def _loaded(survey: Survey) -> list[TableName]:
 
 
 def _absent(survey: Survey, table: str, names: Set[str]) -> set[str]:
-    known = variables_of(survey, table)
+    known = variables_of(with_statuses(survey), table)
     return {n for n in names - GENERATED if n not in known or not known[n].collected}
 
 

@@ -90,4 +90,5 @@ ANALYSIS = Analysis(
     run=run,
     unsuited=_unsuited,
     tables=[*SAMPLED_TABLES, "dwellings"],
+    views=["person_statuses"],
 )

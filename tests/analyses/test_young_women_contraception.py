@@ -1,0 +1,108 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+
+from demodb import DemodbError
+from demodb.examples.simulation.preferences import ODDS_RATIOS
+from demodb.store.results import dimensions_of
+
+NAME, ROUND = "young-women-contraception", "simulated-NFHS-3"
+YOUNG = "in_union and age between 15 and 24"
+
+
+def test_runs_with_no_options_and_says_what_it_left_out(model_db):
+    run = model_db.fit(NAME)
+    notes = " ".join(run.provenance["notes"])
+    assert all(word in notes for word in ("religion", "caste", "other_married_woman", "permanent"))
+    rows = run.estimates
+    assert not rows.duplicated(["indicator", *dimensions_of(rows)]).any()
+    general = model_db.fit("contraception", where="age between 20 and 24").estimates
+    ours, theirs = (
+        own[own.indicator == "modern_use"][["value", "se", "deff", "n"]].to_numpy()
+        for own in (rows[rows.age == "20-24"], general)
+    )
+    assert ours == pytest.approx(theirs)
+    assert rows[(rows.indicator == "method_mix") & (rows.age == "15-19")].value.sum() == (
+        pytest.approx(1)
+    )
+
+
+def test_as_published_equals_statsmodels_on_the_papers_categories(simulated_db):
+    rows = simulated_db.fit(NAME, ROUND, as_published=True, weighted=False).estimates
+    women = simulated_db.sql(f"select * from women where survey = ? and {YOUNG}", [ROUND])
+    sterile = women.method.str.contains("sterilization")
+    sons, children = women.sons_living > 0, women.children_living > 0
+    schooling = pd.cut(women.education_years, [-1, 0, 4, 9, 11, 99], labels=False)
+    columns = {
+        "religion=non-Hindu": women.religion != "hindu",
+        "wealth=poor": women.wealth.str.startswith("poor"),
+        "wealth=middle": women.wealth == "middle",
+        "residence=rural": women.residence == "rural",
+        **{f"schooling={s}": schooling == i for i, s in enumerate(["0", "1-4", "5-9", "10-11"])},
+        "children=none": ~children,
+        "children=a son": sons,
+        "ideal=0-2": women.ideal_children.fillna(9) <= 2,
+        "message=no": ~women.heard_message,
+        "methods_known=0-2": women.modern_methods_known < 3,
+        "health_worker=no": ~women.met_health_worker,
+    }
+    data = pd.DataFrame(
+        {f"x{i}": column.astype(float) for i, column in enumerate(columns.values())}
+    )
+    formula = "y ~ " + " + ".join(data)
+    data["y"] = women.modern_use.astype(int) + sterile
+    found = rows[rows.indicator == "coefficient"]
+    for model, outcomes, theirs in (
+        ("multinomial", ["spacing", "permanent"], smf.mnlogit(formula, data)),
+        ("binary", ["spacing"], smf.logit(formula, data[~sterile])),
+    ):
+        ours, fit = found[(found.model == model) & found.outcome.isin(outcomes)], theirs.fit(disp=0)
+        assert list(ours.term.unique()) == ["intercept", *columns]
+        assert list(ours.value) == pytest.approx(list(np.ravel(fit.params.T)), abs=1e-6)
+        assert list(ours.se) == pytest.approx(list(np.ravel(fit.bse.T)), rel=1e-5)
+    share = rows.query("indicator == 'permanent_use' and category == 'daughters only'").value.item()
+    assert share == pytest.approx(sterile[children & ~sons].mean())
+
+
+def test_the_default_model_covers_the_simulated_truth(simulated_db):
+    rows = simulated_db.fit(NAME, ROUND, logit="multinomial", interact="residence").estimates
+    assert "age" in set(rows.term) and "wealth:by residence" in set(rows.term)
+    rows = simulated_db.fit(NAME, ROUND, logit="multinomial").estimates
+    found = rows.query("indicator == 'coefficient' and term == 'message=no'")
+    assert len(found) == 2
+    assert (abs(found.value + np.log(ODDS_RATIOS["heard_message"])) < 3 * found.se).all()
+
+
+def test_the_population_and_predictors_can_be_changed(simulated_db):
+    options = {"pregnant": False, "with_demand": True, "caste": "age > 20", "without": "wealth"}
+    rows = simulated_db.fit(NAME, "simulated-NFHS-2", logit="binary", **options).estimates
+    count = simulated_db.sql(f"""select count(*) from women join family_planning_need
+        using (survey, woman_id) where survey = 'simulated-NFHS-2' and {YOUNG} and not pregnant
+        and (derived_need like 'unmet%' or derived_need like 'using%')""").iloc[0, 0]
+    assert rows.n.max() == count
+    assert "caste=false" in set(rows.term) and "wealth" not in set(rows.variable)
+    with pytest.raises(DemodbError, match="Did you mean 'wealth'"):
+        simulated_db.fit(NAME, ROUND, without="welth")
+
+
+def test_another_married_woman_is_found_in_the_roster(db, simulated_folder, tmp_path):
+    db.load(next(simulated_folder.glob("*IAIR52*.DTA")))
+    women = pd.read_stata(next(simulated_folder.glob("*IAIR52*.DTA")), convert_categoricals=False)
+    homes = women[["v000", "v001", "v002", "v005", "v007", "v008", "v021", "v022", "v024", "v025"]]
+    homes = homes.rename(columns=lambda name: "h" + name).assign(hv102=1, hv103=1, hv105=30)
+    homes["hhid"] = women.caseid.str[:-3]
+    herself = homes.assign(hvidx=2, hv104=2, hv115=1)
+    # In turn: a married woman, a widow and a married man.
+    turn = homes.hv002 % 3
+    other = homes.assign(hvidx=1, hv104=2 - (turn == 2), hv115=1 + 2 * (turn == 1))
+    regions = pd.io.stata.StataReader(next(simulated_folder.glob("*IAIR52*.DTA"))).value_labels()
+    pd.concat([herself, other]).assign(ssimul=1).to_stata(
+        tmp_path / "members.dta", write_index=False, value_labels={"hv024": regions["v024"]}
+    )
+    db.load(tmp_path / "members.dta", survey=ROUND)
+    rows = db.fit(NAME, logit="binary").estimates
+    expected = db.sql(f"select count(*) from women where {YOUNG} and household % 3 = 0").iloc[0, 0]
+    assert set(rows.query("variable == 'other_married_woman' and category == 'yes'").n) == {
+        expected
+    }
