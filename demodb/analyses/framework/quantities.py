@@ -13,6 +13,7 @@ from demodb.store.user_sql import explained
 
 NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|DOUBLE|FLOAT|DECIMAL\(.*\)")
 QUOTED = r"'[^']*'|\"[^\"]*\""
+PARTIAL_FUNCTION = re.compile(r"\b(ln|log2|log10|sqrt)\s*\(", re.I)
 MOST_LEVELS = 1000
 
 
@@ -30,16 +31,17 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
     return [text[cuts[i] + 1 : cuts[i + 1]].strip() for i in range(len(cuts) - 1)]
 
 
-def with_natural_logs(text: str) -> str:
-    """To a statistician log is the natural one. To SQL it has base 10."""
-    return re.sub(rf"({QUOTED})|\blog\s*\(", lambda match: match[1] or "ln(", text, flags=re.I)
+def as_sql(text: str) -> str:
+    """As a statistician means it: log is the natural one, and the log of 0 is missing."""
+    sql = re.sub(rf"({QUOTED})|\blog\s*\(", lambda match: match[1] or "ln(", text, flags=re.I)
+    return f"TRY({sql}\n)" if PARTIAL_FUNCTION.search(sql) else sql
 
 
 def read_quantity(
     columns: Columns, text: str, place: str, *, name: str | None = None, category: bool = False
 ) -> Quantity:
     """Text and conditions are categories, as is a kept variable whose values all have labels."""
-    sql = columns.expression(with_natural_logs(text), place).sql
+    sql = columns.expression(as_sql(text), place).sql
     name, column = name or text, text.strip('"').lower()
     with explained(place):
         kind = columns.type_of(sql)
@@ -57,7 +59,7 @@ def read_quantity(
 def read_outcome(columns: Columns, text: str, place: str) -> tuple[Quantity, bool]:
     """The same, but anything that is only 0 and 1 is a number. Also whether it is so."""
     quantity = read_quantity(columns, text, place)
-    sql = f"({with_natural_logs(text)}\n)"
+    sql = f"({as_sql(text)}\n)"
     kind = columns.type_of(sql)
     binary = kind == "BOOLEAN" or (kind != "VARCHAR" and only_has(columns, sql, 0, 1))
     return (Quantity(text, sql, numeric=True) if binary else quantity), binary
@@ -65,7 +67,7 @@ def read_outcome(columns: Columns, text: str, place: str) -> tuple[Quantity, boo
 
 def read_number(columns: Columns, text: str, place: str) -> Quantity:
     """A condition is 0 or 1, and a variable with labels is its codes."""
-    sql = columns.expression(with_natural_logs(text), place).sql
+    sql = columns.expression(as_sql(text), place).sql
     kind = columns.type_of(sql)
     if kind != "BOOLEAN" and not NUMERIC_TYPE.fullmatch(kind):
         raise DemodbError(f"{place} needs a number, and {text} is not one.")

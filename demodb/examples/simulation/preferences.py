@@ -89,11 +89,12 @@ def _need(file: Recode, women: Population) -> Array:
     postpartum = (columns.get("m6_1", np.nan) == 96) & (since_birth < 24)
     wanted = np.where(pregnant, columns["v225"], columns["m10_1"])
     childless = (columns["v512"] >= 5) & ~(since_birth < 60) & (columns["v302"] == 0)
+    in_union = columns["v502"] == 1
     rules = [
         (using, np.where(desire >= 5, 4, 3)),
         (pregnant | postpartum, np.where(wanted == 1, 7, wanted - 1)),
-        (columns["v502"] != 1, 8),
-        ((desire == 7) | (columns["v215"] == 994) | childless, 9),
+        ((desire == 7) | (columns["v215"] == 994) | (in_union & childless), 9),
+        (~in_union, 8),
         (desire == 1, 7),
     ]
     return np.select([r for r, _ in rules], [code for _, code in rules], 1.0 + (desire == 5))
