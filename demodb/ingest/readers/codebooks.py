@@ -11,8 +11,9 @@ from demodb.ingest.readers.records import SourceVariable
 NO_VALUE = r"(?:n/a|n\.?i\.?u\.?|not in universe|missing|unknown|illegible|not reported)"
 NO_VALUE_LABEL = re.compile(rf"{NO_VALUE}(?:(?:/| or ){NO_VALUE})?(?: or blank| \(.*\))?", re.I)
 # Variables without categories list their special codes in prose, as in "9999999 = N/A".
-NO_VALUE_INSTRUCTION = re.compile(rf"(?<![\d.-])(\d+)\s*=\s*{NO_VALUE}(?! or )", re.I)
+NO_VALUE_INSTRUCTION = re.compile(rf"(?<![\d.-])(\d{{1,20}})\s*=\s*{NO_VALUE}(?! or )", re.I)
 PERSON = "P"
+MOST_DECIMALS = 30
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,13 @@ def _field(file: InputFile, element: ElementTree.Element) -> Field:
     location, form = element.find("{*}location"), element.find("{*}varFormat")
     place = {} if location is None else location.attrib
     numbers = [place.get("StartPos", ""), place.get("EndPos", ""), element.get("dcml", "0")]
-    if not all(map(str.isdecimal, numbers)) or not 1 <= int(numbers[0]) <= int(numbers[1]):
-        raise file.error(f"it gives no columns for {name}. Download the codebook again.")
-    first, last, decimals = map(int, numbers)
+    plain = all(number.isdecimal() and len(number) < 10 for number in numbers)
+    first, last, decimals = map(int, numbers) if plain else (0, 0, 0)
+    if not name or not 1 <= first <= last or decimals > MOST_DECIMALS:
+        raise file.error(
+            f"it does not say where {name or 'a variable without a name'} is, or with how many "
+            "decimals. Download the codebook again."
+        )
     is_text = form is not None and form.get("type") == "character"
     return Field(name, first - 1, last, is_text, decimals=decimals)
 
