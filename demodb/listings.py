@@ -7,6 +7,7 @@ import pandas as pd
 from demodb.errors import unknown
 from demodb.store.listings import LISTINGS
 from demodb.store.store import Store
+from demodb.store.tabulations import TABULATION_FLAGS
 
 
 def listing(store: Store, what: str) -> pd.DataFrame:
@@ -33,7 +34,12 @@ def _analyses() -> list[dict[str, str]]:
 
 def _indicators() -> list[dict[str, str]]:
     from demodb.analyses.framework.registry import all_analyses
+    from demodb.ingest.tables.indicators import known_indicators
 
+    published = [
+        {"analysis": "tabulation", "indicator": k.name, "definition": k.wordings[0], "unit": k.unit}
+        for k in known_indicators().values()
+    ]
     return [
         {
             "analysis": analysis.name,
@@ -44,7 +50,7 @@ def _indicators() -> list[dict[str, str]]:
         }
         for analysis in all_analyses()
         for name, indicator in analysis.indicators.items()
-    ]
+    ] + published
 
 
 def _flags() -> list[dict[str, str]]:
@@ -52,6 +58,7 @@ def _flags() -> list[dict[str, str]]:
     from demodb.analyses.framework.registry import all_analyses
 
     owners = {"any": COMMON_FLAGS, **{a.name: a.flags for a in all_analyses()}}
+    owners["tabulation"] = TABULATION_FLAGS
     return [
         {"analysis": owner, "flag": flag, "meaning": meaning}
         for owner, flags in owners.items()

@@ -8,8 +8,8 @@ from demodb.ingest.text import decode
 
 TYPE = r"(?:(?P<type>str\d*|byte|int|long|float|double)\s+)?"
 INFIX = re.compile(
-    TYPE
-    + r"(?P<name>\w+)\s+(?:(?P<line>\d{1,9})\s*:\s*)?(?P<first>\d{1,9})(?:\s*-\s*(?P<last>\d{1,9}))?",
+    TYPE + r"(?P<name>\w+)\s+(?:(?P<line>\d{1,9})\s*:\s*)?"
+    r"(?P<first>\d{1,9})(?:\s*-\s*(?P<last>\d{1,9}))?",
     re.I,
 )
 INFILE = re.compile(

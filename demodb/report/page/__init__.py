@@ -8,14 +8,17 @@ from typing import Any
 import vl_convert
 
 from demodb.errors import DemodbError
+from demodb.report.maps import with_boundaries
 from demodb.report.page.headlines import headlines
 from demodb.report.page.sections import sections
+from demodb.report.page.specs import pool_shapes
 from demodb.report.row_files import plain
 from demodb.report.saving import check_target, replacing
 from demodb.scratch import scratch_folder
 from demodb.sharing.exporting import export
 from demodb.store.connecting import Connection, is_export, records
 from demodb.store.store import Store
+from demodb.store.tabulations import TABULATION_FLAGS
 
 FOLDER = Path(__file__).parent
 
@@ -54,10 +57,15 @@ def _content(results: Connection, whole: Connection) -> dict[str, Any]:
         whole, "SELECT survey, simulated FROM surveys ORDER BY first_interview, survey"
     )
     flags = results.execute("SELECT flag, min(meaning) FROM flags GROUP BY ALL").fetchall()
+    with with_boundaries(whole):
+        opening, fitted = headlines(results, whole), sections(results)
+    charts = [specs for section in fitted for specs in section["charts"].values()]
+    charts += [headline["maps"] for headline in opening]
     return {
         "made": date.today().isoformat(),
         "surveys": plain(surveys),
-        "flags": dict(flags),
-        "headlines": headlines(results, whole),
-        "sections": sections(results, whole),
+        "flags": TABULATION_FLAGS | dict(flags),
+        "shapes": pool_shapes(spec for specs in charts for spec in specs),
+        "headlines": opening,
+        "sections": fitted,
     }

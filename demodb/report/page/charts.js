@@ -23,9 +23,16 @@ function withRows(spec, values) {
   return { ...spec, data: { values }, datasets: undefined };
 }
 
+function withShapes(spec) {
+  if (!spec.projection) return spec;
+  const restore = (key, value) => (key === "geometry" ? content.shapes[value] : value);
+  return JSON.parse(JSON.stringify(spec), restore);
+}
+
 function fitted(spec) {
   if (innerWidth >= PHONE_WIDTH) return spec;
   const narrow = (part) => (part?.width > 240 ? { ...part, width: 240 } : part);
+  if (spec.projection) return { ...spec, width: 240, height: (spec.height * 240) / spec.width };
   const layers = (part) => narrow(part.layer ? { ...part, layer: part.layer.map(narrow) } : part);
   return spec.spec ? { ...spec, columns: 1, spec: layers(spec.spec) } : layers(spec);
 }
@@ -45,7 +52,7 @@ async function drawNext() {
   const config = { view: { stroke: null }, title: { anchor: "start" } };
   try {
     if (node.isConnected) {
-      await vegaEmbed(node, fitted(spec), { renderer: "svg", actions: false, config });
+      await vegaEmbed(node, fitted(withShapes(spec)), { renderer: "svg", actions: false, config });
     }
   } finally {
     setTimeout(drawNext);

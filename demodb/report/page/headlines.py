@@ -6,11 +6,13 @@ import altair as alt
 import pandas as pd
 
 from demodb.report.charts.marks import COLOURS
+from demodb.report.maps import map_charts
 from demodb.report.page.areas import row_scopes
 from demodb.report.page.specs import Spec, specs_of
 from demodb.report.row_files import plain
 from demodb.report.tables.layout import number
 from demodb.store.connecting import Connection
+from demodb.store.results import ALL
 
 
 class Headline(NamedTuple):
@@ -68,9 +70,18 @@ def headlines(results: Connection, whole: Connection) -> list[dict[str, Any]]:
             for row, scope in zip(own.to_dict("records"), row_scopes(own), strict=True)
         ]
         if points:
-            trend = _trend()
-            found.append(headline._asdict() | {"points": points, "trend": trend})
+            charts = {"trend": _trend(), "maps": _published_map(headline, own)}
+            found.append(headline._asdict() | {"points": points} | charts)
     return found
+
+
+def _published_map(headline: Headline, rows: pd.DataFrame) -> list[Spec]:
+    """Of the latest fact sheets by area. An estimate's map goes with its run."""
+    rows = rows[(rows["kind"] == KINDS[1]) & (rows["region"] != ALL)]
+    latest = rows[rows["survey"].isin(rows["survey"].tail(1))]
+    columns = latest[["survey", "indicator", "region", "district", "flag"]]
+    scaled = columns.assign(value=latest["value"] * headline.scale)
+    return specs_of(map_charts(scaled, f"{headline.title}, {headline.unit}")) if len(rows) else []
 
 
 def _point(headline: Headline, row: dict[str, Any], scope: list[str]) -> dict[str, Any]:

@@ -141,6 +141,8 @@ function show() {
   const chosen = choice();
   const cards = content.headlines.map((headline) => cardView(headline, chosen)).filter(Boolean);
   document.querySelector(".cards").replaceChildren(...cards);
+  const maps = chosen.survey || areaName(chosen.area) ? [] : content.headlines.flatMap((h) => h.maps);
+  document.querySelector("#headlines .charts").replaceChildren(...maps.map(chartView));
   byId("headlines").hidden = !cards.length;
   const sections = content.sections.filter(
     (section) => !chosen.survey || section.provenance.surveys.includes(chosen.survey),

@@ -6,8 +6,9 @@ import pandas as pd
 
 from demodb.analyses.framework.registry import analysis_names, find_analysis
 from demodb.report.charts import charts_of
+from demodb.report.maps import first_map
 from demodb.report.page.areas import line_scopes, row_scopes
-from demodb.report.page.specs import area_curves, specs_of
+from demodb.report.page.specs import Spec, area_curves, draws_a_map, specs_of
 from demodb.report.tables import tables_of
 from demodb.report.tables.layout import Table, flags_in
 from demodb.store.connecting import Connection
@@ -15,7 +16,7 @@ from demodb.store.provenance import read_provenance
 from demodb.store.results import run_estimates
 
 
-def sections(connection: Connection, whole: Connection) -> list[dict[str, Any]]:
+def sections(connection: Connection) -> list[dict[str, Any]]:
     current = connection.execute("""
         SELECT run_id, list(survey) FROM current_runs GROUP BY run_id, analysis
         ORDER BY min(run_id) OVER (PARTITION BY analysis), run_id""").fetchall()
@@ -28,9 +29,9 @@ def _section(connection: Connection, run_id: int, surveys: list[str]) -> dict[st
     rows = rows[rows["survey"].isin(surveys)]
     analysis = provenance["analysis"]
     single = [name for name in rows["survey"].unique() if name in provenance["surveys"]]
-    charts = {"": specs_of(charts_of(analysis, rows))}
+    charts = {"": _charts(analysis, rows)}
     if len(single) > 1:
-        charts |= {s: specs_of(charts_of(analysis, rows[rows["survey"] == s])) for s in single}
+        charts |= {s: _charts(analysis, rows[rows["survey"] == s]) for s in single}
     return {
         "analysis": analysis,
         "title": analysis.replace("-", " ").capitalize().replace("Bmi", "BMI"),
@@ -43,6 +44,11 @@ def _section(connection: Connection, run_id: int, surveys: list[str]) -> dict[st
         "charts": charts,
         "curves": area_curves(rows),
     }
+
+
+def _charts(analysis: str, rows: pd.DataFrame) -> list[Spec]:
+    own = specs_of(charts_of(analysis, rows))
+    return own if draws_a_map(own) else specs_of(first_map(rows)) + own
 
 
 def _table(table: Table, rows: pd.DataFrame) -> dict[str, Any]:

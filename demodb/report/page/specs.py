@@ -1,6 +1,7 @@
 """Charts as Vega-Lite specifications, which the page draws."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -19,6 +20,20 @@ MOST_CURVES = 2
 
 def specs_of(charts: Sequence[Chart]) -> list[Spec]:
     return [plain(chart.to_dict(validate=False)) for chart in charts]
+
+
+def draws_a_map(specs: Sequence[Spec]) -> bool:
+    return any("projection" in spec for spec in specs)
+
+
+def pool_shapes(specs: Iterable[Spec]) -> list[object]:
+    """Replaces each outline by its place in the list returned: maps mostly share theirs."""
+    places: dict[str, int] = {}
+    for spec in specs:
+        tables = [*spec.get("datasets", {}).values(), spec.get("data", {}).get("values", [])]
+        for row in (row for rows in tables for row in rows if "geometry" in row):
+            row["geometry"] = places.setdefault(json.dumps(row["geometry"]), len(places))
+    return [json.loads(text) for text in places]
 
 
 def area_curves(rows: pd.DataFrame) -> list[dict[str, Any]]:
