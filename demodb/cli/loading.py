@@ -2,17 +2,21 @@
 
 import sys
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from demodb.cli.app import DbOption, open_database
+from demodb.cli.drafting import write_draft
 from demodb.cli.terminal import printable, say
-from demodb.errors import listed
+from demodb.errors import DemodbError, listed
 from demodb.store.source_reports import LoadReport
+
+MOST_CODES = 12
 
 
 def load(
@@ -29,12 +33,22 @@ def load(
         list[str] | None,
         typer.Option(metavar="VAR,...", help="Further variables, for --by, --where and formulas."),
     ] = None,
+    draft_recipe: Annotated[
+        bool,
+        typer.Option(
+            "--draft-recipe", help="Load nothing, but write a first recipe for FILE, to edit."
+        ),
+    ] = False,
     db: DbOption = None,
 ) -> None:
     """Load files into the database: all of them, or none.
 
     Example: demodb load IAIR52DT.ZIP --keep v157
     """
+    if draft_recipe:
+        if len(files) > 1 or loader or keep:
+            raise DemodbError("--draft-recipe takes one file, and neither --loader nor --keep.")
+        return write_draft(files[0], survey)
     with progress_bar() as progress:
         reports = open_database(context, db).load(
             *files, survey=survey, loader=loader, keep=keep, progress=progress
@@ -55,17 +69,28 @@ def print_report(report: LoadReport) -> None:
         for table, columns in report.not_collected.items()
     ]
     if report.exclusions:
-        codes = [
-            f"{e['variable']} {e['code']} ({e['reason']}: {e['records']:,})"
-            for e in report.exclusions
-        ]
-        details.append(f"Set missing: {listed(codes, 30)}.")
+        details.append(f"Set missing: {_exclusions(report.exclusions)}.")
     for line in details:
         typer.echo(
             textwrap.fill(printable(line), 100, initial_indent="  ", subsequent_indent="    ")
         )
     for note in report.notes:
         say(f"Note: {note}", "yellow")
+
+
+def _exclusions(exclusions: Sequence[Mapping[str, Any]]) -> str:
+    """Each code with its reason, or if they are many, each variable's together."""
+    if len(exclusions) <= MOST_CODES:
+        codes = (
+            f"{e['variable']} {e['code']} ({e['reason']}: {e['records']:,})" for e in exclusions
+        )
+        return listed(codes, MOST_CODES)
+    groups = [(name, list(own)) for name, own in groupby(exclusions, lambda e: e["variable"])]
+    totals = (
+        f"{name} {'/'.join(e['code'] for e in own)} ({sum(e['records'] for e in own):,})"
+        for name, own in groups
+    )
+    return f"{listed(totals, 30)}. The table `exclusions` has the reasons"
 
 
 @contextmanager

@@ -9,7 +9,6 @@ from demodb.ingest.columns import Column
 from demodb.ingest.readers.records import SourceVariable
 from demodb.ingest.recoding import code_text
 from demodb.ingest.special_codes import labelled_special
-from demodb.store.sql_text import identifier
 from demodb.survey.arrays import Array
 
 # The codes that questionnaires reserve, from the widest field down.
@@ -23,11 +22,17 @@ def kept_column(name: str, variable: SourceVariable, declared: Mapping[str, str]
     return Column.model_validate({"from": name, "missing": {**declared, **labelled}})
 
 
-def as_text(name: str, kind: pa.DataType) -> str:
-    """SQL for a value as the `kept` map holds it. True and false are 1 and 0."""
-    if is_text(kind):
-        return f"{identifier(name)}::VARCHAR"
-    return rf"regexp_replace({identifier(name)}::DOUBLE::VARCHAR, '\.0$', '')"
+def as_map(variables: Mapping[str, pa.ChunkedArray]) -> pa.Array:
+    """For each record, every variable as text. True and false are 1 and 0."""
+    texts = [
+        (values.cast(pa.int8()) if values.type == pa.bool_() else values).cast(pa.string())
+        for values in variables.values()
+    ]
+    size, width = len(texts[0]), len(texts)
+    stacked = pa.concat_arrays([values.combine_chunks() for values in texts])
+    by_record = np.arange(size * width).reshape(width, size).T.ravel()
+    keys = pa.array(list(variables)).take(np.tile(np.arange(width), size))
+    return pa.MapArray.from_arrays(width * np.arange(size + 1), keys, stacked.take(by_record))
 
 
 def is_text(kind: pa.DataType) -> bool:

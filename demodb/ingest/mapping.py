@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 
 from demodb.errors import unknown
 from demodb.ingest.columns import Column
-from demodb.ingest.kept import as_text, is_text, kept_column
+from demodb.ingest.kept import as_map, is_text, kept_column
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recoding import KEPT, NUMBER, Recoder
 from demodb.store.models import Base
-from demodb.store.sql_text import identifier, literal
+from demodb.store.sql_text import identifier
 from demodb.store.user_sql import check_expression, explained
 from demodb.survey.arrays import Integers
 
@@ -66,7 +66,7 @@ def check_variables(table: str, variables: Mapping[str, Column]) -> None:
 
 def occurrences(records: Records, pattern: str) -> dict[int, str]:
     """The file's variables that a name stands for, by occurrence; 0 for a plain name."""
-    if OCCURRENCE not in pattern:
+    if OCCURRENCE not in pattern or pattern in records.variables:
         return {0: pattern} if pattern in records.variables else {}
     numbered = re.compile(r"(\d+)".join(map(re.escape, pattern.split(OCCURRENCE, 1))))
     return {int(m[1]): name for name in records.variables if (m := numbered.fullmatch(name))}
@@ -91,6 +91,8 @@ class TableMapping:
         self.origins: dict[str, Origin] = {}
         self.collected: set[str] = set()
         self.kept_text: set[str] = set()
+        # The distinct values of each batch, for the kept numbers that the file gave.
+        self.kept_values: dict[str, list[pa.Array]] = {}
         # Design columns that the file lacks, and that got a default.
         self.supplied: set[str] = set()
         self.row_count = 0
@@ -98,6 +100,7 @@ class TableMapping:
         self.own = [name for name in columns if name not in stored and not name.startswith("_")]
         self._types = {name: _sql_type(name, column, stored) for name, column in columns.items()}
         self._engine = duckdb.connect(config={"enable_external_access": False, "threads": 1})
+        self._engine.execute("SET enable_progress_bar = false")
         for name, column in columns.items():
             found = next((p for p in column.source if occurrences(records, p)), None)
             if found:
@@ -194,15 +197,21 @@ class TableMapping:
         self._engine.register("recoded", recoded)
         with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
             rows = self._engine.sql(f"SELECT {', '.join(selected)} FROM recoded").to_arrow_table()
+        return self._with_kept(rows, recoded)
+
+    def _with_kept(self, rows: pa.Table, recoded: pa.Table) -> pa.Table:
         kept = {name: rows[name] for name in self.own}
         self.kept_text |= {name for name, values in kept.items() if is_text(values.type)}
-        kept |= {n.removeprefix(KEPT): recoded[n] for n in self._types if n.startswith(KEPT)}
-        return rows.append_column("kept", self._as_map(pa.table(kept))) if kept else rows
-
-    def _as_map(self, kept: pa.Table) -> pa.ChunkedArray:
-        pairs = ", ".join(f"{literal(f.name)}: {as_text(f.name, f.type)}" for f in kept.schema)
-        self._engine.register("kept", kept)
-        return self._engine.sql(f"SELECT MAP {{{pairs}}} FROM kept").to_arrow_table().column(0)
+        kept |= {name: recoded[name] for name in self._types if name.startswith(KEPT)}
+        for name, values in kept.items():
+            if values.type.num_fields or pa.types.is_interval(values.type):
+                raise self.records.file.error(
+                    f"the recipe's {name} is a {values.type}. Make it a number, text or condition."
+                )
+            if name in self.origins and name not in self.kept_text:
+                self.kept_values.setdefault(name, []).append(values.unique().drop_null())
+        named = {name.removeprefix(KEPT): values for name, values in kept.items()}
+        return rows.append_column("kept", as_map(named)) if kept else rows
 
 
 def _sql_type(name: str, column: Column, stored: Mapping[str, str]) -> str:

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pydantic import Field
 
 from demodb.errors import listed, unknown
@@ -26,6 +26,7 @@ class Match(Section):
 
 class MicrodataRecipe(Recipe):
     match: Match = Match()
+    sheet: str | None = Field(None, description="Of a workbook. By default, the largest.")
     variables: dict[str, Column] = Field({}, description="Variables of your own, by any name.")
     special: dict[str, dict[str, str]] = Field(
         {}, description="For --keep: the special codes of further variables, with their reasons."
@@ -47,6 +48,8 @@ def map_tables(
 ) -> list[TableMapping]:
     """One mapping for each section. A kept variable goes to the first, or if repeated, the last."""
     records = job.candidate.records(recipe.encoding)
+    records = records.of_sheet(recipe.sheet) if recipe.sheet else records
+    job.notes += records.notes
     if wrong := [name for name in recipe.match.without if name in records.variables]:
         raise job.file.error(
             f"it has {listed(wrong)}, so it is not a file for {recipe.name}. Leave out --loader."
@@ -96,19 +99,18 @@ def stream(job: Job, mappings: Sequence[TableMapping]) -> Iterator[list[pa.Table
 def read_whole(job: Job, mappings: Sequence[TableMapping]) -> list[pa.Table]:
     """For surveys, whose harmonised rows are small enough to check together."""
     tables = [pa.concat_tables(parts) for parts in zip(*stream(job, mappings), strict=True)]
-    for mapping, rows in zip(mappings, tables, strict=True):
-        _note_suspect_codes(job, mapping, rows)
+    for mapping in mappings:
+        _note_suspect_codes(job, mapping)
     return tables
 
 
-def _note_suspect_codes(job: Job, mapping: TableMapping, rows: pa.Table) -> None:
+def _note_suspect_codes(job: Job, mapping: TableMapping) -> None:
     """A file with no labels cannot say which codes are special, so a user must be told."""
-    for name in [*mapping.own, *(name for name in mapping.origins if name.startswith(KEPT))]:
-        if name in mapping.kept_text or name not in mapping.origins:
+    for name, parts in mapping.kept_values.items():
+        if name in mapping.kept_text:
             continue
-        key = name.removeprefix(KEPT)
-        values = pc.map_lookup(rows["kept"], key, "first").unique().drop_null()
-        numbers = pc.utf8_trim_whitespace(values).cast(pa.float64()).to_numpy()
+        key, values = name.removeprefix(KEPT), pa.concat_arrays(parts)
+        numbers = np.array(values.unique().to_pylist(), dtype=float)
         recoder = next(iter(mapping.origins[name].recoders.values()))
         labelled = mapping.records.variables[recoder.name].value_labels
         if codes := [code_text(code) for code in suspect_codes(numbers) if code not in labelled]:

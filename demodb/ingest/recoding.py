@@ -15,6 +15,7 @@ from demodb.ingest.columns import Column, Value, code_spans, look_up
 from demodb.ingest.dates import read_date
 from demodb.ingest.readers.records import Records
 from demodb.ingest.special_codes import labelled_special
+from demodb.ingest.tables.numbers import AmbiguousNumberError
 from demodb.survey.arrays import Booleans, Integers
 
 KEPT = "kept."
@@ -117,6 +118,9 @@ class Recoder:
         none = np.zeros(len(distinct), bool), pa.array([], self._kind)
         if column.date or not (self._is_quantity or (self._verbatim and from_numbers)):
             return none
+        points = self._records.numbers.decimal == "." or from_numbers
+        if not points and pc.any(pc.match_substring(distinct, ".")).as_py():
+            return none
         try:
             numbers = distinct.cast(pa.float64()).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
@@ -167,8 +171,10 @@ class Recoder:
         if column.labels:
             return self._label(value)
         if self._verbatim:
-            as_written = isinstance(raw, str) and (isinstance(value, str) or NUMBER.fullmatch(raw))
-            return str(raw) if as_written else code_text(value)
+            # A kept number must be one that SQL reads rightly.
+            plain = isinstance(raw, str) and NUMBER.fullmatch(raw) and float(raw) == value
+            as_written = plain or isinstance(value, str) or not self._into.startswith(KEPT)
+            return raw if isinstance(raw, str) and as_written else code_text(value)
         if self._kind == pa.bool_() and not column.codes:
             key = value.lower() if isinstance(value, str) else value
             if key in BOOLEANS:
@@ -191,10 +197,13 @@ class Recoder:
             return None
         if STATA_MISSING.fullmatch(text):
             return Excluded(text, "marked missing in the file")
-        digits = text.replace(",", ".") if self._records.decimal_comma else text
-        if NUMBER.fullmatch(digits):
-            return float(digits)
-        return self._codes_by_label.get(text.casefold(), text)
+        try:
+            number = None if self._column.date else self._records.numbers.parse(text)
+        except AmbiguousNumberError as cause:
+            if not self._is_quantity:
+                return text
+            raise Refused(f"which is ambiguous: {cause}") from None
+        return self._codes_by_label.get(text.casefold(), text) if number is None else number
 
     def _label(self, value: float | str) -> str:
         label = value if isinstance(value, str) else self._labels.get(value)

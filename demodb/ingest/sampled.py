@@ -7,6 +7,7 @@ import pyarrow as pa
 from demodb.errors import unknown
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
+from demodb.ingest.places.resolving import with_india_districts
 from demodb.ingest.places.states import find_state, india_states
 from demodb.store.sql_text import identifier
 
@@ -18,7 +19,7 @@ ABSENT = {
 
 
 def with_india_states(job: Job, mapping: TableMapping, rows: pa.Table) -> pa.Table:
-    """One name for each state across rounds, and its zone."""
+    """One name for each state across rounds, and its zone; and likewise for each district."""
     if "region" not in mapping.collected:
         return rows
     coded = rows["region"].combine_chunks().dictionary_encode()
@@ -43,7 +44,9 @@ def with_india_states(job: Job, mapping: TableMapping, rows: pa.Table) -> pa.Tab
     for name, values in columns.items():
         rows = rows.drop_columns([name] if name in rows.column_names else [])
         rows = rows.append_column(name, pa.array(values).take(coded.indices))
-    return rows
+    # Simulated districts are in no list of places.
+    simulated = "_simulated" in rows.column_names and rows["_simulated"].null_count < len(rows)
+    return rows if simulated else with_india_districts(rows, job.notes)
 
 
 def design_columns(

@@ -1,7 +1,7 @@
 """A file of births or pregnancies, joined to women who are already loaded.
 
-Helper columns: `_case_id` names the mother and `_interview_month` confirms her; `_children` is
-how many were born alive (by default one); `_order` sorts a mother's records, oldest first.
+Helper columns: `_case_id` names the mother and `_interview_month`, if given, confirms her;
+`_children` is how many were born alive (by default one); `_order` sorts a mother's records, oldest first.
 """
 
 from typing import Self
@@ -10,11 +10,11 @@ import pyarrow as pa
 from pydantic import model_validator
 
 from demodb.errors import listed
-from demodb.ingest import microdata
+from demodb.ingest import links, microdata
 from demodb.ingest.columns import Column
 from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
-from demodb.ingest.mapping import check_section
+from demodb.ingest.mapping import check_section, check_variables
 from demodb.ingest.women_checks import check_births
 from demodb.store.models.catalogue import Survey
 
@@ -22,7 +22,8 @@ MOTHERS = """
     SELECT survey, woman_id, incoming.* FROM incoming
     JOIN (SELECT survey, woman_id, case_id, interview_month - month_offset AS interview_month
         FROM women JOIN surveys USING (survey)) AS mothers
-    ON trim(case_id) = trim(_case_id) AND mothers.interview_month = _interview_month"""
+    ON trim(case_id) = trim(_case_id)
+        AND coalesce(mothers.interview_month = _interview_month, _interview_month IS NULL)"""
 
 
 class BirthsRecipe(microdata.MicrodataRecipe):
@@ -31,21 +32,30 @@ class BirthsRecipe(microdata.MicrodataRecipe):
     @model_validator(mode="after")
     def _fits_the_table(self) -> Self:
         check_section("births", self.births)
-        if not {"_case_id", "_interview_month"} <= self.births.keys():
-            raise ValueError("[births] needs _case_id and _interview_month, to find each mother")
+        check_variables("births", self.variables)
+        if "_case_id" not in self.births:
+            raise ValueError("[births] needs _case_id, to find each mother")
         return self
 
 
 def load(recipe: BirthsRecipe, job: Job) -> None:
     defaults = {"_children": Column(sql="1"), "_order": Column(sql="_record")}
+    defaults["_interview_month"] = Column(sql="NULL::INTEGER")
     absent = {name: column for name, column in defaults.items() if name not in recipe.births}
-    (mapping,) = microdata.map_tables(recipe, job, {"births": recipe.births | absent})
+    mother = {"_case_id": recipe.births["_case_id"].model_copy(update={"text": True})}
+    (mapping,) = microdata.map_tables(recipe, job, {"births": recipe.births | absent | mother})
     (rows,) = microdata.read_whole(job, [mapping])
     survey = _survey_of_mothers(job, rows)
     if own := [s for s in job.sources_of(survey, "births") if s in job.sources_of(survey, "women")]:
         raise job.file.error(
             f"{survey} already has its births, from {own[0].file}. This file is not needed."
         )
+    if job.writer.session.get_one(Survey, survey).first_interview is None:
+        raise job.file.error(
+            f"{survey}'s women have no interview_month, which their births need. Add it to the "
+            "women's recipe, and load them again."
+        )
+    links.take_back(job, survey, "women")
     job.replace(survey, "births")
     births = job.writer.query(
         rows,

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from demodb import limits
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.records import Records
+from demodb.ingest.tables.grid import WORKBOOK_SUFFIXES
 
 STATISTICAL_SUFFIXES = (".dta", ".sav", ".zsav", ".sas7bdat")
 
@@ -34,10 +35,14 @@ def open_records(file: InputFile, encoding: str | None = None) -> Iterator[Recor
         from demodb.ingest.readers.delimited import DelimitedRecords
 
         yield _within_limits(DelimitedRecords(file, encoding))
+    elif file.suffix in WORKBOOK_SUFFIXES:
+        from demodb.ingest.readers.spreadsheet import SpreadsheetRecords
+
+        yield _within_limits(SpreadsheetRecords(file, encoding))
     else:
         raise file.error(
-            "demodb does not read this type of file. Give it a Stata, SPSS, SAS, CSV or "
-            "fixed-width (.dat) file, bare or zipped."
+            "demodb does not read this type of file. Give it a Stata, SPSS, SAS, CSV, "
+            "spreadsheet or fixed-width (.dat) file, bare or zipped."
         )
 
 

@@ -1,6 +1,8 @@
 """CSV and its relatives. Every cell is read as text: no type is ever guessed."""
 
 import csv
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
@@ -8,13 +10,14 @@ from pyarrow import csv as arrow_csv
 
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.label_files import add_companion_labels
-from demodb.ingest.readers.records import Batch, Records, SourceVariable
+from demodb.ingest.readers.records import HEADER_WITHIN, Batch, Records
+from demodb.ingest.tables.grid import SEPARATORS, tidy_text
+from demodb.ingest.tables.numbers import Numbers
 from demodb.ingest.text import decode, detect_encoding
 
 SAMPLE_BYTES = 2**21
-SAMPLE_LINES = 30
+SAMPLE_LINES = 200
 BLOCK_BYTES = 2**24
-SEPARATORS = ",;\t|"
 
 
 class DelimitedRecords(Records):
@@ -27,33 +30,40 @@ class DelimitedRecords(Records):
         self._stream_encoding = encoding or detect_encoding(sample)
         text = decode(sample, self._stream_encoding).replace("\r\n", "\n").replace("\r", "\n")
         lines = text.split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
-        self._separator = max(SEPARATORS, key=lambda mark: sum(line.count(mark) for line in lines))
-        self.decimal_comma = self._separator != ","
-        self._header_line, names = self._find_header(lines)
-        self._width = len(names)
-        self._positions = {name.lower(): str(index) for index, name in enumerate(names)}
-        for name in filter(None, names):
-            self._declare(name, SourceVariable())
+        if len(sample) == SAMPLE_BYTES and len(lines) > 2:
+            lines.pop()
+        if hint := re.fullmatch(r'"?sep=(.)"?', lines[0]):
+            self._separator, lines[0] = hint[1], ""
+        else:
+            self._separator = _separator(lines[:HEADER_WITHIN])
+        rows = self._split(lines)
+        self._header_line, self._positions = self._declare_header(rows)
+        self._width = len(rows[self._header_line])
+        cells = (cell for row in rows[self._header_line + 1 :] for cell in row)
+        # Where cells are parted by semicolons, commas are often decimals.
+        self.numbers = Numbers.of(cells, None if self._separator == ";" else ".")
         add_companion_labels(self)
         self.encoding = self._stream_encoding
 
-    def _find_header(self, lines: Sequence[str]) -> tuple[int, list[str]]:
-        """The first line that fills most columns, which passes over any title above it."""
+    def _split(self, lines: Sequence[str]) -> list[list[str]]:
         try:
-            rows = [
-                [cell.strip() for cell in next(csv.reader([line], delimiter=self._separator), [])]
+            return [
+                [
+                    tidy_text(cell)
+                    for cell in next(csv.reader([line], delimiter=self._separator), [])
+                ]
                 for line in lines
             ]
         except csv.Error as error:
             raise self.file.error(
                 f"it is not a table of text ({error}). Save it as CSV."
             ) from error
-        filled = [sum(map(bool, row)) for row in rows]
-        header = next(index for index, count in enumerate(filled) if count >= 0.8 * max(filled))
-        return header, rows[header]
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
-        columns = [self._positions[name] for name in names]
+        columns = [str(self._positions[name]) for name in names]
+        # The first column tells a record with nothing of interest from an empty row.
+        included = list(dict.fromkeys(["0", *columns]))
+        last, count = None, 0
         misfits: list[arrow_csv.InvalidRow] = []
 
         def on_misfit(row: arrow_csv.InvalidRow) -> str:
@@ -63,19 +73,21 @@ class DelimitedRecords(Records):
             return "error"
 
         wide = self._stream_encoding.lower().startswith(("utf-16", "utf-32"))
+        # The library must be able to decode a row to report it. Latin-1 takes any bytes.
+        narrow = not self._stream_encoding.lower().startswith("utf")
         reading = arrow_csv.ReadOptions(
             use_threads=False,
             block_size=BLOCK_BYTES,
             skip_rows=self._header_line + 1,
             column_names=[str(index) for index in range(self._width)],
-            encoding=self._stream_encoding if wide else "utf8",
+            encoding=self._stream_encoding if wide else "latin-1" if narrow else "utf8",
         )
         parsing = arrow_csv.ParseOptions(
             delimiter=self._separator, newlines_in_values=True, invalid_row_handler=on_misfit
         )
         converting = arrow_csv.ConvertOptions(
-            include_columns=columns,
-            column_types=dict.fromkeys(columns, pa.binary()),
+            include_columns=included,
+            column_types=dict.fromkeys(included, pa.binary()),
             null_values=[""],
             strings_can_be_null=True,
         )
@@ -83,8 +95,10 @@ class DelimitedRecords(Records):
             with self.file.open() as stream:
                 for batch in arrow_csv.open_csv(stream, reading, parsing, converting):
                     rows = pa.Table.from_batches([batch]).filter(_any_filled(batch))
+                    if len(rows):
+                        last, count = rows["0"][-1].as_py(), count + len(rows)
                     yield {
-                        name: self._text(rows[column].combine_chunks())
+                        name: self._text(rows[column].combine_chunks(), narrow)
                         for name, column in zip(names, columns, strict=True)
                     }
         except (pa.ArrowInvalid, UnicodeError) as error:
@@ -96,8 +110,9 @@ class DelimitedRecords(Records):
                 f"{row.expected_columns:,}. If the file was cut, copy it again; if the row is a "
                 f"note, delete it. It starts {row.text[:40]!r}."
             ) from error
+        self._refuse_footer([last and decode(last)], count)
 
-    def _text(self, cells: pa.Array) -> pa.Array:
+    def _text(self, cells: pa.Array, through_latin: bool) -> pa.Array:
         if self._stream_encoding.lower().startswith("utf"):
             try:
                 return cells.cast(pa.string())
@@ -105,7 +120,10 @@ class DelimitedRecords(Records):
                 # The sample was plain ASCII, and the first other byte came later.
                 self.encoding = self._stream_encoding = "windows-1252"
         coded = cells.dictionary_encode()
-        texts = [decode(cell, self._stream_encoding) for cell in coded.dictionary.to_pylist()]
+        contents = coded.dictionary.to_pylist()
+        if through_latin:
+            contents = [cell.decode().encode("latin-1") for cell in contents]
+        texts = [decode(cell, self._stream_encoding) for cell in contents]
         return pa.array(texts, pa.string()).take(coded.indices)
 
 
@@ -117,3 +135,15 @@ def _any_filled(batch: pa.RecordBatch) -> pa.Array:
             break
         filled = filled | column.is_valid().to_numpy(zero_copy_only=False)
     return pa.array(filled)
+
+
+def _separator(lines: Sequence[str]) -> str:
+    """The mark that parts the most lines into equally many cells. Commas may be decimals."""
+
+    def evenness(mark: str) -> tuple[int, bool]:
+        counts = Counter(line.count(mark) for line in unquoted if mark in line)
+        return max(counts.values(), default=0), mark != ","
+
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    best = max(SEPARATORS, key=evenness)
+    return best if evenness(best)[0] else ","
