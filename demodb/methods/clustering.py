@@ -57,6 +57,12 @@ def hierarchical(points: Array, k: int, linkage: Linkage) -> Integers:
     return np.unique(cut, return_inverse=True)[1]
 
 
+def by_size(labels: Integers, sizes: Array | Integers) -> Integers:
+    """Numbered again, from the cluster whose points' sizes add up to the most."""
+    order = np.argsort(-np.bincount(labels, sizes), kind="stable")
+    return np.argsort(order)[labels]
+
+
 def dendrogram(points: Array, linkage: Linkage) -> Dendrogram:
     merges = hierarchy.linkage(points, linkage)
     position = np.argsort(hierarchy.leaves_list(merges))

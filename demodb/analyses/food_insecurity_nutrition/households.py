@@ -6,12 +6,12 @@ from dataclasses import replace
 from demodb.analyses.food_insecurity_nutrition.options import NutritionOptions
 from demodb.analyses.food_insecurity_nutrition.traits import (
     FOOD,
+    association_rows,
     has_trait,
     named,
     read_trait,
     split_by,
     tables_of,
-    association_rows,
     usual_traits,
 )
 from demodb.analyses.framework.flags import size_flags

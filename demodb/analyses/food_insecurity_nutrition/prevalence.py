@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from demodb.analyses.food_insecurity_nutrition.traits import split_by, tables_of, association_rows
+from demodb.analyses.food_insecurity_nutrition.traits import association_rows, split_by, tables_of
 from demodb.analyses.framework.flags import size_flags
 from demodb.analyses.framework.records import Quantity
 from demodb.analyses.framework.sample import Cells, Domain, Group, Sample
