@@ -23,7 +23,7 @@ DERIVED = {
 
 class CensusColumns(Columns):
     @property
-    def stored(self) -> list[str]:  # type: ignore[override]
+    def stored(self) -> list[str]:
         return list(dict.fromkeys([*Columns(self.connection, self.survey, TABLE).stored, *DERIVED]))
 
     @property

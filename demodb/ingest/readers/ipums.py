@@ -13,10 +13,11 @@ from demodb import limits
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.codebooks import PERSON, is_codebook, read_codebook
 from demodb.ingest.readers.delimited import DelimitedRecords
-from demodb.ingest.readers.fixed_width import BLANK, CHUNK_BYTES, field_values
+from demodb.ingest.readers.fixed_width import BLANK, field_values
 from demodb.ingest.readers.records import Batch, Records
 
 HOUSEHOLD = "H"
+CHUNK_BYTES = 2**23
 
 
 def open_ipums(file: InputFile, codebook: InputFile, encoding: str | None) -> Records:
@@ -106,9 +107,9 @@ class IpumsRecords(Records):
         book, number, rest = self._book, 0, b""
         marker = book.fields[book.type_variable] if book.type_variable else None
         with self.file.open() as stream:
-            chunk = stream.read(CHUNK_BYTES // 2).removeprefix(codecs.BOM_UTF8)
+            chunk = stream.read(CHUNK_BYTES).removeprefix(codecs.BOM_UTF8)
             while chunk:
-                text, chunk = rest + chunk, stream.read(CHUNK_BYTES // 2)
+                text, chunk = rest + chunk, stream.read(CHUNK_BYTES)
                 *whole, rest = (text if chunk else text.rstrip(b"\x1a") + b"\n").split(b"\n")
                 if len(rest) > limits.LINE_BYTES:
                     raise self._misfit(number + len(whole) + 1, rest, None)
