@@ -6,8 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from demodb.analyses.age_at_marriage.curves import CHANGES, Summary
-from demodb.analyses.framework.results import Results
+from demodb.analyses.framework.results import Results, Rows
+from demodb.ingest.places.gazetteer import locate
+from demodb.ingest.places.states import INDIA
 from demodb.methods.age_at_marriage import percent_change
+from demodb.months import year_of
+from demodb.store.results import ALL
 from demodb.store.surveys import Survey
 from demodb.survey.estimate import Estimate
 
@@ -25,8 +29,18 @@ def add_changes(
             rows = results.rows(f"{first.name} + {second.name}", new.rows.dimensions)
             rows = rows.sized((old.rows.n or 0) + (new.rows.n or 0))
             rows = rows.flagged(*old.rows.flags, *new.rows.flags)
+            if _borders(first, new.rows) != _borders(second, new.rows):
+                rows = rows.flagged("borders_changed")
             for name, estimate in new.estimates.items():
                 rows.add(CHANGES[name], _change(old.estimates[name], estimate))
+
+
+def _borders(survey: Survey, rows: Rows) -> int | None:
+    """Since when the group's area has had its borders. Only India's are known."""
+    if survey.country != INDIA:
+        return None
+    region, district = (rows.dimensions.get(name, ALL) for name in ("region", "district"))
+    return locate(region, district, year_of(survey.baseline_month)).borders
 
 
 def _change(old: Estimate, new: Estimate) -> Estimate:

@@ -10,25 +10,29 @@ from demodb.analyses.cohort_fertility.cohorts import (
     read_cohorts,
     schedules_of,
 )
-from demodb.analyses.cohort_fertility.curves import Comparison
+from demodb.analyses.cohort_fertility.curves import Comparison, keeps_ages
 from demodb.analyses.cohort_fertility.indicators import FLAGS, INDICATORS
 from demodb.analyses.cohort_fertility.options import CohortFertilityOptions
+from demodb.analyses.cohort_fertility.tabulated import add_schedules, has_schedules
 from demodb.analyses.cohort_fertility.trend import add_trends
 from demodb.analyses.framework.curves import add_estimates, series_of
 from demodb.analyses.framework.definition import Analysis
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Results
+from demodb.analyses.framework.tabulated import TABLE, VIEW, refuse_if_empty
 from demodb.errors import DemodbError, listed
 from demodb.methods.special_gompertz import SpecialGompertz
 from demodb.store.surveys import Survey
 
-# Beyond this many schedules, rows by age would run to millions.
-MOST_BY_AGE = 300
-
 
 def run(request: Request[CohortFertilityOptions], results: Results) -> None:
-    for series in series_of(request.surveys):
+    sampled = [s for s in request.surveys if request.options.reads_records(_records_lack(s))]
+    for series in series_of(sampled):
         _add_series(request, series)
+    for survey in request.surveys:
+        if survey not in sampled:
+            add_schedules(request, survey)
+    refuse_if_empty(results)
     if period := request.options.period:
         curve = SpecialGompertz.from_period(np.ones(1), *np.array(period)[:, None])
         numbers = {name: one[0] for name, one in curve.timing(request.options.quantiles).items()}
@@ -53,7 +57,7 @@ def _add_series(request: Request[CohortFertilityOptions], series: Sequence[Surve
             results.note(f"{survey.name} supplies no cohort: none is seen best in that round.")
     if not cohorts:
         return
-    by_age = _keeps_ages(results, len(cohorts))
+    by_age = keeps_ages(results, len(cohorts))
     for is_total in (True, False):
         if own := [cohort for cohort in cohorts if cohort.group.is_total == is_total]:
             rows = [cohort.rows for cohort in own]
@@ -62,17 +66,16 @@ def _add_series(request: Request[CohortFertilityOptions], series: Sequence[Surve
             add_trends(results, own, by_age or is_total)
 
 
-def _keeps_ages(results: Results, schedules: int) -> bool:
-    if schedules > MOST_BY_AGE:
-        results.note(
-            f"With over {MOST_BY_AGE} schedules, their rates by age are not stored. Narrow the run "
-            "with --where to have them, and their charts."
-        )
-    return schedules <= MOST_BY_AGE
+def _records_lack(survey: Survey) -> str | None:
+    return survey.lacks("women", "birth_month") or survey.lacks("births", "birth_month")
 
 
 def _unsuited(survey: Survey, options: CohortFertilityOptions) -> str | None:
-    return survey.lacks("women", "birth_month") or survey.lacks("births", "birth_month")
+    lack = _records_lack(survey)
+    tables_lack = "" if has_schedules(survey) else "asfr, or of asfr_share with tfr"
+    if options.estimator == "poisson" and not tables_lack and not options.reads_records(lack):
+        return "estimator=poisson needs births and exposure, and a table has only rates"
+    return options.unsuited(survey, lack, tables_lack)
 
 
 ANALYSIS = Analysis(
@@ -84,8 +87,8 @@ ANALYSIS = Analysis(
     flags=FLAGS,
     run=run,
     unsuited=_unsuited,
-    tables=["women", "births"],
-    views=["cohort_women", "cohort_exposure", "dated_births"],
+    tables=["women", "births", TABLE],
+    views=["cohort_women", "cohort_exposure", "dated_births", VIEW],
     dimensions=["cohort", "age", "model"],
     default_surveys="all",
 )

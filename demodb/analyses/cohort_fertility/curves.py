@@ -10,7 +10,7 @@ from demodb.analyses.cohort_fertility.cohorts import Cohort
 from demodb.analyses.cohort_fertility.options import CohortFertilityOptions
 from demodb.analyses.framework.curves import add_estimates
 from demodb.analyses.framework.flags import fit_flags
-from demodb.analyses.framework.results import Rows
+from demodb.analyses.framework.results import Results, Rows
 from demodb.methods.curve_fitting import Fit
 from demodb.methods.fertility_curves import CURVES, SPECIAL_GOMPERTZ, Curve
 from demodb.methods.fertility_schedules import Schedules, fit_curves
@@ -20,6 +20,17 @@ from demodb.survey.estimate import Estimate
 
 PER = 1000
 TRUNCATED = "truncated-gompertz"
+# Beyond this many schedules, rows by age would swamp the rest.
+MOST_BY_AGE = 150
+
+
+def keeps_ages(results: Results, schedules: int) -> bool:
+    if schedules > MOST_BY_AGE:
+        results.note(
+            f"With over {MOST_BY_AGE} schedules, rates by age are stored only for a survey's total. "
+            "Narrow the run with --where to have them, and their charts."
+        )
+    return schedules <= MOST_BY_AGE
 
 
 @dataclass(frozen=True)

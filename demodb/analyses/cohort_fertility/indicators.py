@@ -1,6 +1,7 @@
 """What `cohort-fertility` yields."""
 
 from demodb.analyses.framework.definition import SHARE, Indicator
+from demodb.analyses.framework.tabulated import INHERITED_FLAGS
 
 COHORT = "all women of a birth cohort, or the population of a loaded schedule"
 BIRTHS = "births per woman"
@@ -40,6 +41,7 @@ INDICATORS = {
 }
 
 FLAGS = {
+    **INHERITED_FLAGS,
     "extrapolated": "Over 5% of the curve's F comes after age 50: prefer `fertility_by_50`.",
     "aged_out": "Part of this cohort had passed the survey's top age before it was interviewed.",
     "cut_short": "Births were seen to under age 42, or the survey stops short of 45: a curve's "

@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from demodb.analyses.framework.curves import Quantiles
-from demodb.analyses.framework.options import Several, SurveyOptions
+from demodb.analyses.framework.options import Several
+from demodb.analyses.framework.tabulated import SourceOptions
 from demodb.methods.fertility_curves import CURVES, SPECIAL_GOMPERTZ
 
 YOUNGEST_AGE, OLDEST_AGE = 20, 50
@@ -20,7 +21,7 @@ def numbers_in(text: str) -> range:
     return range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
 
 
-class CohortFertilityOptions(SurveyOptions):
+class CohortFertilityOptions(SourceOptions):
     cohorts: Several[str] = Field(
         (),
         description="Ages at baseline, such as 42-48, or years of turning 50, such as 1993-2012. "
