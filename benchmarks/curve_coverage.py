@@ -66,11 +66,13 @@ def rejections(rows: pd.DataFrame) -> dict[str, float]:
     return {"fits": len(verdicts), "covered": (verdicts == 0).mean()}
 
 
-def cohort_study(database: Database, samples: int) -> Mapping[str, dict[str, float]]:
+def cohort_study(
+    database: Database, samples: int, estimators: Sequence[str] = ("least-squares", "poisson")
+) -> Mapping[str, dict[str, float]]:
     women = draw_population(ROUNDS[2], 2000 * samples, np.random.default_rng(1), (42, 49))
     load_samples(database, "cohorts", women, samples, [add_births])
     found = {}
-    for estimator in ("least-squares", "poisson"):
+    for estimator in estimators:
         rows = fit_samples(
             database, "cohort-fertility", "cohorts", estimator=estimator, curves="none"
         )

@@ -27,7 +27,7 @@ MOST_BY_AGE = 150
 def keeps_ages(results: Results, schedules: int) -> bool:
     if schedules > MOST_BY_AGE:
         results.note(
-            f"With over {MOST_BY_AGE} schedules, rates by age are stored only for a survey's total. "
+            f"With over {MOST_BY_AGE} schedules, rates by age are kept only for a survey's total. "
             "Narrow the run with --where to have them, and their charts."
         )
     return schedules <= MOST_BY_AGE
@@ -52,8 +52,8 @@ class Comparison:
             Fitted(self, CURVES[name], fit) for name, fit in fit_curves(schedules, names).items()
         ]
         observed = self._observed(schedules)
-        # The truncation check belongs with the comparison of curves, or to whoever sets its age.
-        asked = len(names) > 1 or "truncate_at" in self.options.model_dump(exclude_defaults=True)
+        # Like the other curves, the truncation check is for totals unless `curves` is given.
+        asked = len(names) > 1 or all(cohort.group.is_total for cohort in self.cohorts)
         check = self._truncated(fitted[0]) if asked and self.cohorts else None
         for index, rows in enumerate(self.rows):
             seen = rows.where(model="observed")

@@ -63,7 +63,7 @@ def add_schedules(request: Request[CohortFertilityOptions], survey: Survey) -> N
         )
     if irregular:
         results.note(
-            f"{survey.name}: {irregular:,} schedules are not fitted. Each needs a rate of 0 or more "
+            f"{survey.name}: {irregular:,} schedules are not fitted. Each needs a rate, 0 or more, "
             f"for every age from {ORIGIN} or younger, in groups of one width such as 15 or 15-19."
         )
     by_age_too = keeps_ages(results, sum(map(len, batches.values())))
