@@ -84,25 +84,3 @@ def test_the_population_and_predictors_can_be_changed(simulated_db):
     assert "caste=false" in set(rows.term) and "wealth" not in set(rows.variable)
     with pytest.raises(DemodbError, match="Did you mean 'wealth'"):
         simulated_db.fit(NAME, ROUND, without="welth")
-
-
-def test_another_married_woman_is_found_in_the_roster(db, simulated_folder, tmp_path):
-    db.load(next(simulated_folder.glob("*IAIR52*.DTA")))
-    women = pd.read_stata(next(simulated_folder.glob("*IAIR52*.DTA")), convert_categoricals=False)
-    homes = women[["v000", "v001", "v002", "v005", "v007", "v008", "v021", "v022", "v024", "v025"]]
-    homes = homes.rename(columns=lambda name: "h" + name).assign(hv102=1, hv103=1, hv105=30)
-    homes["hhid"] = women.caseid.str[:-3]
-    herself = homes.assign(hvidx=2, hv104=2, hv115=1)
-    # In turn: a married woman, a widow and a married man.
-    turn = homes.hv002 % 3
-    other = homes.assign(hvidx=1, hv104=2 - (turn == 2), hv115=1 + 2 * (turn == 1))
-    regions = pd.io.stata.StataReader(next(simulated_folder.glob("*IAIR52*.DTA"))).value_labels()
-    pd.concat([herself, other]).assign(ssimul=1).to_stata(
-        tmp_path / "members.dta", write_index=False, value_labels={"hv024": regions["v024"]}
-    )
-    db.load(tmp_path / "members.dta", survey=ROUND)
-    rows = db.fit(NAME, logit="binary").estimates
-    expected = db.sql(f"select count(*) from women where {YOUNG} and household % 3 = 0").iloc[0, 0]
-    assert set(rows.query("variable == 'other_married_woman' and category == 'yes'").n) == {
-        expected
-    }

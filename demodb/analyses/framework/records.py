@@ -1,9 +1,10 @@
 """Reduces a survey to its distinct records, for estimates that totals by cell cannot give."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from scipy import sparse
 
@@ -20,8 +21,8 @@ from demodb.survey.design import Design, Replicates
 from demodb.survey.model_matrix import Variable
 from demodb.survey.weights import Weights
 
-# Distinct records, times replicates.
-MOST_WEIGHTS = 30_000_000
+# Values and weights held at once: 0.8 GB.
+MOST_NUMBERS = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -81,71 +82,65 @@ def distinct_records(
     sample: Sample, quantities: Sequence[Quantity], domain: Domain
 ) -> Iterator[Records]:
     """The total and then each group. Every record of `domain` must have every quantity."""
-    domain = replace(domain, where=f"({domain.where}) AND weight > 0")
-    with explained(f"Reading {sample.survey.name}"):
-        distinct, labels, found = _read(sample, quantities, domain)
-    variables = [_variable(q, column) for q, column in zip(quantities, distinct, strict=True)]
-    edges = np.searchsorted(found["_group"], np.arange(len(labels) + 1))
     dimensions = [*sample.by, *domain.split]
+    with explained(f"Reading {sample.survey.name}"):
+        found = _read(sample, quantities, domain)
+    if not len(found):
+        return
+    variables = [_variable(q, found[f"_value{i}"]) for i, q in enumerate(quantities)]
+    labels = [_variable(Quantity(d, d), found[f"_label{i}"]) for i, d in enumerate(dimensions)]
+    record, n, cluster = (
+        _numbered(variables, len(found)),
+        found["_n"].to_numpy(),
+        found["_cluster"].to_numpy(),
+    )
+    weights = np.array([found[name] for name in found.column_names if name.startswith("_weight")])
+    if (groups := _numbered(labels, len(found)).max() + 1) > limits.GROUPS:
+        raise DemodbError(
+            f"--by {','.join(sample.by)} makes {groups:,} groups, over the limit of "
+            f"{limits.GROUPS:,}. Use fewer or coarser dimensions, or add --where."
+        )
     for dropped in dict.fromkeys([len(sample.by), 0]):
-        parts: dict[tuple[str, ...], list[Integers]] = {}
-        for index, names in enumerate(labels):
-            parts.setdefault(names[dropped:], []).append(np.arange(*edges[index : index + 2]))
-        for names in sorted(parts, key=lambda names: [*map(label_order, names)]):
-            own = np.concatenate(parts[names])
-            present, weights = _weights(sample.design, {k: v[own] for k, v in found.items()})
-            group = dict(zip(dimensions[dropped:], names, strict=True))
+        group = _numbered(labels[dropped:], len(found))
+        order = np.argsort(group, kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
+            names = [list(v.levels or ())[int(v.values[own[0]])] for v in labels[dropped:]]
+            rows = sample.results.rows(
+                sample.survey.name, dict(zip(dimensions[dropped:], names, strict=True))
+            )
+            _, first, column = np.unique(record[own], return_index=True, return_inverse=True)
             yield Records(
-                sample.results.rows(sample.survey.name, group).sized(weights.counts.sum()),
-                [Variable(variable.values[present], variable.levels) for variable in variables],
-                weights,
+                rows.sized(n[own].sum()),
+                [Variable(variable.values[own[first]], variable.levels) for variable in variables],
+                _weights(sample.design, column, cluster[own], weights[:, own], n[own]),
             )
 
 
-def _read(
-    sample: Sample, quantities: Sequence[Quantity], domain: Domain
-) -> tuple[list[pa.ChunkedArray], list[tuple[str, ...]], Mapping[str, Array]]:
-    """The distinct records, the groups, and the weight of each in each cluster."""
-    connection, by, design = sample.columns.connection, list(sample.by), sample.design
-    values = [f"_value{index}" for index in range(len(quantities))]
-    labels = [f"_label{index}" for index in range(len(by) + len(domain.split))]
-    named = ", ".join(f"{q.value} AS {name}" for q, name in zip(quantities, values, strict=True))
-    chosen, members = (
-        f"SELECT *, {named} FROM ({query}) AS {identifier(sample.columns.table)}"
-        for query in (sample.chosen(by, domain, Factor()), sample.members(by, domain, Factor()))
-    )
-    keys = ", ".join([*labels, *values])
-    connection.execute(f"""
-        CREATE OR REPLACE TEMP TABLE _distinct AS
-        SELECT *, dense_rank() OVER (ORDER BY {", ".join(labels) or "0"}) - 1 AS _group,
-            dense_rank() OVER (ORDER BY {", ".join(values)}) - 1 AS _record
-        FROM (SELECT DISTINCT {keys} FROM ({chosen}))""")
-    ((size, groups),) = connection.execute(
-        "SELECT count(*), count(DISTINCT _group) FROM _distinct"
-    ).fetchall()
-    most = MOST_WEIGHTS // (design.count + 1 if isinstance(design, Replicates) else 1)
-    if groups > limits.GROUPS or size > most:
+def _read(sample: Sample, quantities: Sequence[Quantity], domain: Domain) -> pa.Table:
+    """A row for each group, distinct record and cluster, with its weight in every replicate."""
+    domain = replace(domain, where=f"({domain.where}) AND weight > 0")
+    by, design, weights = list(sample.by), sample.design, ["weight"]
+    if isinstance(design, Replicates):
+        source = f"SELECT *, 0 AS _cluster FROM ({sample.chosen(by, domain, Factor())})"
+        weights += [f"replicate_weights[{index + 1}]" for index in range(design.count)]
+    else:
+        source = sample.members(by, domain, Factor())
+    selected = [
+        *(f"_label{index}" for index in range(len(by) + len(domain.split))),
+        *(f"{quantity.value} AS _value{index}" for index, quantity in enumerate(quantities)),
+        *(f"sum({sql})::DOUBLE AS _weight{index}" for index, sql in enumerate(weights)),
+    ]
+    most = MOST_NUMBERS // len(selected)
+    found = sample.columns.connection.execute(f"""
+        SELECT _cluster, count(*) AS _n, {", ".join(selected)}
+        FROM ({source}) AS {identifier(sample.columns.table)}
+        GROUP BY ALL LIMIT {most + 1}""").to_arrow_table()
+    if len(found) > most:
         raise DemodbError(
-            f"{sample.survey.name} has {size:,} distinct records in {groups:,} groups, over the "
-            f"limit of {most:,} in {limits.GROUPS:,}. Round the numbers, or add --where."
+            f"{sample.survey.name} has over {most:,} distinct records of these variables, which is "
+            "the limit. Round the numbers, or add --where."
         )
-    distinct = connection.execute(
-        f"SELECT DISTINCT ON (_record) {', '.join(values)} FROM _distinct ORDER BY _record"
-    ).to_arrow_table()
-    names = connection.execute(
-        f"SELECT DISTINCT {', '.join(['_group', *labels])} FROM _distinct ORDER BY _group"
-    ).fetchall()
-    found = connection.execute(f"""
-        SELECT _group::INT AS _group, _record::INT AS _record, _cluster::INT AS _cluster,
-            sum(weight)::DOUBLE AS weight, count(*) AS n
-        FROM ({members}) JOIN _distinct USING ({keys})
-        GROUP BY ALL ORDER BY 1, 3, 2""").fetchnumpy()
-    connection.execute("DROP TABLE _distinct")
-    return (
-        distinct.columns,
-        [row[1:] for row in names],
-        {k: np.asarray(v) for k, v in found.items()},
-    )
+    return found
 
 
 def _variable(quantity: Quantity, column: pa.ChunkedArray) -> Variable:
@@ -158,16 +153,25 @@ def _variable(quantity: Quantity, column: pa.ChunkedArray) -> Variable:
     return Variable(codes[coded.indices.to_numpy()], list(position))
 
 
-def _weights(design: Design | Replicates, found: Mapping[str, Array]) -> tuple[Integers, Weights]:
-    records, column = np.unique(found["_record"].astype(np.intp), return_inverse=True)
+def _numbered(variables: Sequence[Variable], size: int) -> Integers:
+    """Numbers the distinct combinations of values from 0, in their order."""
+    key = np.zeros(size, dtype=np.intp)
+    for variable in variables:
+        codes = variable.values if variable.levels else pd.factorize(variable.values, sort=True)[0]
+        if key.max() > np.iinfo(np.intp).max // (codes.max() + 2):
+            key = np.unique(key, return_inverse=True)[1]
+        key = key * int(codes.max() + 1) + codes.astype(np.intp)
+    return np.unique(key, return_inverse=True)[1]
+
+
+def _weights(
+    design: Design | Replicates, column: Integers, cluster: Integers, weights: Array, n: Integers
+) -> Weights:
+    counts = np.bincount(column, n).astype(np.intp)
     if isinstance(design, Replicates):
-        row = found["_cluster"].astype(np.intp)
-        counts = np.bincount(column, found["n"] * (row == 0), len(records)).astype(np.intp)
-        dense = sparse.coo_array((found["weight"], (row, column)), (design.count + 1, len(records)))
         # Every replicate of one record agrees, which is no standard error of zero.
-        used = design.count + 1 if counts.sum() > 1 else 1
-        return records, Weights(design, np.arange(used), dense.toarray()[:used], counts)
-    clusters, row = np.unique(found["_cluster"].astype(np.intp), return_inverse=True)
-    matrix = sparse.csr_array((found["weight"], (row, column)))
-    counts = np.bincount(column, found["n"]).astype(np.intp)
-    return records, Weights(design, clusters, matrix, counts)
+        used = weights if counts.sum() > 1 else weights[:1]
+        dense = np.array([np.bincount(column, replicate) for replicate in used])
+        return Weights(design, np.arange(len(used)), dense, counts)
+    clusters, row = np.unique(cluster, return_inverse=True)
+    return Weights(design, clusters, sparse.csr_array((weights[0], (row, column))), counts)
