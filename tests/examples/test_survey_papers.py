@@ -22,7 +22,7 @@ def fourth(copy_of, tmp_path):
     def fill(database):
         survey = replace(ROUNDS[2], code="IA6", first_month=century_month(2015, 3))
         women = simulate_round(survey, 4000, seed=2, ages=(15, 34))
-        del women.columns["ssimul"]
+        del women.columns["ssimul"], women.variable_labels["ssimul"], women.value_labels["ssimul"]
         women.add("s116", "caste", np.array([1, 2, 3, 4, 8])[women.columns["v002"] % 5])
         members = members_file(women, seed=2)
         # In every third household, the first person listed becomes a married woman.

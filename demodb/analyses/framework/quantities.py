@@ -13,7 +13,7 @@ from demodb.store.user_sql import explained
 
 NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|DOUBLE|FLOAT|DECIMAL\(.*\)")
 QUOTED = r"'[^']*'|\"[^\"]*\""
-PARTIAL_FUNCTION = re.compile(r"\b(ln|log2|log10|sqrt)\s*\(", re.I)
+PARTIAL_FUNCTION = re.compile(rf"{QUOTED}|\b(ln|log|log2|log10|sqrt)\s*\(", re.I)
 MOST_LEVELS = 1000
 
 
@@ -33,8 +33,17 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
 
 def as_sql(text: str) -> str:
     """As a statistician means it: log is the natural one, and the log of 0 is missing."""
-    sql = re.sub(rf"({QUOTED})|\blog\s*\(", lambda match: match[1] or "ln(", text, flags=re.I)
-    return f"TRY({sql}\n)" if PARTIAL_FUNCTION.search(sql) else sql
+    for call in PARTIAL_FUNCTION.finditer(text):
+        start, function = call.end(), (call[1] or "").lower()
+        if function and (end := next((at for at, _ in outside_brackets(text[start - 1 :])), None)):
+            inner, rest = as_sql(text[start : start + end - 1]), as_sql(text[start + end :])
+            defined = (
+                f"CASE WHEN ({inner}) {'>=' if function == 'sqrt' else '>'} 0 THEN ({inner}) END"
+            )
+            return (
+                f"{text[: call.start()]}{'ln' if function == 'log' else function}({defined}){rest}"
+            )
+    return text
 
 
 def read_quantity(
