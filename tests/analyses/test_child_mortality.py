@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,7 +55,7 @@ def test_an_earlier_window_halves_both_edge_cohorts(simulated_db):
         [survey],
     )
     surviving, ages = 1, [0, 1, 3, 6, 12, 24, 36, 48, 60]
-    for a, b in zip(ages, ages[1:], strict=False):
+    for a, b in pairwise(ages):
         own = births[births.death >= a]
         counts = np.array([0, 0.5, 1, 0.5, 0])[np.digitize(own.born, [-60 - b, -60 - a, -b, -a])]
         surviving *= 1 - np.average(own.death < b, weights=own.weight * counts)

@@ -46,7 +46,8 @@ def parse_formula(text: str) -> Formula:
     if len(sides) != 2 or not all(sides):
         raise DemodbError(f"{PLACE} needs an outcome, one ~ and predictors, as in {EXAMPLE}.")
     algebra, variables = _with_placeholders(sides[1])
-    terms, factors, offsets = [], {}, []
+    terms, offsets = [], []
+    factors: dict[str, Factor] = {}
     for placeholders in _expand(algebra):
         calls = [variables[int(placeholder[1:])] for placeholder in placeholders]
         if [function for function, _ in calls] == ["offset"]:

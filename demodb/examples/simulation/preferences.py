@@ -1,10 +1,11 @@
 """What women want, know and need. It follows their births and contraception."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from demodb.examples.simulation.population import Population, Recode, blank_unless
-from demodb.survey.arrays import Array
+from demodb.survey.arrays import Array, Booleans
 
 # Among women who use no method and are not pregnant, by age from 15-19 to 45-49.
 DECLARED_INFECUND = (0.02, 0.02, 0.03, 0.04, 0.11, 0.25, 0.40)
@@ -90,7 +91,7 @@ def _need(file: Recode, women: Population) -> Array:
     wanted = np.where(pregnant, columns["v225"], columns["m10_1"])
     childless = (columns["v512"] >= 5) & ~(since_birth < 60) & (columns["v302"] == 0)
     in_union = columns["v502"] == 1
-    rules = [
+    rules: list[tuple[Booleans, ArrayLike]] = [
         (using, np.where(desire >= 5, 4, 3)),
         (pregnant | postpartum, np.where(wanted == 1, 7, wanted - 1)),
         ((desire == 7) | (columns["v215"] == 994) | (in_union & childless), 9),
