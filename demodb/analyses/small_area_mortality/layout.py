@@ -36,7 +36,7 @@ def choose_layout(
     further = request.by or present
     layout = Layout(
         area=places[-1] if places else PLACES[-1],
-        subgroup=tuple(name for name in further if name not in (*PLACES, *TIMES)),
+        subgroup=tuple(sorted(name for name in further if name not in (*PLACES, *TIMES))),
     )
     needed = {layout.area, *layout.subgroup}
     cells = [g for g in groups if needed <= set(g.dimensions) <= {*needed, "region", *TIMES}]

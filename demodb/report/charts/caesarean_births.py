@@ -27,8 +27,7 @@ MAPS = {
 
 def charts(rows: pd.DataFrame) -> list[Chart]:
     rows = rows if "residence" in rows else rows.assign(residence=ALL)
-    shares = rows[rows["indicator"].isin(list(FACILITIES)) & rows["value"].notna()]
-    shares = shares[~shares["flag"].fillna("").str.contains("too_few")]
+    shares = rows[rows["indicator"].isin(list(FACILITIES))]
     if shares.empty:
         return _coefficients(rows)
     latest = shares[shares["survey"] == shares["survey"].iloc[-1]]
@@ -40,7 +39,8 @@ def charts(rows: pd.DataFrame) -> list[Chart]:
         )
         for chart in map_charts(own.drop(columns="residence"), title, classes=classes)
     ]
-    overall = shares[shares["residence"] == ALL]
+    withheld = shares["value"].isna() | shares["flag"].fillna("").str.contains("too_few")
+    overall = shares[(shares["residence"] == ALL) & ~withheld]
     if "district" in overall and (regions := overall["district"] == ALL).sum() > 2 * len(
         FACILITIES
     ):

@@ -55,9 +55,10 @@ def _changes(rows: pd.DataFrame) -> list[Chart]:
     changes = changes[changes["method"] != ALL] if "method" in changes else changes[:0]
     title = "Change in the gap"
     if len(changes) > 3 * MOST_LINES:
-        # The first and the last round, which is the last pair of the first area.
-        names = group_names(changes.assign(survey=""), without=["method"])
-        span = changes["survey"][names == names.iloc[0]].iloc[-1]
+        # The paper's span: from the first round to the last.
+        pairs = changes["survey"].unique()
+        span = f"{pairs[0].split(' + ')[0]} + {pairs[-1].split(' + ')[-1]}"
+        span = span if span in pairs else pairs[-1]
         changes, title = changes[changes["survey"] == span], f"{title}, {span.replace('+', 'to')}"
     return _by_method(changes, title, "Change in the first share less the second")
 

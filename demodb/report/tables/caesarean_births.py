@@ -18,6 +18,8 @@ def tables(rows: pd.DataFrame) -> list[Table]:
     )
     indicator = rows["indicator"]
     models = rows.drop(columns="across", errors="ignore")
+    if "action" in models:
+        models = models.drop(columns="action").assign(action=models["action"])
     fit = {"r_squared": "R2", "adjusted_r_squared": "adjusted", "full_r_squared": "R2, all terms"}
     fit |= {"left_out_error": "left-out error", "reselected_error": "reselected"}
     chosen = {"coefficient": "b", "standardised_coefficient": "beta", "p_value": "p"}
@@ -55,7 +57,7 @@ def _shares(rows: pd.DataFrame, survey: str) -> Table:
         text = EMPTY if pd.isna(row["value"]) else f"{100 * row['value']:.1f}"
         text = "*" if "too_few" in flag else f"({text})" if "small_sample" in flag else text
         if row["indicator"] == "caesarean":
-            text += BAND_MARKS.get(marks.get((*key, row["residence"]), 2), "")
+            text = text.rjust(4) + BAND_MARKS.get(marks.get((*key, row["residence"]), 2), "")
         line = lines.setdefault(key, dict(zip(keys, key, strict=True)))
         line[_heading(FACILITIES[row["indicator"]], row["residence"])] = text
     cells = pd.DataFrame(list(lines.values()))
@@ -79,5 +81,6 @@ def _correlations(rows: pd.DataFrame) -> Table:
     stars = p.assign(value=sum(p["value"] < cut for cut in (0.05, 0.01, 0.001)))
     counts, cells = wide_table("", stars, "model").cells, table.cells.copy()
     for model in r["model"].unique():
-        cells[model] += [" " * 3 if n == EMPTY else f"{'*' * int(n):3}" for n in counts[model]]
+        marks = ["" if n == EMPTY else "*" * int(n) for n in counts[model]]
+        cells[model] = cells[model].str.rjust(6) + marks
     return replace(table, cells=cells, note=f"* p < .05, ** p < .01, *** p < .001. {table.note}")

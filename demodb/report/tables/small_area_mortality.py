@@ -11,6 +11,7 @@ NOT_SUBGROUPS = ("region", "district", "period", "year", "model", "component")
 def subgroups(rows: pd.DataFrame) -> pd.DataFrame:
     """The cells and the totals, with one column `subgroup` for the dimensions that make it."""
     names = [n for n in dimensions_of(rows) if n not in NOT_SUBGROUPS and (rows[n] != ALL).any()]
+    names.sort()
     named = (rows[names] != ALL).sum(axis=1)
     rows = rows[(named == 0) | (named == len(names))]
     labels = [" ".join(dict.fromkeys(row)) or ALL for row in rows[names].to_numpy().tolist()]

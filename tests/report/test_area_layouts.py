@@ -1,0 +1,36 @@
+"""The tables and charts of the analyses of areas, on the papers' inputs and on parts of them."""
+
+from pathlib import Path
+
+import pytest
+
+from demodb import examples
+from demodb.examples.papers import printed_path
+from demodb.report.charts import charts_of
+from demodb.report.tables import tables_of
+
+RUNS = {
+    "brass": (Path(examples.__file__).with_name("panama-1976.csv"), {}, "71.8"),
+    "small-area-mortality": ("table-2", {"old_level": 97, "level": 54}, "SCRM"),
+    "urban-rural-disparity": ("table-a1", {"where": "region in ('all', 'Goa')"}, "3.765"),
+    "caesarean-births": ("fact-sheets", {"draws": 10}, "0.734***"),
+}
+
+
+@pytest.mark.parametrize("analysis", RUNS)
+def test_the_papers_figures_show_and_any_part_can_be_drawn(db, analysis):
+    file, options, figure = RUNS[analysis]
+    with db:
+        db.load(file if isinstance(file, Path) else printed_path(analysis, file))
+        rows = db.fit(analysis, **options).estimates
+    assert not rows.duplicated(list(rows.columns[: rows.columns.get_loc("value")])).any()
+    assert any(figure in table.cells.to_csv() for table in tables_of(analysis, rows))
+    assert charts_of(analysis, rows)
+
+    parts = [rows[rows.indicator == name] for name in rows.indicator.unique()[:3]]
+    for name in {"survey", "region", "district"} & set(rows):
+        parts += [rows[rows[name] == rows[name].iloc[end]] for end in (0, -1)]
+    for part in parts:
+        part = part.drop(columns=[name for name in part if (part[name] == "all").all()])
+        assert all(len(table.cells) for table in tables_of(analysis, part))
+        assert all(chart.title for chart in charts_of(analysis, part))
