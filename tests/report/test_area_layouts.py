@@ -8,6 +8,7 @@ from demodb import examples
 from demodb.examples.papers import printed_path
 from demodb.report.charts import charts_of
 from demodb.report.tables import tables_of
+from demodb.store.results import dimensions_of
 
 RUNS = {
     "brass": (Path(examples.__file__).with_name("panama-1976.csv"), {}, "71.8"),
@@ -23,7 +24,7 @@ def test_the_papers_figures_show_and_any_part_can_be_drawn(db, analysis):
     with db:
         db.load(file if isinstance(file, Path) else printed_path(analysis, file))
         rows = db.fit(analysis, **options).estimates
-    assert not rows.duplicated(list(rows.columns[: rows.columns.get_loc("value")])).any()
+    assert not rows.duplicated(["survey", "indicator", *dimensions_of(rows)]).any()
     assert any(figure in table.cells.to_csv() for table in tables_of(analysis, rows))
     assert charts_of(analysis, rows)
 
@@ -31,6 +32,8 @@ def test_the_papers_figures_show_and_any_part_can_be_drawn(db, analysis):
     for name in {"survey", "region", "district"} & set(rows):
         parts += [rows[rows[name] == rows[name].iloc[end]] for end in (0, -1)]
     for part in parts:
-        part = part.drop(columns=[name for name in part if (part[name] == "all").all()])
+        part = part.drop(
+            columns=[name for name in dimensions_of(part) if (part[name] == "all").all()]
+        )
         assert all(len(table.cells) for table in tables_of(analysis, part))
         assert all(chart.title for chart in charts_of(analysis, part))

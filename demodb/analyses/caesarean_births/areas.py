@@ -115,7 +115,7 @@ def from_records(request: Asked, survey: Survey) -> list[Area]:
     }
     published = _published_predictors(request, survey, [n for n in wanted[3:] if n not in known])
     request.results.record(survey.name, read_from="records")
-    areas = {}
+    areas: dict[object, Area] = {}
     for group in _groups(request, survey, known):
         key = frozenset(group.rows.dimensions.items())
         shares = {name: _share(group, name, survey) for name in known}

@@ -7,7 +7,7 @@ from typing import Generic, Self, TypeVar
 
 from demodb.analyses.framework.columns import label_order
 from demodb.analyses.framework.results import Results, Rows
-from demodb.ingest.places.gazetteer import locate
+from demodb.ingest.places.gazetteer import key_of, locate
 from demodb.ingest.places.states import INDIA
 from demodb.months import year_of
 from demodb.store.results import ALL
@@ -32,9 +32,9 @@ class Seen(Generic[T]):
 
     @classmethod
     def in_records(cls, survey: Survey, rows: Rows, data: T) -> Self:
-        if survey.country != INDIA or survey.first_interview is None:
-            return cls(survey, rows, None, None, data)
         region, district = (rows.dimensions.get(name, ALL) for name in PLACES)
+        if survey.country != INDIA or survey.first_interview is None:
+            return cls(survey, rows, key_of(region, district), None, data)
         place = locate(region, district, year_of(survey.first_interview))
         return cls(survey, rows, place.key, place.borders, data)
 

@@ -43,7 +43,7 @@ def add_rates(table: AreaTable, fit: Fitted, options: SmallAreaOptions) -> None:
             rows = rows.flagged(*size_flags(size or np.nan, WITHHELD_UNDER_CHILDREN))
             rows = rows.flagged(*["cells_missing"] * bool(left_out[block].any()))
         for name, (rates, weights) in series.items():
-            own = rates[:, *block]
+            own = rates[:, block[0], block[1]]
             versions = own if is_cell else weighted_mean(own, weights[block], CELLS)
             outside = ["out_of_range"] * bool(((own[0] < 0) | (own[0] > 1)).any())
             enough = np.inf if options.shrink else np.nansum(freedom[block])

@@ -113,7 +113,7 @@ class Gaps:
 
     def _warnings(self, use: Use) -> dict[str, Sequence[str]]:
         zero = "zero_prevalence" if self._mended(use) is use else "zero_adjusted"
-        rare = (use.shares.value[:2] < RARE).any(axis=0)
+        rare = use.shares.value[:2].min(axis=0) < RARE
         return {
             method: [zero] if use.zeros[index] else ["rare_method"] * bool(rare[index])
             for index, method in enumerate(use.methods)

@@ -86,8 +86,8 @@ def _use(
     shares = np.maximum(shares.round(12), 0)
 
     first = group[SHARE, populations[0], ALL].value
-    first = (first / 100 if first > 1 else first) if first >= 0 else options.first_share
-    if np.isnan(shares[2]).any() and first is not None:
+    first = (first / 100 if first > 1 else first) if first >= 0 else options.first_share or np.nan
+    if np.isnan(shares[2]).any():
         shares[2] = first * shares[0] + (1 - first) * shares[1]
     sizes = np.full(2, np.nan)
     if options.design_effect:

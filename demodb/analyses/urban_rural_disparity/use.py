@@ -9,7 +9,7 @@ from demodb.methods.disparity import multinomial_deviations
 from demodb.survey.arrays import Array
 from demodb.survey.estimate import Estimate
 
-PAPERS_GROUPS = ("spacing", "permanent", "traditional")
+PAPERS_GROUPS: tuple[str, ...] = ("spacing", "permanent", "traditional")
 
 
 @dataclass(frozen=True)

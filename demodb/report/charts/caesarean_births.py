@@ -69,10 +69,10 @@ def _dots(rows: pd.DataFrame, title: str) -> list[Chart]:
         y=alt.Y("group:N", sort=order, title=None, axis=alt.Axis(labelLimit=300, grid=True)),
         color=alt.Color("series:N", scale=colours, title=None),
     )
-    axis = {"title": "Share of births", "axis": alt.Axis(format="%")}
+    x = alt.X("low:Q", title="Share of births", axis=alt.Axis(format="%"))
     band = alt.Chart(alt.InlineData(values=[{"low": BAND[0], "high": BAND[1]}]))
     layers = alt.layer(
-        band.mark_rect(color="#dddddd").encode(x=alt.X("low:Q", **axis), x2="high:Q"),
+        band.mark_rect(color="#dddddd").encode(x=x, x2="high:Q"),
         base.mark_rule(opacity=0.5).encode(x="ci_low:Q", x2="ci_high:Q"),
         base.mark_circle(size=50, opacity=1).encode(x="value:Q"),
     )

@@ -19,9 +19,10 @@ def charts(rows: pd.DataFrame) -> list[Chart]:
 
 def _heat_map(rates: pd.DataFrame) -> Chart:
     one_region = "district" in rates and "region" in rates and rates["region"].nunique() == 1
-    whole = (rates["district"] == ALL) if one_region else False
     names = group_names(rates, without=["subgroup", *["region"] * one_region])
-    named = rates.assign(area=names.mask(whole, rates["region"]) if one_region else names)
+    if one_region:
+        names = names.mask(rates["district"] == ALL, rates["region"])
+    named = rates.assign(area=names)
     drawn, cut = first_groups(named, "area", MOST_AREAS)
     # A few tiny cells must not take the whole of the scale.
     low, high = drawn["value"].quantile([0.01, 0.99])

@@ -32,7 +32,8 @@ def from_print() -> Computed:
     # The paper's results rest on its own Table 1, which has these two the other way round.
     total.loc[list(EXCHANGED), "caesarean"] = total["caesarean"][list(EXCHANGED[::-1])].to_numpy()
     parts["all"] = total
-    printed = printed_figures(NAME).set_index(["table", "row", "column"])["printed"].to_dict()
+    figures = printed_figures(NAME).to_dict("records")
+    printed = {(f["table"], f["row"], f["column"]): f["printed"] for f in figures}
     for model, (outcome, residence) in MODELS.items():
         computed |= _model(model, parts[residence], outcome, printed)
     return {**computed, **_counts(parts)}
@@ -47,7 +48,8 @@ def _model(
     for term, column in zip(terms, predictors.T, strict=True):
         computed["2", term, model] = least_squares.correlation(outcome, column).r
         p = least_squares.correlation_p_value(float(printed["2", term, model]), len(outcome))
-        computed["2", term, f"{model} stars"] = "*" * sum(p < cut for cut in (0.05, 0.01, 0.001))
+        stars = "*" * sum(p < cut for cut in (0.05, 0.01, 0.001))
+        computed["2", term, f"{model} stars"] = stars or "none"
     chosen = Stepwise().select(predictors, outcome).terms
     computed["3", "selected terms", model] = " ".join(terms[i] for i in chosen) or "none"
 
