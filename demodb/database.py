@@ -45,7 +45,7 @@ class Database:
     """
 
     def __init__(self, path: PathLike) -> None:
-        self._store = Store(Path(path))
+        self._store = Store(Path(path).expanduser().absolute())
         self._batches: list[AbstractContextManager[None]] = []
 
     @property

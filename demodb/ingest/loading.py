@@ -1,6 +1,7 @@
 """Loads files: finds each one's recipe, skips what is already there, and records the rest."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -163,11 +164,16 @@ def _same_bytes(store: Store, plan: Planned, survey: str | None) -> dict[str, An
             plan.stamp[0],
         )
     for source in alike:
-        named = not survey or survey.lower() in map(str.lower, source["surveys"])
+        named = not survey or any(_names(survey, stored) for stored in source["surveys"])
         same_member = source["member"] == plan.candidate.file.member
         if named and same_member and source["sha256"] == plan.sha256.result():
             return source
     return None
+
+
+def _names(given: str, stored: str) -> bool:
+    """A census of several years is named by a pattern, such as US-{year}."""
+    return bool(re.fullmatch(re.escape(given).replace(r"\{year\}", r"[\d-]+"), stored, re.I))
 
 
 def _choose(

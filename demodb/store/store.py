@@ -26,6 +26,10 @@ class Store(threading.local):
         self._copy: publishing.WorkingCopy | None = None
         self._working: WorkingDatabase | None = None
 
+    def __reduce__(self) -> tuple[type["Store"], tuple[Path]]:
+        """So that a database or a run can be sent to another process."""
+        return Store, (self.path,)
+
     @property
     def exists(self) -> bool:
         return self._working is not None or publishing.exists(self.path)

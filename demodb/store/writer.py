@@ -17,6 +17,16 @@ from demodb.store import connecting, staleness, views
 from demodb.store.sql_text import identifier
 
 
+class _Lent:
+    """DuckDB holds on to a registered object until the transaction ends. This one can let go."""
+
+    def __init__(self, rows: pa.Table) -> None:
+        self.rows = rows
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.rows.__arrow_c_stream__(requested_schema)
+
+
 class Writer:
     """One transaction. `session` and `connection` share it."""
 
@@ -37,10 +47,12 @@ class Writer:
 
     def query(self, rows: pa.Table, sql: str, *parameters: object) -> pa.Table:
         """Run SQL that reads `rows` as `incoming`."""
-        self.connection.register("incoming", rows)
+        lent = _Lent(rows)
+        self.connection.register("incoming", lent)
         try:
             return self.connection.execute(sql, parameters).to_arrow_table()
         finally:
+            del lent.rows
             # A failed statement aborts the transaction, whose rollback drops the name anyway.
             with suppress(duckdb.Error):
                 self.connection.unregister("incoming")

@@ -11,6 +11,7 @@ from demodb.analyses.framework.options import Options, as_typed
 from demodb.analyses.framework.registry import find_analysis
 from demodb.errors import listed
 from demodb.names import column_names
+from demodb.store.models import Base
 from demodb.store.runs import newest_run
 from demodb.store.store import Store
 from demodb.store.surveys import Survey, read_surveys
@@ -75,8 +76,9 @@ def _suiting(
 
 def _uncollected(survey: Survey, analysis: Analysis[Any], by: Sequence[str]) -> str | None:
     """A round without districts does not suit a fit by district. A mistyped name still fails."""
+    described = [table for table in analysis.tables if survey.variables.get(table)]
     for name in by:
-        tables = [table for table in analysis.tables if name in survey.variables.get(table, {})]
+        tables = [table for table in described if name in Base.metadata.tables[table].columns]
         if tables and not any(survey.has(table, name) for table in tables):
             return f"it has no {name}"
     return None

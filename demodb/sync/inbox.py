@@ -8,6 +8,7 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from demodb.code_hash import folder_stamp
@@ -62,7 +63,12 @@ def _matches(plan: Plan, entry: SourceEntry) -> list[Path]:
     any_case = re.sub(r"\[.+?\]|[a-z]", _either_case, name, flags=re.I)
     pattern = str(Path(folder, any_case))
     found = glob.glob(pattern, root_dir=plan.folder, recursive=True)  # noqa: PTH207
-    return [path for match in sorted(found) if _is_data(path := _within(plan, match))]
+    paths = [_within(plan, match) for match in sorted(found)]
+    return [path for path in paths if _is_data(path) and not _excluded(path, entry)]
+
+
+def _excluded(path: Path, entry: SourceEntry) -> bool:
+    return any(fnmatchcase(path.name.lower(), pattern.lower()) for pattern in entry.exclude)
 
 
 def _either_case(letter: re.Match[str]) -> str:
@@ -81,7 +87,7 @@ def _describe(plan: Plan, entry: SourceEntry, path: Path) -> PlannedFile:
     statuses = {p.name: _status(p) for p in (path, *_companions(path))}
     ages = [time.time() - status.st_mtime for status in statuses.values() if status]
     inputs = [
-        [path, entry.model_dump(exclude={"path"})],
+        [path, entry.model_dump(exclude={"path", "exclude"})],
         {name: _stamp(status) for name, status in statuses.items()},
         [folder_stamp(resource_folder("loaders")), *_recipe_texts(loader)],
     ]

@@ -23,6 +23,8 @@ EntryT = TypeVar("EntryT", bound=Entry)
 
 class SourceEntry(Entry):
     path: str = Field(min_length=1)
+    # Patterns of names that `path` should pass over.
+    exclude: Names = []
     survey: str | None = None
     loader: str | None = None
     keep: Names = []

@@ -1,7 +1,9 @@
+import pickle
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
+import pyarrow as pa
 import pytest
 
 import demodb
@@ -31,6 +33,10 @@ def test_a_block_is_seen_only_by_its_own_thread_until_it_ends(fitted, rounds):
         raise ZeroDivisionError
     assert surveys(fitted) == [SECOND, THIRD]
     assert [file.name for file in fitted.path.parent.iterdir()] == [fitted.path.name]
+
+
+def test_a_database_can_be_sent_to_another_process(fitted):
+    assert pickle.loads(pickle.dumps(fitted)).path == fitted.path
 
 
 def test_an_idle_reader_neither_blocks_a_write_nor_hides_it(fitted):
@@ -119,3 +125,10 @@ def test_work_past_the_memory_limit_spills_to_disk_in_readers_and_writers(db, mo
     monkeypatch.setenv("DEMODB_MEMORY", "lots")
     with pytest.raises(DemodbError, match="DEMODB_MEMORY is 'lots'"):
         db.sql("SELECT 1")
+
+
+def test_a_transaction_does_not_hold_on_to_the_batches_that_it_has_read(db):
+    with Store(db.path).write() as writer:
+        before = pa.total_allocated_bytes()
+        writer.query(pa.table({"x": pa.repeat(1.0, 10**6)}), "SELECT sum(x) FROM incoming")
+        assert pa.total_allocated_bytes() - before < 10**6
