@@ -14,19 +14,28 @@ PAGE = Path("demodb-demo.html")
 
 
 def demo(context: typer.Context, db: DbOption = None) -> None:
-    """Simulate three survey rounds, load them, fit them and print the tables.
+    """Load example data, run every method on it, and write a report.
 
     Example: demodb demo
     """
-    from demodb.examples.demo import NEXT_STEPS, run_demo
+    from demodb.examples.demo import NEXT_STEPS, fit_examples, load_examples
 
-    database = open_database(context, db)
-    for run in run_demo(database, say):
-        print_run(database, run)
+    runs = []
+    with open_database(context, db) as database:
+        load_examples(database, say)
+        for run in fit_examples(database):
+            runs.append(run)
+            surveys = ", ".join(run.provenance["surveys"]) or "the paper's inputs"
+            say(f"Run {run.run_id}: {run.provenance['analysis']} on {surveys}")
+    say("Writing the report...\n")
     database.report(PAGE, "demodb demo")
-    typer.echo(f"\nThe tables and charts are in {PAGE.absolute()}: open it in a browser.")
+    print_run(database, runs[0])
+    typer.echo(
+        f"\nThose are the sterilization paper's tables, on SIMULATED rounds. Surveys not named "
+        f"simulated are\nthe papers' printed figures. All {len(runs)} runs are in {database.path}.\n"
+        f"\nOpen {PAGE.absolute()} in a browser for their tables and charts. Then try:"
+    )
     chosen = f" --db {shlex.quote(str(db or context.obj))}" if db or context.obj else ""
-    typer.echo(f"All of this is SIMULATED, and is now in {database.path}. Try next:")
     for step in NEXT_STEPS:
         typer.echo(f"  demodb {step}{chosen}")
 

@@ -1,33 +1,65 @@
-"""The demo: from simulated files to stored fits."""
+"""Every method: on its paper's real tables where they suffice, else on simulated records."""
 
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from demodb.database import Database
+from demodb.examples.papers import printed_path
 from demodb.examples.simulation.writing import write_simulation
 from demodb.run import Run
+from demodb.scratch import scratch_folder
 
-SEED, WOMEN = 1, 60_000
+SEED, WOMEN = 1, 40_000
+ROUNDS = ("simulated-NFHS-1", "simulated-NFHS-2", "simulated-NFHS-3")
+LATEST = ROUNDS[-1]
 NEXT_STEPS = (
     "get saturation --by zone",
-    "fit fertility --survey simulated-NFHS-3 --by residence --plot fertility.png",
-    'sql "select survey, baseline_age, age, assr from assr where baseline_age = 46"',
+    f"fit fertility --survey {LATEST} --by residence --plot fertility.png",
+    "sql \"select survey, value, se from estimates where indicator = 'tfr'\"",
     "trace 1",
+    "replicate",
     "load YOUR_DHS_WOMENS_FILE.ZIP",
 )
 
 
-def run_demo(database: Database, say: Callable[[str], None]) -> list[Run]:
-    with tempfile.TemporaryDirectory(prefix="demodb-") as folder, database:
-        say("Simulating three NFHS-shaped rounds...")
-        files = [
-            path for path in write_simulation(Path(folder), SEED, WOMEN) if path.suffix == ".DTA"
-        ]
-        say("Loading them...")
-        surveys = [report.survey for report in database.load(files)]
-        say("Fitting...\n")
-        return [
-            database.fit("fertility", surveys),
-            database.fit("sterilization-dynamics", surveys, by="zone", cohorts="46-48"),
-        ]
+def load_examples(database: Database, say: Callable[[str], None]) -> None:
+    with scratch_folder() as folder:
+        say("Simulating three NFHS-shaped rounds, a village survey and two censuses...")
+        files = write_simulation(folder, SEED, WOMEN)
+        say("Loading them, and the papers' printed tables...")
+        for file in files:
+            recipe = file.with_suffix(".toml")
+            if file.suffix in (".DTA", ".csv"):
+                database.load(file, loader=recipe if recipe in files else None)
+    database.load(Path(__file__).with_name("panama-1976.csv"))
+    database.load(printed_path("small-area-mortality", "table-2"))
+    database.load(printed_path("urban-rural-disparity", "table-a1"))
+    database.load(printed_path("caesarean-births", "fact-sheets"))
+    database.load(printed_path("bmi-clusters", "table-1"), survey="up-bmi")
+    database.load(printed_path("immigrant-advancement", "table-b1"), survey="Edmonston-B1")
+
+
+def fit_examples(database: Database) -> Iterator[Run]:
+    """The first is the main job."""
+    fit = database.fit
+    yield fit("sterilization-dynamics", ROUNDS, by="zone", cohorts="46-48")
+    yield fit("fertility", ROUNDS)
+    yield fit("contraception", ROUNDS)
+    yield fit("child-mortality", ROUNDS)
+    yield fit("cohort-fertility", ROUNDS)
+    yield fit("age-at-marriage", ROUNDS)
+    yield fit("amenorrhoea", LATEST)
+    yield fit("young-women-contraception", LATEST)
+    yield fit("unwanted-fertility", LATEST)
+    yield fit("food-insecurity-nutrition", "simulated-villages")
+    yield fit("bmi-clusters", "up-bmi", as_published=True)
+    yield fit("brass", "Panama-1976")
+    yield fit("small-area-mortality", "Census-2011", old_level=97, level=54)
+    yield fit("urban-rural-disparity", ["NFHS-4", "NFHS-5"])
+    yield fit("caesarean-births", "NFHS-5")
+    yield fit("immigrant-advancement", "Edmonston-B1", outcome="citizenship")
+    censuses = ["simulated-ACS-2008", "simulated-ACS-2018"]
+    yield fit("immigrant-advancement", censuses, by="origin", outcome="citizenship")
+    yield fit("discontinuation", LATEST)
+    yield fit("births-averted")
+    yield fit("birth-rate-projection")

@@ -22,6 +22,7 @@ COMMON_FLAGS = {
 REASONS = frozenset(
     {"no_data", "no_fit", "not_converged", "on_bound", "infeasible", "not_reached"}
     | {"separation", "collinear", "ages_not_covered", "floored"}
+    | {"mix_unknown", "zero_prevalence", "inconsistent", "not_collected"}
 )
 
 

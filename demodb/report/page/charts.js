@@ -1,6 +1,7 @@
 // Draws charts one at a time, those on screen first, so that the page never stalls.
 
 const PHONE_WIDTH = 640;
+const ERRORS_ONLY = 1;
 const waiting = new Map();
 let drawing = false;
 
@@ -50,9 +51,10 @@ async function drawNext() {
   watcher.unobserve(node);
   onScreen.delete(node);
   const config = { view: { stroke: null }, title: { anchor: "start" } };
+  const options = { renderer: "svg", actions: false, config, logLevel: ERRORS_ONLY };
   try {
     if (node.isConnected) {
-      await vegaEmbed(node, fitted(withShapes(spec)), { renderer: "svg", actions: false, config });
+      await vegaEmbed(node, fitted(withShapes(spec)), options);
     }
   } finally {
     setTimeout(drawNext);

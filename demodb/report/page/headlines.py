@@ -32,6 +32,7 @@ HEADLINES = {
     "caesarean": Headline("Caesarean births", "per cent of births"),
     "stunted": Headline("Stunting", "per cent of children under five"),
 }
+MAPPED = ("tfr", "modern_use", "caesarean")
 KINDS = ("estimated from records", "as published", "simulated")
 WHOLE_POPULATION = """
     list_contains($1, indicator)
@@ -70,7 +71,8 @@ def headlines(results: Connection, whole: Connection) -> list[dict[str, Any]]:
             for row, scope in zip(own.to_dict("records"), row_scopes(own), strict=True)
         ]
         if points:
-            charts = {"trend": _trend(), "maps": _published_map(headline, own)}
+            mapped = indicator in MAPPED
+            charts = {"trend": _trend(), "maps": _published_map(headline, own) if mapped else []}
             found.append(headline._asdict() | {"points": points} | charts)
     return found
 
@@ -90,6 +92,7 @@ def _point(headline: Headline, row: dict[str, Any], scope: list[str]) -> dict[st
         for name in ("value", "ci_low", "ci_high")
     )
     flags = [*filter(None, (row["flag"] or "").split("; ")), *["stale"] * bool(row["stale"])]
+    digits = headline.digits if row["run_id"] else 1
     limits = [number(limit, headline.digits) for limit in (low, high) if limit is not None]
     return {
         "scope": scope,
@@ -98,7 +101,7 @@ def _point(headline: Headline, row: dict[str, Any], scope: list[str]) -> dict[st
         "value": value,
         "low": low,
         "high": high,
-        "text": "-" if value is None else number(value, headline.digits),
+        "text": "-" if value is None else number(value, digits),
         "interval": " to ".join(limits),
         "flags": flags,
         "run_id": row["run_id"],
