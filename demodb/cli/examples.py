@@ -32,7 +32,7 @@ def demo(context: typer.Context, db: DbOption = None) -> None:
     print_run(database, runs[0])
     typer.echo(
         f"\nThose are the sterilization paper's tables, on SIMULATED rounds. Surveys not named "
-        f"simulated are\nthe papers' printed figures. All {len(runs)} runs are in {database.path}.\n"
+        f"simulated are\nthe papers' own figures. All {len(runs)} runs are in {database.path}.\n"
         f"\nOpen {PAGE.absolute()} in a browser for their tables and charts. Then try:"
     )
     chosen = f" --db {shlex.quote(str(db or context.obj))}" if db or context.obj else ""
