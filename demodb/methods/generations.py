@@ -53,12 +53,14 @@ class SingleAges:
     def _flows(self) -> tuple[Array, Array]:
         """Those who join the pool on reaching each age, and the share of it that leaves at each."""
         assert self.above is not None
-        change = np.diff(self._open, append=self._open[:, -1:])
-        passing = np.diff(self.above, append=self.above[:, -1:])
-        passing[:, : self.first] = 0
-        leaving = np.maximum(np.maximum(passing, -change), 0)
-        rate = np.nan_to_num(ratio(leaving, self.start()[1]), nan=1.0)
-        return _older(change + leaving, self._open[:, 0]), np.minimum(rate, 1)
+        past = np.where(np.arange(self.above.shape[1]) >= self.first, self.above, 0.0)
+        # A sample's share can dip with age. Its recovery must not count the same wives again.
+        reached = np.maximum.accumulate(self._open + past, axis=1)
+        joining = np.diff(reached, prepend=0)
+        joining[:, self.first] = self._open[:, self.first]
+        leaving = np.maximum(joining[:, 1:] - np.diff(self._open), 0)
+        rate = np.nan_to_num(ratio(np.pad(leaving, ((0, 0), (0, 1))), self.start()[1]), nan=1.0)
+        return joining, np.minimum(rate, 1)
 
     def start(self) -> State:
         return self.sterilized, np.maximum(self._open - self.sterilized, 0)

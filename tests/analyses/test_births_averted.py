@@ -65,7 +65,7 @@ def test_the_lifetime_horizon_is_labelled_an_extension(db):
     )
     use = one(rows, "years_of_use", method="sterilization", age="30-34").value
     assert use == pytest.approx(49 * (1 - np.exp(-0.02 * 12.5)))
-    assert "over a lifetime" in tables_of(NAME, rows)[0].title
+    assert "in 25 years" in tables_of(NAME, rows)[0].title
 
 
 def test_a_table_overrides_the_schedule_and_adds_an_age(db):
@@ -78,7 +78,7 @@ def test_a_table_overrides_the_schedule_and_adds_an_age(db):
 def test_programme_totals_add_up_the_cohorts_by_calendar_year(db):
     Path("p.csv").write_text(
         "year,age,method,acceptors,substitution,a,r\n2020,30-34,Tubectomy,2000,,,\n"
-        "2022-23,25-29,IUCD,500,0.4,,\n2022,25-29,ring,100,0,0.8,0.5\n"
+        "2022-23,25-29,IUCD,500,0.4,,\n2022.0,25-29,ring,100,0,0.8,0.5\nTotal,,,2600,,,\n"
     )
     rows = db.fit(NAME, acceptors="p.csv", substitution=0.1, population=1e5).estimates
     operations = 2 * by_hand(0.98, 0.02, 386, 386 * 298 / 371)
@@ -172,6 +172,7 @@ REFUSED = [
         "age,sterile\n20-24,25\n",
         "row 2: sterile is 25, but should be at least 0 and below 1",
     ),
+    ({"schedule": "t.csv"}, "age,sterile\n20-24,#DIV/0!\n", "row 2: sterile is #DIV/0!"),
     ({"schedule": "t.csv"}, "age,steril\n20-24,0.1\n", "Did you mean 'sterile'?"),
     ({"schedule": "t.csv"}, "age,natural_fertility\n20-24,0.4\n", "births per 1,000"),
     (

@@ -89,6 +89,22 @@ def test_at_the_limit_an_exact_parity_catches_all_who_reach_it():
     assert (exact.birth_rate[:, 1] > at_least.birth_rate[:, 1]).all()
 
 
+def test_an_exact_parity_never_reaches_below_the_floor_of_that_parity_and_over():
+    exact, people, _ = draw("exact", 6)
+    at_least = SingleAges(exact.eligible + exact.above, exact.sterilized, FIRST)
+    floors = [at_the_limit(form, people, 30).birth_rate[:, -1] for form in (exact, at_least)]
+    assert (floors[0] >= floors[1] - 1e-9).all()
+
+
+def test_with_no_operations_the_pool_at_an_exact_parity_keeps_its_shape():
+    _, people, _ = draw("single", 7)
+    reached = ZERO + 1 - np.exp(-np.arange(SHAPE[1]) / 8)
+    for above in (reached**3, ZERO):
+        form = SingleAges(reached - reached**3, ZERO, FIRST, above)
+        available = project(form, people, Effort(np.zeros((1, 1)), False), 30).available
+        np.testing.assert_allclose(available[:, -1], available[:, 0])
+
+
 @pytest.mark.parametrize("per_1000", [False, True])
 @pytest.mark.parametrize("name", ["single", "grouped exact", "general"])
 def test_the_needed_effort_reaches_a_target_and_none_passes_the_limit(name, per_1000):

@@ -60,6 +60,7 @@ class Cohorts:
             }
 
         found = evaluate(inputs, totals)
+        rows.add("horizon", self.years)
         for group in schedule.known:
             at = self._at(rows, group)
             for indicator in ("natural_fertility", "sterile", "married_women_index"):
@@ -68,7 +69,6 @@ class Cohorts:
                 at.where(base=AGE_GROUPS[base]).add("natural_fertility_index", index)
         for group in schedule.ages:
             at, years = self._at(rows, group), schedule.horizon(group)
-            rows.where(age=AGE_GROUPS[group]).add("horizon", years)
             for year, births in enumerate(found["potential"][group, :years], 1):
                 self._over(at, year).where(year=year).add("potential_fertility", births)
 

@@ -59,7 +59,7 @@ def read_acceptors(path: Path, schedule: Schedule, known: Contraceptives) -> lis
     rows: dict[object, Acceptors] = {}
     for row, (year, span, name) in enumerate(cells):
         # A financial year counts as the one in which it begins.
-        if not (begins := re.fullmatch(r"(\d{1,4})(?:\s*[-/\u2013]\s*\d{2,4})?", year)):
+        if not (begins := re.fullmatch(r"(\d{1,4})(?:\.0+|\s*[-/\u2013]\s*\d{2,4})?", year)):
             raise table.error(f"year is {year!r}, but should be such as 2024 or 2024-25", row)
         if (group := age_group_of(*span)) is None:
             raise table.error("age should lie within one five-year group, such as 25-29", row)

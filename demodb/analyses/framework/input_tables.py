@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from demodb.errors import DemodbError, listed, unknown
+from demodb.errors import DemodbError, listed, nearest
 from demodb.survey.arrays import Array
 
-REMARKS = ("note", "notes", "source")
+REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "source")
 YOUNGEST, OLDEST = 15, 49
 
 
@@ -56,7 +56,7 @@ def age_span(text: str) -> tuple[int, int] | None:
 
 
 class InputTable:
-    """Every column must be known, so that a mistyped one is not passed over."""
+    """Every column must be known, so that a mistyped one is not passed over. A total row is."""
 
     def __init__(self, path: Path, needed: Collection[str], optional: Collection[str]) -> None:
         from demodb.ingest.tables.plain import read_table
@@ -64,31 +64,39 @@ class InputTable:
         self._path, self._table = path, read_table(path)
         self.columns = [name for name in self._table.columns if name not in REMARKS]
         for name in self.columns:
-            if name not in (*needed, *optional):
-                raise DemodbError(f"{path}: {unknown('column', name, [*needed, *optional])}")
+            if name not in (known := [*needed, *optional]):
+                guess = f"Did you mean '{near}'? " if (near := nearest(name, known)) else ""
+                raise self.error(
+                    f"its column '{name}' is not an input. {guess}Delete it, or use one of "
+                    + listed(known, len(known))
+                )
         if absent := [name for name in needed if name not in self.columns]:
             raise self.error(f"it has no column {listed(absent)}. It needs {listed(needed)}")
-        if not len(self):
-            raise self.error("it has no rows below its header")
+        firsts = self._table.text(self._table.columns[0])
+        self._rows = [row for row, text in enumerate(firsts) if text.lower() != "total"]
+        if not self._rows:
+            raise self.error("it has no rows of inputs below its header")
 
     def __len__(self) -> int:
-        return len(self._table.lines)
+        return len(self._rows)
 
     def error(self, cause: str, row: int | None = None) -> DemodbError:
-        place = "" if row is None else f", row {self._table.lines[row]}"
+        place = "" if row is None else f", row {self._table.lines[self._rows[row]]}"
         return DemodbError(f"{self._path}{place}: {cause}.")
 
     def text(self, column: str) -> list[str]:
-        return list(self._table.text(column))
+        cells = self._table.text(column)
+        return [cells[row] for row in self._rows]
 
     def numbers(self, column: str, allowed: Range) -> Array:
-        """NaN for a blank, and throughout for a column that is absent."""
+        """NaN for a blank or NA, and throughout for a column that is absent."""
         if column not in self.columns:
             return np.full(len(self), np.nan)
-        values = np.asarray(self._table.numbers(column), dtype=float)
-        for row, value in enumerate(values):
-            if not np.isnan(value) and value not in allowed:
-                raise self.error(f"{column} is {value:g}, but should be {allowed}", row)
+        values = self._table.numbers(column)[self._rows]
+        for row, (value, text) in enumerate(zip(values, self.text(column), strict=True)):
+            # A spreadsheet's error is not a wish for the default.
+            if value not in allowed and (not np.isnan(value) or text.startswith("#")):
+                raise self.error(f"{column} is {text}, but should be {allowed}", row)
         return values
 
     def fertility(self, column: str) -> Array:

@@ -26,7 +26,7 @@ def tables(rows: pd.DataFrame) -> list[Table]:
         chosen = rows["indicator"].isin(indicators) & ((rows["year"] == "all") == whole)
         return rows[chosen]
 
-    horizon = horizon_of(rows)
+    horizon = _horizon(rows)
     totals, yearly = of("births_averted"), of("births_averted", whole=False)
     mixed = of("age_weighted_births_averted").assign(indicator="births_averted", age="mixed")
     # The mix is an extension, but that must not mark the paper's totals on the same line.
@@ -99,12 +99,9 @@ def tables(rows: pd.DataFrame) -> list[Table]:
     ]
 
 
-def horizon_of(rows: pd.DataFrame) -> str:
-    """Only the lifetime horizon differs between ages."""
-    years = rows.loc[rows["indicator"] == "horizon", "value"].unique()
-    if len(years) == 1:
-        return f"in {years[0]:.0f} year{'s' * bool(years[0] > 1)}"
-    return "over a lifetime" if len(years) else "over the horizon"
+def _horizon(rows: pd.DataFrame) -> str:
+    years = rows.loc[rows["indicator"] == "horizon", "value"].max()
+    return "over the horizon" if pd.isna(years) else f"in {years:.0f} year{'s' * bool(years > 1)}"
 
 
 def _by_year(title: str, rows: pd.DataFrame) -> Table:
