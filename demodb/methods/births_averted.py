@@ -1,6 +1,7 @@
 """Nortman's births averted by a cohort of acceptors. Year k ends k years after acceptance."""
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy.special import exprel
 
 from demodb.methods.discontinuation import Continuation
@@ -61,9 +62,14 @@ def break_even(fertility: Array, a: Array, target: Array) -> Array:
     """
 
     def surplus(r: Array) -> Array:
-        use = effective_use(Continuation(a, r), fertility.shape[-1])
-        return np.asarray(np.log(ratio((fertility * use).sum(axis=-1), target)))
+        # From year 2 on, each year's use is the last one's times exp(-r).
+        later = polyval(np.exp(-r), from_second_year, tensor=False)
+        second = a * np.exp(-r * (1 - GESTATION)) * exprel(-r)
+        return np.asarray(np.log(ratio(second * later, target)))
 
+    if fertility.shape[-1] < 2:
+        return np.asarray(np.nan * fertility[..., 0] * a * target)
+    from_second_year = np.moveaxis(fertility, -1, 0)[1:]
     with np.errstate(all="ignore"):
         gap = surplus(np.zeros(()))
         r = np.where(gap >= 0, 0.0, np.nan)

@@ -115,5 +115,10 @@ def test_the_needed_effort_reaches_a_target_and_none_passes_the_limit(name, per_
     needed = effort_needed(form, people, target, 10, per_1000)
     assert list(np.isnan(needed)) == list(part > 1)
     assert list(needed == 0) == list(part < 0)
-    reached = project(form, people, Effort(needed[:, None], per_1000), 10).drop[:, -1]
-    assert reached[needed > 0] == pytest.approx(target[needed > 0], abs=1e-10)
+    path = project(form, people, Effort(needed[:, None], per_1000), 10)
+    surplus = path.drop[:, -1] - target
+    assert (surplus[part <= 1] > -1e-10).all()
+    # Where the groups' central ages show no one available, the least effort takes in everyone.
+    smooth = (needed > 0) & (path.available_per_1000 > 0).all(axis=1)
+    assert smooth.sum() > 100
+    assert surplus[smooth] == pytest.approx(0, abs=1e-10)
