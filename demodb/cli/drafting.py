@@ -40,6 +40,6 @@ def _save(stem: str, text: str) -> Path:
         path.write_text(text, encoding="utf-8")
     except OSError as error:
         raise DemodbError(
-            f"Cannot write {path}: {error.strerror}. Run it in another folder, or add > RECIPE.toml."
+            f"Cannot write {path}: {error.strerror}. Run the command in another folder."
         ) from error
     return path

@@ -7,11 +7,13 @@ from demodb.months import century_month
 
 # How Stata's and spreadsheets' own dates arrive, whatever they show on screen.
 ISO_FORMS = ("%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%dT%H:%M:%S")
+# Others in which day and month cannot be confused.
+PLAIN_FORMS = ("%Y/%m/%d", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d%b%Y")
 
 
 def read_date(text: str, form: str | None, as_month: bool) -> int | None:
     """A century month, or else days since 1970. None if it is no date."""
-    for tried in filter(None, (form, *ISO_FORMS, "%Y-%m" if as_month else None)):
+    for tried in filter(None, (form, *ISO_FORMS, *PLAIN_FORMS, "%Y-%m" if as_month else None)):
         with suppress(ValueError):
             day = datetime.strptime(text, tried).date()
             if "%y" in tried and day > date.today():

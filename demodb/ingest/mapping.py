@@ -21,6 +21,8 @@ from demodb.survey.arrays import Integers
 
 # In a variable's name, stands for each occurrence: b3_# is b3_01, b3_02 ...
 OCCURRENCE = "#"
+# A spreadsheet's serial day number, or a code such as 9998, is beyond these.
+CENTURY_MONTHS = (-500, 2999)
 ARROW_TYPES = {
     "VARCHAR": pa.string(),
     "DOUBLE": pa.float64(),
@@ -103,6 +105,8 @@ class TableMapping:
         self._engine.execute("SET enable_progress_bar = false")
         for name, column in columns.items():
             found = next((p for p in column.source if occurrences(records, p)), None)
+            if name in stored and name.endswith("_month") and not column.range:
+                column = column.model_copy(update={"range": CENTURY_MONTHS})
             if found:
                 self._read_into(name, found, column)
             elif column.required and column.source:

@@ -27,6 +27,8 @@ BOOLEANS: dict[str | float, bool] = {
     **dict.fromkeys(("true", "yes", "y", 1.0), True),
     **dict.fromkeys(("false", "no", "n", 0.0), False),
 }
+# Columns whose outer blanks may carry meaning. Those of any other text are dropped.
+PADDED = ("case_id", "calendar_", "_", KEPT)
 MOST_REMEMBERED = 100_000
 
 
@@ -68,6 +70,7 @@ class Recoder:
         self._labels = distinct_labels(self._variable.value_labels)
         self._codes_by_label = {label.casefold(): code for code, label in self._labels.items()}
         self._verbatim = kind == pa.string() and not (column.codes or column.labels)
+        self._padded = into.startswith(PADDED) or name.startswith("vcal")
         self._is_quantity = kind not in (pa.string(), pa.bool_()) and not column.codes
         self._special = dict.fromkeys(self._variable.missing, "missing")
         # A helper column keeps such codes, for the recipe's `sql` to tell apart.
@@ -81,7 +84,7 @@ class Recoder:
         as_written = self._verbatim and not (self._column.missing or self._into.startswith(KEPT))
         if as_written and raw.type == pa.string():
             blank = pc.is_in(pc.utf8_trim_whitespace(raw), pa.array(["", ".", "NA"]))
-            return pc.if_else(blank, None, raw)
+            return pc.if_else(blank, None, raw if self._padded else pc.utf8_trim_whitespace(raw))
         coded = raw.dictionary_encode()
         counts = np.bincount(coded.indices.drop_null(), minlength=len(coded.dictionary))
         ordinary, converted = self._ordinary(coded.dictionary)
@@ -174,7 +177,9 @@ class Recoder:
             # A kept number must be one that SQL reads rightly.
             plain = isinstance(raw, str) and NUMBER.fullmatch(raw) and float(raw) == value
             as_written = plain or isinstance(value, str) or not self._into.startswith(KEPT)
-            return raw if isinstance(raw, str) and as_written else code_text(value)
+            if not (isinstance(raw, str) and as_written):
+                return code_text(value)
+            return raw if self._padded else raw.strip()
         if self._kind == pa.bool_() and not column.codes:
             key = value.lower() if isinstance(value, str) else value
             if key in BOOLEANS:
@@ -192,7 +197,7 @@ class Recoder:
     def _parse(self, raw: float | str) -> float | str | Excluded | None:
         if not isinstance(raw, str):
             return None if math.isnan(raw) else float(raw)
-        text = raw.strip()
+        text = " ".join(raw.split())
         if text.casefold() in BLANKS:
             return None
         if STATA_MISSING.fullmatch(text):

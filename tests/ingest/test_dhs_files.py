@@ -96,7 +96,7 @@ def test_another_samples_file_is_refused(db, files, changes, cause):
 def test_a_file_that_fits_two_surveys_needs_a_name(db, files):
     for name in ("first", "second"):
         db.load(files["ir"], survey=name)
-    with pytest.raises(DemodbError, match="first, second. Choose one with --survey"):
+    with pytest.raises(DemodbError, match=r"first, second\. Choose one with --survey"):
         db.load(files["pr"])
 
 

@@ -126,9 +126,20 @@ def test_a_slip_is_refused_with_its_place(db, text, entries, message):
         db.load(written("bad.csv", text), loader=recipe)
 
 
+def test_spaces_make_no_category_and_a_serial_day_is_no_month(db):
+    recipe = 'kind = "respondents"\n[respondents]\nregion = "area"\ninterview_month = "seen"'
+    written("r.toml", recipe)
+    db.load(written("a.csv", "seen, area\n14 Jun 2019, East\n2019/06/15,East \n"), loader="r.toml")
+    assert db.sql("select distinct region, interview_month from respondents").values.tolist() == [
+        ["East", 1434]
+    ]
+    with pytest.raises(DemodbError, match="seen is '43630', outside -500 to 2999"):
+        db.load(written("b.csv", "seen,area\n43630,East\n"), loader="r.toml")
+
+
 def test_a_recipe_can_name_its_sheet(db):
     workbook("book.xlsx")
-    recipe = 'kind = "respondents"\nsheet = "About"\n[variables]\nnotes = { from = "notes", text = true }'
+    recipe = 'kind = "respondents"\nsheet = "About"\n[respondents]\ncase_id = "notes"'
     assert db.load("book.xlsx", loader=written("r.toml", recipe))[0].rows == {"respondents": 1}
 
 

@@ -119,8 +119,8 @@ def _check(survey: Survey, groups: Sequence[TabulatedGroup], columns: dict[str, 
     for fault, wrong in faults.items():
         if wrong.any():
             raise DemodbError(
-                f"In {survey.name}, {_name(groups[int(wrong.argmax())])} {fault}. Correct the table "
-                "and load it again, or leave that area out with --where."
+                f"In {survey.name}, {_name(groups[int(wrong.argmax())])} {fault}. Correct the "
+                "table and load it again, or leave that area out with --where."
             )
 
 

@@ -98,7 +98,7 @@ def _draft(heading: str, records: Records, profiles: Sequence[Profile], survey: 
         guesses.append(f"It sets missing what look like special codes of {listed(suspects)}.")
     if left := [name for name in records.variables if name not in about or not about[name]]:
         guesses.append(
-            f"It leaves out {listed(left)}, as empty, repeated or beyond the first {MOST_VARIABLES}."
+            f"It leaves out {listed(left)}, as empty, repeated or past number {MOST_VARIABLES}."
         )
     return Draft("\n".join(lines) + "\n", records.file.family, guesses)
 

@@ -10,7 +10,7 @@ from demodb.ingest.recoding import BOOLEANS
 
 # Other names by which a column goes. The first variable that fits is taken.
 USUAL_NAMES = {
-    "weight": r"sw|wt|wgt|p_?weight|(samp(le|ling)?|survey|final|person|hh|household)_?(weight|wg?t)",
+    "weight": r"sw|wt|wgt|p_?weight|(samp(le|ling)?|survey|final|hh|household)_?(weight|wg?t)",
     "cluster": r"psu|(cluster|psu)_?(id|no|number)?",
     "stratum": r"strata|strat(um|a)_?id",
     "region": r"state|province",

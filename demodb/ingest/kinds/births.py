@@ -1,7 +1,8 @@
 """A file of births or pregnancies, joined to women who are already loaded.
 
 Helper columns: `_case_id` names the mother and `_interview_month`, if given, confirms her;
-`_children` is how many were born alive (by default one); `_order` sorts a mother's records, oldest first.
+`_children` is how many were born alive (by default one); `_order` sorts a mother's records,
+oldest first.
 """
 
 from typing import Self

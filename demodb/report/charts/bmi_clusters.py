@@ -2,6 +2,7 @@ import altair as alt
 import pandas as pd
 
 from demodb.report.charts.marks import COLOURS, Chart, data, group_names, interval_chart
+from demodb.report.maps import map_charts
 from demodb.store.results import ALL
 
 # A dendrogram of more areas than this has no room for their names.
@@ -14,13 +15,18 @@ def charts(rows: pd.DataFrame) -> list[Chart]:
         areas, suffix = _areas(own), f": {survey}" * (rows["survey"].nunique() > 1)
         if len(areas) > 1:
             found += [_dendrogram(areas, f"Dendrogram of the areas{suffix}"), _scatter(areas)]
+            numbers = own[own["indicator"] == "cluster_number"]
+            classes = [number + 0.5 for number in range(1, int(numbers["value"].max()))]
+            found += map_charts(numbers, "Clusters of women's BMI", classes)
         found += _silhouettes(own)
     return found or interval_chart(rows[rows["indicator"] == "mean_bmi"], "Women's mean BMI")
 
 
 def _areas(rows: pd.DataFrame) -> pd.DataFrame:
     """One row for each clustered area, in the dendrogram's order."""
-    wide = rows.assign(area=group_names(rows)).pivot_table("value", "area", "indicator", "first")
+    one_state = "district" in rows and len(set(rows.get("region", ())) - {ALL}) == 1
+    named = rows.assign(area=group_names(rows, without=["region"] * one_state))
+    wide = named.pivot_table("value", "area", "indicator", "first")
     if not {"cluster_number", "dendrogram_position", "dendrogram_height"} <= set(wide):
         return pd.DataFrame()
     wide = wide.dropna(subset="cluster_number").sort_values("dendrogram_position").reset_index()
@@ -89,7 +95,6 @@ def _scatter(areas: pd.DataFrame) -> Chart:
             x=alt.X(**x),
             y=alt.Y(**y),
             color=_colour(areas),
-            shape=alt.Shape("cluster:N", title="Cluster"),
             tooltip="area:N",
         )
         for x, y in (axes[:2], axes[2:])
