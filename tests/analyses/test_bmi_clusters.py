@@ -61,7 +61,7 @@ def test_simulated_districts_fall_into_their_kinds(simulated_db):
     districts = wide(rows, "district")
     kinds = districts.index.str[-3:].astype(int).to_numpy() % len(BMI_KINDS)
     assert adjusted_rand(districts.cluster_number.to_numpy(int), kinds) == 1
-    assert districts.stability.min() > 0.9
+    assert districts.stability.mean() > 0.95
     values, errors = (wide(rows, "cluster", column) for column in ("value", "se"))
     order = values.mean_bmi.argsort().to_numpy()
     gaps = (values[MOMENTS[:3]].to_numpy()[order] - BMI_KINDS) / errors[MOMENTS[:3]].to_numpy()[
