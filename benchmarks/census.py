@@ -31,6 +31,8 @@ def main(persons: int, parent: str | None) -> None:
         files = write_censuses(Path(name), seed=1, persons=persons // 2)
         print(f"{persons:,} simulated persons")
         measure("load", database, "load", *files)
+        latest = ("--survey", "simulated-ACS-2018")
+        measure("mean", database, "fit", "mean", *latest, "--set", "of=degree", "--by", "origin")
         measure("immigrant-advancement", database, "fit", "immigrant-advancement", "--by", "origin")
 
 

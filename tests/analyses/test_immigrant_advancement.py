@@ -1,3 +1,4 @@
+import re
 import zipfile
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from demodb.report.tables import tables_of
 NAME = "immigrant-advancement"
 SIMULATED = ["simulated-ACS-2008", "simulated-ACS-2018"]
 SUMMARIES = ["initial_attainment", "lifetime_advancement", "lifetime_attainment"]
+USED = re.compile("SERIALNO|PWGTP|AGEP|RELP|PINCP|CIT|LANX|ENG|SCHL|ESR|OCCP|YOEP", re.I)
 RECIPE = """kind = "census"
 [census]
 name = "DACA-{year}"
@@ -31,7 +33,7 @@ def censuses(copy_of):
     def fill(db):
         for year in (2008, 2018, 2028):
             write_census(Path(f"{year}.csv"), year, 42_000, seed=1)
-        db.load(Path().glob("20*.csv"))
+        db.load(Path().glob("20*.csv"), loader="acs-persons")
 
     return copy_of("censuses", fill)
 
@@ -53,7 +55,9 @@ def of(rows, indicator):
 def raw(path):
     with zipfile.ZipFile(path) as archive:
         (member,) = [name for name in archive.namelist() if name.endswith(".csv")]
-        return pd.read_csv(archive.open(member), dtype={"SERIALNO": str}).rename(columns=str.upper)
+        return pd.read_csv(
+            archive.open(member), usecols=USED.match, dtype={"SERIALNO": str}
+        ).rename(columns=str.upper)
 
 
 def errors_against_truth(rows):

@@ -55,8 +55,9 @@ def test_a_file_without_its_year_takes_the_users(db):
 
 
 def test_states_add_up_and_a_reissue_replaces(db):
-    db.load(write("hi.csv", {}), write("west.csv", {"ST": 6}, {"ST": 41}))
-    db.load(write("hi-again.csv", {"PWGTP": 11}))
+    with db:
+        db.load(write("hi.csv", {}), write("west.csv", {"ST": 6}, {"ST": 41}), loader="acs-persons")
+        db.load(write("hi-again.csv", {"PWGTP": 11}), loader="acs-persons")
     query = "select survey, sum(weight), count(distinct person_id) from persons group by all"
     assert values(db, query) == [["ACS-2018", 31, 3]]
     with pytest.raises(DemodbError, match=r"only part of what west\.csv gave"):
@@ -69,6 +70,7 @@ def test_years_stay_together_under_a_name_unless_it_asks(db):
     (apart,) = db.load("x.csv", survey="US-{year}")
     assert (together.surveys, apart.surveys) == (["both"], ["US-2005", "US-2015"])
     assert "--by year" in together.notes[0]
+    assert not db.load("x.csv", survey="US-{year}")[0].changed
 
 
 @pytest.mark.parametrize(
@@ -82,7 +84,9 @@ def test_years_stay_together_under_a_name_unless_it_asks(db):
 )
 def test_bad_records_are_refused(db, person, message):
     with pytest.raises(DemodbError, match=message):
-        db.load(write("p.csv", {}, person, usual=PERSON | {"ADJINC": 1013097}))
+        db.load(
+            write("p.csv", {}, person, usual=PERSON | {"ADJINC": 1013097}), loader="acs-persons"
+        )
     assert db.sql("from persons").empty
 
 
