@@ -121,7 +121,9 @@ def test_the_model_survey_supplies_the_inputs_and_their_errors(model_db):
 
 
 def test_natural_fertility_from_the_calendar_equals_a_count_month_by_month(model_db):
-    rows = model_db.fit(NAME, "ZZ-2015", fertility="calendar", method="pill", r=0.5).estimates
+    run = model_db.fit(NAME, "ZZ-2015", fertility="calendar", method="pill,iud", r=0.5)
+    rows = run.estimates
+    assert "under 125 episodes of iud" in " ".join(run.provenance["notes"])
     wives = model_db.sql(
         """select *, (select list(birth_month) from births b where b.woman_id = w.woman_id) as born
         from women w where in_union and age between 25 and 34"""

@@ -81,10 +81,10 @@ def _run_survey(
             rows.where(year=0).add("birth_rate", None)
             continue
         place = frozenset(rows.dimensions.items())
-        if roster:
-            rows = rows.flagged(
-                *group.factor.flags, *["borrowed_households"] * (place not in per_head)
-            )
+        if roster or marriages:
+            rows = rows.flagged(*group.factor.flags)
+        if roster and place not in per_head:
+            rows = rows.flagged("borrowed_households")
         own = replace(inputs, women_per_head=per_head.get(place, per_head.get(None)))
         totals = group.totals.select(*(name for name in group.totals.sums if name not in ASIDE))
         _add_area(rows.flagged(*["paper_input"] * borrowed), totals, own, scenarios, group.is_total)

@@ -90,6 +90,12 @@ def _run_survey(request: Request[BirthsAvertedOptions], survey: Survey) -> None:
             f"{survey.name} has no calendar of use for {listed(borrowed)}, so a and r are the "
             "paper's."
         )
+    thin = [m.name for m in plan.used if m.fitted and episodes[m.name] < WITHHELD_UNDER_EPISODES]
+    if thin:
+        results.note(
+            f"{survey.name} has under {WITHHELD_UNDER_EPISODES} episodes of {listed(thin)}. "
+            "Giving a and r from another source would be safer."
+        )
     if not plan.schedule.asks_sterility and "sterile" not in plan.schedule.given:
         results.note(f"{survey.name} does not say who is infecund, so the shares are the paper's.")
     for group in groups:
