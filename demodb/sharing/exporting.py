@@ -12,7 +12,7 @@ from demodb.errors import DemodbError
 from demodb.report import row_files
 from demodb.report.saving import check_target, replacing
 from demodb.scratch import scratch_folder
-from demodb.sharing.withholding import DESIGN, WITHHELD, shareable
+from demodb.sharing.withholding import DESIGN, FEWEST_CASES, WITHHELD, shareable
 from demodb.store import connecting
 from demodb.store.models.service import Export
 from demodb.store.runs import results_hashes
@@ -77,8 +77,10 @@ def export(store: Store, path: Path, min_cases: int) -> ExportReport:
 
 
 def _check(store: Store, path: Path, min_cases: int) -> None:
-    if not isinstance(min_cases, int) or min_cases < 5:
-        raise DemodbError(f"min_cases is {min_cases!r}, but must be a whole number from 5 up.")
+    if not isinstance(min_cases, int) or min_cases < FEWEST_CASES:
+        raise DemodbError(
+            f"min_cases is {min_cases!r}, but must be a whole number from {FEWEST_CASES} up."
+        )
     if path.suffix.lower() == ".duckdb" and path.is_file() and path.resolve() != store.path:
         with connecting.attach(path) as connection:
             tables = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}

@@ -10,6 +10,7 @@ from demodb.store.sql_text import literal
 
 WITHHELD = "withheld"
 WITHHELD_MEANING = "Left out of this export: it rests on too few cases."
+FEWEST_CASES = 5
 # Of a run's details, only these. The rest may describe a group that is withheld.
 DESIGN = ("variance", "strata_from", "strata", "clusters", "single_cluster_rule")
 IDENTIFIER = re.compile(r".*_id|cluster|sample_point|household|line|calendar_(events|reasons)")
@@ -67,7 +68,8 @@ def _estimates(min_cases: int) -> str:
             SELECT *,
                 list_contains(string_split(coalesce(flag, ''), '; '), 'too_few') OR (
                     run_id IN ({_from_records()})
-                    AND coalesce(least(n, denominator) < {min_cases}, false)) AS small
+                    AND coalesce(least(n, denominator) < {min_cases}, false)
+                ) OR {_singles_out()} AS small
             FROM run_estimates SEMI JOIN shared_runs USING (run_id)
             WHERE NOT regexp_matches(grouped_by, {_names_an_identifier()}, 'i')
         ),
@@ -83,6 +85,16 @@ def _estimates(min_cases: int) -> str:
         SELECT * EXCLUDE (small) REPLACE ({blanked}, if(
             small, '{WITHHELD}' || if(flag LIKE '%simulated%', '; simulated', ''), flag) AS flag)
         FROM judged ANTI JOIN telling USING (run_id, position) ORDER BY run_id, position"""
+
+
+def _singles_out() -> str:
+    """A rare category or a far quantile of a user's own variable is some record's value."""
+    quantile = "try_cast(dimensions['quantile'] AS DOUBLE)"
+    return f"""(run_id IN (SELECT run_id FROM runs WHERE analysis = 'mean') AND coalesce(
+        bool_or(CASE
+            WHEN indicator = 'quantile' THEN n * least({quantile}, 1 - {quantile})
+            WHEN indicator = 'share' AND dimensions['category'] IS NOT NULL THEN n * value
+        END < {FEWEST_CASES}) OVER (PARTITION BY run_id, survey, dimensions), false))"""
 
 
 def _from_records() -> str:

@@ -36,6 +36,8 @@ def marked(fitted, copy_of):
             db.fit("fertility", THIRD, by=by)
         db.fit("fertility", THIRD, by="case_id", where="age = 30")
         db.fit("fertility", THIRD, where="case_id <> 'SECRET1'")
+        db.fit("mean", THIRD, of="religion", totals=True)
+        db.fit("mean", THIRD, of="age", quantiles="0.5,0.999")
 
     return copy_of("small-marked", fill)
 
@@ -61,6 +63,9 @@ def test_an_export_gives_the_same_results_and_no_value_of_a_record(marked, cli):
     assert tiny["flag"].tolist() == ["withheld; simulated"]
     assert tiny[["value", "se", "ci_low", "n", "weighted_denominator"]].isna().all(axis=None)
     assert shared.sql("SELECT min(n) AS n FROM estimate_history")["n"][0] >= 25
+
+    assert shared.get("quantile").dropna(subset="value")["quantile"].tolist() == ["0.5"]
+    assert shared.get("share")["category"].tolist() == [FORMULA]
 
     before = stamp(shared)
     for use in (

@@ -10,7 +10,7 @@ import demodb
 from demodb import DemodbError
 from demodb.store import locks, publishing
 from demodb.store.store import Store
-from tests.small_rounds import FIRST, SECOND, THIRD, alter, plain, stamp
+from tests.small_rounds import FIRST, SECOND, THIRD, alter, drop, plain, stamp
 
 
 def surveys(db):
@@ -132,3 +132,13 @@ def test_a_transaction_does_not_hold_on_to_the_batches_that_it_has_read(db):
         before = pa.total_allocated_bytes()
         writer.query(pa.table({"x": pa.repeat(1.0, 10**6)}), "SELECT sum(x) FROM incoming")
         assert pa.total_allocated_bytes() - before < 10**6
+
+
+def test_removing_one_survey_of_a_file_keeps_its_others_and_can_be_undone(db):
+    drop(b"survey,state,caesarean (%)\nA-2015,Goa,31\nB-2019,Goa,39\n", "sheet.csv")
+    db.load("sheet.csv")
+    assert db.remove("A-2015") == {"tabulation_cells": 1}
+    assert plain(db, "SELECT survey FROM tabulations") == [("B-2019",)]
+    assert set(db.check()["problem"]) == {""}
+    db.load("sheet.csv")
+    assert plain(db, "SELECT survey FROM tabulations ORDER BY ALL") == [("A-2015",), ("B-2019",)]

@@ -10,6 +10,7 @@ from demodb import DemodbError
 from demodb.ingest import loading
 from demodb.store import publishing
 from demodb.sync import fits
+from tests.ingest import samples
 from tests.small_rounds import FIRST, SECOND, THIRD, drop, plain, stamp
 
 SOURCE = '[[source]]\npath = "inbox/*.DTA"\n'
@@ -197,3 +198,37 @@ def test_a_faulty_plan_is_refused_whole(text, cause, tmp_path):
     with pytest.raises(DemodbError, match=f"plan.toml: .*{cause}"):
         demodb.open().sync(plan(text))
     assert [file.name for file in tmp_path.iterdir()] == ["plan.toml"]
+
+
+def test_a_file_that_an_option_names_is_found_from_the_plan_and_watched(db, tmp_path):
+    header = b"year,age,method,acceptors\n"
+    drop(header + b"1,25-29,pill,1000\n", "team/acceptors.csv")
+    entry = 'analysis = "births-averted"\nsurveys = []\noptions = { acceptors = "acceptors.csv" }'
+    drop(f"[[fit]]\n{entry}".encode(), "team/plan.toml")
+    assert db.sync("team/plan.toml").steps[["status", "message"]].values.tolist() == [["fitted", ""]]
+    assert db.verify()["status"].tolist() == ["same"]
+
+    drop(header + b"1,25-29,pill,2000\n", "team/acceptors.csv")
+    assert db.trace(1)["stale"] == "acceptors.csv has changed"
+    assert db.sync("team/plan.toml").steps["run_id"].tolist() == [2]
+    assert db.diff(1, 2).inputs["input"].tolist() == ["file acceptors.csv"]
+
+
+def test_a_file_waits_for_the_one_that_it_joins_and_follows_its_reissue(db):
+    Path("births.toml").write_text("""kind = "births"
+        [births]
+        _case_id = { from = "caseid", text = true }
+        _interview_month = { from = "v008" }
+        birth_month = { from = "b3" }""")
+    births = samples.women()[["caseid", "v008"]].assign(b3=1380).head(2)
+    drop(samples.stata(births, Path("births.dta")), "inbox/births.dta", age=600)
+    plan("""[[source]]
+        path = "inbox/births.dta"
+        loader = "births.toml"
+        [[source]]
+        path = "inbox/women.dta" """)
+    for schooling in (1, 2):
+        women = samples.women(b3_01=None, b3_02=None, v133=schooling)
+        drop(samples.stata(women, Path("women.dta")), "inbox/women.dta")
+        assert db.sync("plan.toml").steps.query("status == 'failed'")["message"].tolist() == []
+        assert plain(db, "SELECT count(*) FROM births") == [(2,)]
