@@ -116,7 +116,7 @@ def test_failures_are_recorded_and_reported_and_the_rest_go_through(db, rounds, 
         analysis = "fertilty"
         {FIT}where = "age IN (FROM read_csv('plan.toml'))"
         {FIT}options = {{ months = -1 }}
-        {FIT}by = ["bmi"]
+        {FIT}by = ["all_women_factor_wealth"]
         {FIT}""")
     first = cli("sync", "plan.toml")
     assert first.code == 1 and "Did you mean 'fertility'" in first.err and "cut.dta" in first.err
@@ -205,7 +205,9 @@ def test_a_file_that_an_option_names_is_found_from_the_plan_and_watched(db, tmp_
     drop(header + b"1,25-29,pill,1000\n", "team/acceptors.csv")
     entry = 'analysis = "births-averted"\nsurveys = []\noptions = { acceptors = "acceptors.csv" }'
     drop(f"[[fit]]\n{entry}".encode(), "team/plan.toml")
-    assert db.sync("team/plan.toml").steps[["status", "message"]].values.tolist() == [["fitted", ""]]
+    assert db.sync("team/plan.toml").steps[["status", "message"]].values.tolist() == [
+        ["fitted", ""]
+    ]
     assert db.verify()["status"].tolist() == ["same"]
 
     drop(header + b"1,25-29,pill,2000\n", "team/acceptors.csv")
