@@ -21,6 +21,8 @@ MOST_STEPS = 100
 COLLINEAR_UNDER = 1e-11
 # Information along a direction, as a share of what it is in the model with no predictors.
 DEAD_UNDER = 1e-9
+# Steps go on well past that, or those of the other coefficients would keep reviving it.
+STILL_UNDER = 1e-13
 # The mean square of a step's change to the linear predictors.
 SETTLED_UNDER = 1e-14
 
@@ -94,14 +96,18 @@ class Likelihood:
         converged = False
         for _ in range(MOST_STEPS):
             mean = self.family.mean(predictor)
-            inverse, dead = self._invert(self._information(mean, weight))
-            step = inverse @ (self.matrix.T @ (weight[:, None] * (self.outcome - mean))).T.ravel()
+            sizes, directions = self._decompose(self._information(mean, weight))
+            score = (self.matrix.T @ (weight[:, None] * (self.outcome - mean))).T.ravel()
+            steps = directions * (score @ directions / np.maximum(sizes, STILL_UNDER))
+            live = sizes > DEAD_UNDER
+            step = steps[:, live].sum(axis=1)
             moved = sum(s @ self.gram @ s for s in step.reshape(self.equations, -1))
             if moved <= SETTLED_UNDER * (
                 self.weight @ (1 + np.square(predictor).sum(axis=1) / 1e4)
             ):
                 coefficients, converged = coefficients + step, True
                 break
+            step = steps[:, sizes > STILL_UNDER].sum(axis=1)
             for length in 0.5 ** np.arange(40):
                 predictor = self.predictor(coefficients + length * step)
                 # A step is allowed to lose what rounding can.
@@ -109,17 +115,17 @@ class Likelihood:
                     break
             coefficients, deviance = coefficients + length * step, reached
         reach = np.square(self._whitener).sum(axis=1)
-        separated = np.square(dead).sum(axis=1) > 1e-8 * reach
+        separated = np.square(directions[:, ~live]).sum(axis=1) > 1e-8 * reach
+        inverse = (directions[:, live] / sizes[live]) @ directions[:, live].T
         return Solution(coefficients, inverse, separated, converged)
 
     def _information(self, mean: Array, weight: Array) -> Array:
         return self.blocks(lambda j, k: weight * self.family.slope(mean, j, k))
 
-    def _invert(self, information: Array) -> tuple[Array, Array]:
-        """The inverse over the directions that have information, and the directions without."""
+    def _decompose(self, information: Array) -> tuple[Array, Array]:
+        """The information along each of its principal directions, and those directions."""
         sizes, directions = np.linalg.eigh(self._whitener.T @ information @ self._whitener)
-        directions, live = self._whitener @ directions, sizes > DEAD_UNDER
-        return (directions[:, live] / sizes[live]) @ directions[:, live].T, directions[:, ~live]
+        return sizes, self._whitener @ directions
 
     @cached_property
     def _whitener(self) -> Array:

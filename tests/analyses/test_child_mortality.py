@@ -32,8 +32,8 @@ def assert_matches_r(database, shared, windows):
             assert found.n == row.n
 
 
-def test_equals_r_from_the_womens_file_alone(model_db, shared):
-    assert_matches_r(model_db, shared, FITS)
+def test_equals_r_from_the_womens_file_alone(model_survey, shared):
+    assert_matches_r(model_survey, shared, FITS)
 
 
 def test_equals_r_from_the_births_file_and_refuses_the_childrens(db, shared):
@@ -45,10 +45,10 @@ def test_equals_r_from_the_births_file_and_refuses_the_childrens(db, shared):
     assert_matches_r(db, shared, ["5y"])
 
 
-def test_an_earlier_window_halves_both_edge_cohorts(simulated_db):
+def test_an_earlier_window_halves_both_edge_cohorts(rounds):
     survey = "simulated-NFHS-3"
-    rows = simulated_db.fit("child-mortality", survey, by="sex", offset=60).estimates
-    births = simulated_db.sql(
+    rows = rounds.fit("child-mortality", survey, by="sex", offset=60).estimates
+    births = rounds.sql(
         """select births.birth_month - interview_month + 60 as born, weight,
             coalesce(death_age_months, 999) as death
         from births join women using (survey, woman_id) where survey = ? and sex = 'male'""",
@@ -75,8 +75,8 @@ def test_simple_variances_are_binomial_without_censoring():
         assert found[rate] == pytest.approx(1e6 * p * (1 - p) / 500)
 
 
-def test_thin_groups_are_flagged(model_db):
-    rows = model_db.fit("child-mortality", by=["region", "education"]).estimates.fillna(
+def test_thin_groups_are_flagged(model_survey):
+    rows = model_survey.fit("child-mortality", by=["region", "education"]).estimates.fillna(
         {"flag": ""}
     )
     assert (rows.flag.str.contains("too_few") == (rows.denominator < 250)).all()

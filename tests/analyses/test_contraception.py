@@ -16,11 +16,11 @@ DISAGREEING = """select count(*) filter (replace(need, 'never had sex', 'not sex
 
 
 @pytest.mark.parametrize("strata", ["v022", "v023"])
-def test_equals_r(model_db, shared, strata):
+def test_equals_r(model_survey, shared, strata):
     oracle = pd.read_csv(shared / "oracles/dhs-contraception.csv")
     oracle = oracle[oracle.variance == f"lin_{strata}"]
     assert len(oracle) == 81
-    rows = model_db.fit("contraception", by="residence", strata=strata).estimates
+    rows = model_survey.fit("contraception", by="residence", strata=strata).estimates
     rows = rows.set_index(["indicator", "method", "residence"])
     for row in oracle.itertuples():
         name, _, code = row.indicator.partition(":v312=")
@@ -32,32 +32,33 @@ def test_equals_r(model_db, shared, strata):
         ), row
 
 
-def test_derived_need_equals_dhss_own_for_every_woman(model_db):
-    assert list(model_db.sql(DISAGREEING, ["ZZ-2015"]).iloc[0]) == [0, 8323]
+def test_derived_need_equals_dhss_own_for_every_woman(model_survey):
+    assert list(model_survey.sql(DISAGREEING, ["ZZ-2015"]).iloc[0]) == [0, 8323]
     recorded, derived = (
-        model_db.fit("contraception", need=source).estimates for source in ("recorded", "derived")
+        model_survey.fit("contraception", need=source).estimates
+        for source in ("recorded", "derived")
     )
     assert list(derived.value) == pytest.approx(list(recorded.value))
     found = recorded[recorded.method == "all"].set_index("indicator").value
-    unmet = model_db.sql("""select sum(weight) filter (need like 'unmet%') / sum(weight)
+    unmet = model_survey.sql("""select sum(weight) filter (need like 'unmet%') / sum(weight)
         from women where in_union""").iloc[0, 0]
     assert found.unmet_need_spacing + found.unmet_need_limiting == pytest.approx(unmet)
     assert found.demand_satisfied == pytest.approx(found.any_use / (found.any_use + unmet))
     assert found.spacing_use + found.permanent_use == pytest.approx(found.modern_use)
 
 
-def test_an_old_round_has_its_need_derived(simulated_db):
-    disagreeing, known = simulated_db.sql(DISAGREEING, ["simulated-NFHS-3"]).iloc[0]
+def test_an_old_round_has_its_need_derived(rounds):
+    disagreeing, known = rounds.sql(DISAGREEING, ["simulated-NFHS-3"]).iloc[0]
     assert (disagreeing, known) == (0, 30_000)
-    run = simulated_db.fit("contraception", "simulated-NFHS-1")
+    run = rounds.fit("contraception", "simulated-NFHS-1")
     assert any("was derived" in note for note in run.provenance["notes"])
     assert 0 < run.estimates.set_index("indicator").value["unmet_need"] < 1
     with pytest.raises(DemodbError, match="only ever-married"):
-        simulated_db.fit("contraception", "simulated-NFHS-1", population="all")
+        rounds.fit("contraception", "simulated-NFHS-1", population="all")
 
 
-def test_a_method_that_no_one_uses_is_not_certainly_unused(model_db):
-    rows = model_db.fit("contraception", by="region").estimates
+def test_a_method_that_no_one_uses_is_not_certainly_unused(model_survey):
+    rows = model_survey.fit("contraception", by="region").estimates
     unused = rows[rows.value == 0]
     assert len(unused) and (unused.se == 0).all()
     assert list(unused.ci_high) == pytest.approx(list(1 - 0.025 ** (1 / unused.n)))

@@ -26,31 +26,29 @@ def by_svy(database):
     return svy.Sample(pl.from_pandas(women), design)
 
 
-def test_means_ratios_and_the_rao_scott_test_equal_svy(simulated_db):
-    sample = by_svy(simulated_db)
+def test_means_ratios_and_the_rao_scott_test_equal_svy(rounds):
+    sample = by_svy(rounds)
     (theirs,) = sample.estimation.mean("age", deff="wr").to_polars().to_dicts()
-    (ours,) = simulated_db.fit("mean", ROUND, of="age").estimates.itertuples()
+    (ours,) = rounds.fit("mean", ROUND, of="age").estimates.itertuples()
     assert (ours.value, ours.se, ours.deff, ours.ci_low) == pytest.approx(
         (theirs["est"], theirs["se"], theirs["deff"], theirs["lci"])
     )
     (theirs,) = sample.estimation.ratio("children_born", "age").to_polars().to_dicts()
-    (ours,) = simulated_db.fit("mean", ROUND, of="children_born", per="age").estimates.itertuples()
+    (ours,) = rounds.fit("mean", ROUND, of="children_born", per="age").estimates.itertuples()
     assert (ours.value, ours.se) == pytest.approx((theirs["est"], theirs["se"]))
 
     theirs = sample.categorical.tabulate("wealth", "education").stats
-    rows = simulated_db.fit("mean", ROUND, "wealth", of="education").estimates
+    rows = rounds.fit("mean", ROUND, "wealth", of="education").estimates
     ours = rows[rows.across == "wealth"].set_index("indicator").value
     assert list(ours[["chi_squared", "f_statistic", "numerator_df", "denominator_df"]]) == (
         pytest.approx([theirs.chisq.value, theirs.f.value, theirs.f.df_num, theirs.f.df_den])
     )
 
 
-def test_a_difference_of_groups_is_a_regression_coefficient(simulated_db):
-    run = simulated_db.fit("mean", ROUND, "in_union", of="age,age > 30", compare="true,false")
+def test_a_difference_of_groups_is_a_regression_coefficient(rounds):
+    run = rounds.fit("mean", ROUND, "in_union", of="age,age > 30", compare="true,false")
     for variable, ours in values(run, "difference").set_index("variable").iterrows():
-        fit = simulated_db.fit(
-            "regression", ROUND, formula=f"{variable} ~ in_union", family="linear"
-        )
+        fit = rounds.fit("regression", ROUND, formula=f"{variable} ~ in_union", family="linear")
         slope = values(fit, "coefficient").iloc[1]
         assert (ours.value, ours.se) == pytest.approx((slope.value, slope.se))
     assert list(values(run, "difference").comparison) == ["true - false"] * 2
@@ -71,13 +69,9 @@ def test_a_difference_of_rounds_adds_their_variances(simulated_db):
         simulated_db.fit("mean", ROUND, "residence", of="age", compare="urban,town")
 
 
-def test_quantiles_equal_numpy_with_errors_near_svys(simulated_db):
-    run = simulated_db.fit(
-        "mean", ROUND, "residence", of="age + woman_id / 30001", quantiles=".1,.5"
-    )
-    women = simulated_db.sql(
-        "select *, age + woman_id / 30001 as x from women where survey = ?", [ROUND]
-    )
+def test_quantiles_equal_numpy_with_errors_near_svys(rounds):
+    run = rounds.fit("mean", ROUND, "residence", of="age + woman_id / 30001", quantiles=".1,.5")
+    women = rounds.sql("select *, age + woman_id / 30001 as x from women where survey = ?", [ROUND])
     rural, ours = women[women.residence == "rural"], values(run, "quantile")
     expected = np.quantile(rural.x, [0.1, 0.5], weights=rural.weight, method="inverted_cdf")
     assert list(ours[ours.residence == "rural"].value) == pytest.approx(list(expected))
@@ -91,9 +85,9 @@ def test_quantiles_equal_numpy_with_errors_near_svys(simulated_db):
     assert gap.se == pytest.approx(np.hypot(ours.se.iloc[3], ours.se.iloc[5]))
 
 
-def test_an_ever_married_sample_counts_the_never_married_or_says_that_it_cannot(simulated_db):
-    rows = simulated_db.fit("mean", EARLIER, of="children_born,education_years").estimates
-    parity = simulated_db.sql(
+def test_an_ever_married_sample_counts_the_never_married_or_says_that_it_cannot(rounds):
+    rows = rounds.fit("mean", EARLIER, of="children_born,education_years").estimates
+    parity = rounds.sql(
         """select sum(weight * children_born) / sum(weight * all_women_factor) from women
         where survey = ?""",
         [EARLIER],
@@ -123,18 +117,19 @@ def test_special_codes_never_enter_a_mean(db, shared, tmp_path):
     assert list(rows[rows.variable == "v106"].category)[:2] == ["no education", "primary"]
 
 
-def test_what_is_not_finite_is_left_out_and_counted(simulated_db):
-    run = simulated_db.fit("mean", ROUND, of="sons_living / children_living")
-    mothers = simulated_db.sql(
+def test_what_is_not_finite_is_left_out_and_counted(rounds):
+    run = rounds.fit("mean", ROUND, of="sons_living / children_living")
+    mothers = rounds.sql(
         "select count(*) from women where survey = ? and children_living > 0", [ROUND]
     ).iloc[0, 0]
     assert run.estimates.n.item() == mothers
     assert f"{30_000 - mothers:,} of 30,000 records were left out" in run.provenance["notes"][0]
 
 
-def test_census_persons_take_their_errors_from_replicates(db, tmp_path):
+def test_census_persons_take_their_errors_from_replicates(db, tmp_path, unstored):
     write_census(tmp_path / "census.csv", 2018, 1500, 1, replicates=True)
     db.load(tmp_path / "census.csv")
+    db = unstored(db)
     people = db.sql("select * from persons")
     weights = np.column_stack([people.weight, np.stack(people.replicate_weights)]).T
     age, male = people.age.to_numpy(float), (people.sex == "male").to_numpy()
@@ -152,7 +147,7 @@ def test_census_persons_take_their_errors_from_replicates(db, tmp_path):
     assert len(db.fit("mean", of="attained_degree").estimates) == 1
 
 
-def test_a_users_own_survey_with_awkward_labels(db, tmp_path):
+def test_a_users_own_survey_with_awkward_labels(db, tmp_path, unstored):
     kinds = ["all", "it's", "a,b"]
     lines = [f'{1 + i % 4},{i % 10},"{kinds[i % 3]}",{i * i % 17}' for i in range(60)]
     (tmp_path / "own.csv").write_text("\n".join(["w,village,kind,score", *lines]))
@@ -161,6 +156,7 @@ def test_a_users_own_survey_with_awkward_labels(db, tmp_path):
         '[variables]\nkind = { from = "kind", text = true }\nscore = "score"\n'
     )
     db.load(tmp_path / "own.csv", survey="own", loader=str(tmp_path / "own.toml"))
+    db = unstored(db)
     shares = values(db.fit("mean", of="kind"), "share")
     assert list(shares.category) == ["a,b", "all (label)", "it's"]
     means = values(db.fit("mean", by="kind", of="score"), "mean").value.to_numpy()

@@ -26,10 +26,12 @@ def coefficients(run):
 
 
 @pytest.mark.parametrize(("strata", "freedom"), [("v022", 185), ("v023", 204)])
-def test_equals_r(model_db, shared, strata, freedom):
+def test_equals_r(model_survey, shared, strata, freedom):
     oracle = pd.read_csv(shared / "oracles/dhs-logit.csv")
     oracle = oracle[oracle.variance == f"lin_{strata}"]
-    run = model_db.fit("regression", None, "residence", "in_union", formula=USUAL, strata=strata)
+    run = model_survey.fit(
+        "regression", None, "residence", "in_union", formula=USUAL, strata=strata
+    )
     rows = run.estimates.set_index(["indicator", "term", "residence"])
     assert len(oracle) == len(coefficients(run)) == 16
     for row in oracle.itertuples():
@@ -51,10 +53,10 @@ def test_works_as_typed(model_db, cli):
     assert "residence=rural -0.6439 0.1209 0.525 0.414 to 0.667" in " ".join(outcome.out.split())
 
 
-def test_the_multinomial_equals_statsmodels_on_real_records(model_db):
+def test_the_multinomial_equals_statsmodels_on_real_records(model_survey):
     formula = "education ~ residence + age"
-    ours = coefficients(model_db.fit("regression", formula=formula, strata="none"))
-    women = model_db.sql("select * from women where education is not null")
+    ours = coefficients(model_survey.fit("regression", formula=formula, strata="none"))
+    women = model_survey.sql("select * from women where education is not null")
     x = np.column_stack([np.ones(len(women)), women.residence == "rural", women.age]).astype(float)
     y = women.education.map(["none", "primary", "secondary", "higher"].index).to_numpy()
     # statsmodels takes no weights here, but gives each woman's score: they must sum to zero.
@@ -70,30 +72,28 @@ def test_the_multinomial_equals_statsmodels_on_real_records(model_db):
     assert list(ours.outcome.unique()) == ["primary", "secondary", "higher"]
 
 
-def test_finds_the_simulated_odds_ratio_with_predictions_that_add_up(simulated_db):
+def test_finds_the_simulated_odds_ratio_with_predictions_that_add_up(rounds):
     formula = "modern_use ~ heard_message + C(education, 'higher') + log(age)"
-    found = coefficients(simulated_db.fit("regression", ROUND, formula=formula))
+    found = coefficients(rounds.fit("regression", ROUND, formula=formula))
     message = found.loc["heard_message=true"]
     assert abs(message.value - np.log(ODDS_RATIOS["heard_message"])) < 3 * message.se
     assert "education=none" in found.index and "education=higher" not in found.index
-    rows = simulated_db.fit(
-        "regression", ROUND, formula="method ~ residence", base="none"
-    ).estimates
+    rows = rounds.fit("regression", ROUND, formula="method ~ residence", base="none").estimates
     predicted = rows[rows.indicator == "predicted_probability"]
     assert list(predicted.groupby("term").value.sum()) == pytest.approx([1, 1])
 
 
-def test_an_intercept_alone_is_the_mean_of_births_with_its_design_effect(simulated_db):
-    fit = simulated_db.fit("regression", ROUND, formula="mother_age_at_birth ~ 1")
-    mean = simulated_db.fit("mean", ROUND, of="mother_age_at_birth").estimates
+def test_an_intercept_alone_is_the_mean_of_births_with_its_design_effect(rounds):
+    fit = rounds.fit("regression", ROUND, formula="mother_age_at_birth ~ 1")
+    mean = rounds.fit("mean", ROUND, of="mother_age_at_birth").estimates
     columns = ["value", "se", "deff", "n"]
     assert coefficients(fit)[columns].to_numpy() == pytest.approx(mean[columns].to_numpy())
 
 
-def test_a_poisson_offset_gives_rates_and_log_is_natural(simulated_db):
+def test_a_poisson_offset_gives_rates_and_log_is_natural(rounds):
     formula = "children_born ~ residence + offset(log(years_married))"
-    run = simulated_db.fit("regression", ROUND, formula=formula, family="poisson")
-    rates = simulated_db.sql(
+    run = rounds.fit("regression", ROUND, formula=formula, family="poisson")
+    rates = rounds.sql(
         """select sum(weight * children_born) / sum(weight * years_married) as rate from women
         where survey = ? and years_married > 0 group by residence order by residence desc""",
         [ROUND],
@@ -103,8 +103,8 @@ def test_a_poisson_offset_gives_rates_and_log_is_natural(simulated_db):
     assert rows["rate_ratio"] == pytest.approx(rates[1] / rates[0])
 
 
-def test_separation_is_reported_and_no_huge_ratio_is(simulated_db):
-    run = simulated_db.fit("regression", ROUND, formula="sterilized ~ ever_married + residence")
+def test_separation_is_reported_and_no_huge_ratio_is(rounds):
+    run = rounds.fit("regression", ROUND, formula="sterilized ~ ever_married + residence")
     found = coefficients(run)
     assert list(found.value.isna()) == [True, True, False]
     assert list(found.flag.str.contains("separation")) == [True, True, False]
@@ -112,9 +112,9 @@ def test_separation_is_reported_and_no_huge_ratio_is(simulated_db):
     assert (never.value, np.isnan(never.se)) == (0, True)
 
 
-def test_tiny_groups_give_flagged_rows(simulated_db):
+def test_tiny_groups_give_flagged_rows(rounds):
     where = "woman_id < 400"
-    rows = simulated_db.fit("regression", ROUND, "age", where, formula=USUAL).estimates
+    rows = rounds.fit("regression", ROUND, "age", where, formula=USUAL).estimates
     groups = rows[rows.age != "all"]
     assert groups.flag.str.contains("too_few|no_fit").all()
     assert not rows.duplicated(["indicator", "age", "term"]).any()
@@ -146,17 +146,27 @@ def test_operators_expand_and_arguments_stay_sql():
         ("modern_use ~ {open('made', 'w')}", "cannot have"),
     ],
 )
-def test_a_bad_formula_is_refused_and_python_never_runs(simulated_db, tmp_path, formula, message):
+def test_a_bad_formula_is_refused_and_python_never_runs(rounds, tmp_path, formula, message):
     with pytest.raises(DemodbError, match=message):
-        simulated_db.fit("regression", ROUND, formula=formula)
+        rounds.fit("regression", ROUND, formula=formula)
     assert not (tmp_path / "made").exists()
 
 
-def test_an_outcome_must_suit_its_family(simulated_db):
+def test_an_outcome_must_suit_its_family(rounds):
     for formula, family in [
         ("age ~ 1", "logistic"),
         ("method ~ 1", "linear"),
         ("-age ~ 1", "poisson"),
     ]:
         with pytest.raises(DemodbError, match="needs"):
-            simulated_db.fit("regression", ROUND, formula=formula, family=family)
+            rounds.fit("regression", ROUND, formula=formula, family=family)
+
+
+def test_a_multinomial_with_many_empty_cells_converges(model_survey):
+    formula = "method ~ education + wealth + age"
+    run = model_survey.fit("regression", where="in_union", formula=formula, base="none")
+    found = coefficients(run)
+    assert not found.flag.str.contains("not_converged").any()
+    assert (found.value.isna() == found.flag.str.contains("separation")).all()
+    assert found[found.outcome == "pill"].se.between(0, 1).all()
+    assert found[found.outcome == "male sterilization"].value.isna().sum() > 5

@@ -38,21 +38,23 @@ def wanted_births(database):
     return wanted
 
 
-def test_wanted_fertility_equals_a_count_and_adds_to_the_tfr(model_db):
-    run = model_db.fit(NAME)
+def test_wanted_fertility_equals_a_count_and_adds_to_the_tfr(model_survey):
+    run = model_survey.fit(NAME)
     assert not run.estimates.duplicated(["indicator", *dimensions_of(run.estimates)]).any()
-    found, rates = totals(run).value, model_db.sql("from asfr order by age")
+    found, rates = totals(run).value, model_survey.sql("from asfr order by age")
     assert found.wanted_tfr == pytest.approx(
-        5 * (wanted_births(model_db) / rates.woman_years).sum()
+        5 * (wanted_births(model_survey) / rates.woman_years).sum()
     )
     assert found.wanted_tfr + found.unwanted_tfr == pytest.approx(rates.asfr.sum() / 200)
-    assert totals(model_db.fit(NAME, non_numeric="unwanted")).value.wanted_tfr < found.wanted_tfr
+    assert (
+        totals(model_survey.fit(NAME, non_numeric="unwanted")).value.wanted_tfr < found.wanted_tfr
+    )
 
 
-def test_as_published_is_unweighted_and_equals_statsmodels(simulated_db):
-    run = simulated_db.fit(NAME, "simulated-NFHS-3", as_published=True)
-    women = simulated_db.sql("from women where survey = 'simulated-NFHS-3' and in_union")
-    last = simulated_db.sql("from births where survey = 'simulated-NFHS-3' and birth_index = 1")
+def test_as_published_is_unweighted_and_equals_statsmodels(rounds):
+    run = rounds.fit(NAME, "simulated-NFHS-3", as_published=True)
+    women = rounds.sql("from women where survey = 'simulated-NFHS-3' and in_union")
+    last = rounds.sql("from births where survey = 'simulated-NFHS-3' and birth_index = 1")
     answers = last[last.woman_id.isin(women.woman_id)].wanted.dropna()
     women = women.dropna(subset="ideal_children")
     excess = (women.children_born - women.ideal_children).clip(lower=0).astype(float)
@@ -93,12 +95,12 @@ def test_as_published_is_unweighted_and_equals_statsmodels(simulated_db):
     )
 
 
-def test_the_default_model_leaves_out_consequences_and_rates_use_all_women(simulated_db):
-    run = simulated_db.fit(NAME, "simulated-NFHS-1")
+def test_the_default_model_leaves_out_consequences_and_rates_use_all_women(rounds):
+    run = rounds.fit(NAME, "simulated-NFHS-1")
     rows = run.estimates
     modelled = {term.split("=")[0] for term in rows[rows.indicator == "odds_ratio"].term}
     assert modelled == {"region", "age_at_marriage", "years_married", "education"}
-    tfr = simulated_db.sql("select sum(asfr) / 200 from asfr where survey = 'simulated-NFHS-1'")
+    tfr = rounds.sql("select sum(asfr) / 200 from asfr where survey = 'simulated-NFHS-1'")
     assert totals(run).value[["wanted_tfr", "unwanted_tfr"]].sum() == pytest.approx(tfr.iloc[0, 0])
     assert rows[rows.indicator == "planning_status"].value.sum() == pytest.approx(1)
     assert any("not collected: need" in note for note in run.provenance["notes"])

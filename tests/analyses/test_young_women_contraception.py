@@ -11,13 +11,13 @@ NAME, ROUND = "young-women-contraception", "simulated-NFHS-3"
 YOUNG = "in_union and age between 15 and 24"
 
 
-def test_runs_with_no_options_and_says_what_it_left_out(model_db):
-    run = model_db.fit(NAME)
+def test_runs_with_no_options_and_says_what_it_left_out(model_survey):
+    run = model_survey.fit(NAME)
     notes = " ".join(run.provenance["notes"])
     assert all(word in notes for word in ("religion", "caste", "other_married_woman", "permanent"))
     rows = run.estimates
     assert not rows.duplicated(["indicator", *dimensions_of(rows)]).any()
-    general = model_db.fit("contraception", where="age between 20 and 24").estimates
+    general = model_survey.fit("contraception", where="age between 20 and 24").estimates
     ours, theirs = (
         own[own.indicator == "modern_use"][["value", "se", "deff", "n"]].to_numpy()
         for own in (rows[rows.age == "20-24"], general)
@@ -28,9 +28,9 @@ def test_runs_with_no_options_and_says_what_it_left_out(model_db):
     )
 
 
-def test_as_published_equals_statsmodels_on_the_papers_categories(simulated_db):
-    rows = simulated_db.fit(NAME, ROUND, as_published=True, weighted=False).estimates
-    women = simulated_db.sql(f"select * from women where survey = ? and {YOUNG}", [ROUND])
+def test_as_published_equals_statsmodels_on_the_papers_categories(rounds):
+    rows = rounds.fit(NAME, ROUND, as_published=True, weighted=False).estimates
+    women = rounds.sql(f"select * from women where survey = ? and {YOUNG}", [ROUND])
     sterile = women.method.str.contains("sterilization")
     sons, children = women.sons_living > 0, women.children_living > 0
     schooling = pd.cut(women.education_years, [-1, 0, 4, 9, 11, 99], labels=False)
@@ -65,22 +65,22 @@ def test_as_published_equals_statsmodels_on_the_papers_categories(simulated_db):
     assert share == pytest.approx(sterile[children & ~sons].mean())
 
 
-def test_the_default_model_covers_the_simulated_truth(simulated_db):
-    rows = simulated_db.fit(NAME, ROUND, logit="multinomial", interact="residence").estimates
+def test_the_default_model_covers_the_simulated_truth(rounds):
+    rows = rounds.fit(NAME, ROUND, logit="multinomial", interact="residence").estimates
     assert "age" in set(rows.term) and "wealth:by residence" in set(rows.term)
-    rows = simulated_db.fit(NAME, ROUND, logit="multinomial").estimates
+    rows = rounds.fit(NAME, ROUND, logit="multinomial").estimates
     found = rows.query("indicator == 'coefficient' and term == 'message=no'")
     assert len(found) == 2
     assert (abs(found.value + np.log(ODDS_RATIOS["heard_message"])) < 3 * found.se).all()
 
 
-def test_the_population_and_predictors_can_be_changed(simulated_db):
+def test_the_population_and_predictors_can_be_changed(rounds):
     options = {"pregnant": False, "with_demand": True, "caste": "age > 20", "without": "wealth"}
-    rows = simulated_db.fit(NAME, "simulated-NFHS-2", logit="binary", **options).estimates
-    count = simulated_db.sql(f"""select count(*) from women join family_planning_need
+    rows = rounds.fit(NAME, "simulated-NFHS-2", logit="binary", **options).estimates
+    count = rounds.sql(f"""select count(*) from women join family_planning_need
         using (survey, woman_id) where survey = 'simulated-NFHS-2' and {YOUNG} and not pregnant
         and (derived_need like 'unmet%' or derived_need like 'using%')""").iloc[0, 0]
     assert rows.n.max() == count
     assert "caste=false" in set(rows.term) and "wealth" not in set(rows.variable)
     with pytest.raises(DemodbError, match="Did you mean 'wealth'"):
-        simulated_db.fit(NAME, ROUND, without="welth")
+        rounds.fit(NAME, ROUND, without="welth")

@@ -27,7 +27,9 @@ def test_moments_are_integrals_of_the_quantiles(curve, row):
     parameters = np.array([row])
 
     def central(order, about):
-        return integrate.quad(lambda p: (curve.quantile(p, parameters)[0] - about) ** order, 0, 1)[0]
+        return integrate.quad(lambda p: (curve.quantile(p, parameters)[0] - about) ** order, 0, 1)[
+            0
+        ]
 
     mean = central(1, 0)
     expected = (mean, central(2, mean), central(3, mean) / central(2, mean) ** 1.5)

@@ -1,0 +1,54 @@
+"""Fits that are not stored. On a small survey, storing a run takes several times as long."""
+
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from demodb.analyses.framework.fitting import choose_surveys, compute, grouping
+from demodb.analyses.framework.registry import find_analysis
+from demodb.names import names
+from demodb.store.results import MEASURES, OPTIONAL
+from demodb.store.store import Store
+from demodb.store.surveys import read_surveys
+
+
+class Unstored:
+    """`fit` and `sql` as a Database has them."""
+
+    def __init__(self, connection):
+        self.connection = connection
+
+    def sql(self, query, parameters=None):
+        return self.connection.execute(query, parameters).df()
+
+    def fit(self, name, survey=None, by=None, where=None, **given):
+        analysis = find_analysis(name)
+        options = analysis.options.parse(given)
+        surveys = choose_surveys(read_surveys(self.connection), analysis, options, names(survey))
+        by = grouping(analysis, names(by))
+        outputs = compute(self.connection, analysis, surveys, by, where, options)
+        rows = outputs.estimates.to_pandas()
+        dimensions = pd.DataFrame(map(dict, rows["dimensions"]), index=rows.index).fillna("all")
+        kept = [name for name in ("survey", "indicator", *MEASURES, *OPTIONAL) if name in rows]
+        return SimpleNamespace(
+            estimates=rows[kept].join(dimensions), provenance={"notes": outputs.notes}
+        )
+
+
+@pytest.fixture
+def unstored(tmp_path):
+    """`unstored(db)` reads this test's database as it now is."""
+    with ExitStack() as stack:
+        yield lambda _: Unstored(stack.enter_context(Store(tmp_path / "demodb.duckdb").read()))
+
+
+@pytest.fixture
+def rounds(simulated_db, unstored):
+    return unstored(simulated_db)
+
+
+@pytest.fixture
+def model_survey(model_db, unstored):
+    return unstored(model_db)
