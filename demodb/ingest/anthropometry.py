@@ -14,7 +14,7 @@ from demodb.ingest.units import with_columns
 from demodb.methods import growth
 from demodb.survey.arrays import Array, Booleans
 
-WORDS = {
+WORDS: dict[str, dict[str, tuple[str, ...]]] = {
     "sex": {"male": ("male", "m", "boy"), "female": ("female", "f", "girl")},
     "posture": {"lying": ("lying", "l"), "standing": ("standing", "h")},
 }

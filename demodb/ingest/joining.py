@@ -44,7 +44,8 @@ def record_survey(
         )
     if women is None and job.sources_of(name, "women"):
         return
-    earlier = job.writer.session.get(Survey, name) if job.sources_of(name, *JOINED) else None
+    others = job.sources_of(name, *JOINED, "tabulation_cells")
+    earlier = job.writer.session.get(Survey, name) if others else None
     dated = earlier if earlier and identity.first_interview is None else identity
     ever_married, top_age = women or (False, None)
     job.writer.session.merge(

@@ -96,6 +96,21 @@ def test_small_areas_are_described_but_not_clustered(model_db):
     assert 0 < (rows.indicator == "cluster_number").sum() == (means.n >= 25).sum() < len(means)
 
 
+def test_a_users_own_records_need_only_bmi_and_an_area(db):
+    rng = np.random.default_rng(1)
+    centres = {"a": 19, "b": 27, "c": 19.5, "d": 27.5}
+    own = pd.DataFrame({"district": np.repeat(list(centres), [60, 30, 60, 30])})
+    own["bmi"] = own.district.map(centres) + rng.normal(size=len(own))
+    own.loc[0, "bmi"] = 99.98
+    own.to_csv("own.csv", index=False)
+    recipe = 'kind = "respondents"\nrespondents.district = "district"\nvariables.bmi = "bmi"'
+    Path("own.toml").write_text(recipe)
+    db.load("own.csv", loader="own.toml")
+    districts = wide(db.fit(NAME, k=2, features="mean", resamples=5).estimates, "district")
+    assert list(districts.cluster_number) == [1, 2, 1, 2]
+    assert list(districts.mean_bmi) == pytest.approx(list(own[1:].groupby("district").bmi.mean()))
+
+
 def test_a_total_row_is_no_area_and_neighbours_give_morans_i(db):
     Path("next.csv").write_text("area,neighbour\na,b\nb,a\nC,d\n")
     run = loaded(db, "everywhere,23,5,1,1,260\n" + FOUR).fit(NAME, k=2, neighbours="next.csv")

@@ -118,6 +118,14 @@ def test_a_wrong_option_is_explained(village_db, options, message):
         village_db.fit(NAME, **options)
 
 
+def test_households_alone_give_the_first_table(db, simulated_folder):
+    path = simulated_folder / "SIMULATED_village_households.csv"
+    db.load(path, loader=path.with_suffix(".toml"))
+    assert pick(db.fit(NAME).estimates, "food_insecurity").value.sum() == pytest.approx(1)
+    with pytest.raises(DemodbError, match="Did you mean 'house'"):
+        db.fit(NAME, by="hose")
+
+
 def test_simulated_members_have_their_true_stunting(db, simulated_folder):
     db.load(simulated_folder.glob("*IAPR*.DTA"))
     rows = db.fit(NAME, by="wealth", traits="none", controls="none").estimates

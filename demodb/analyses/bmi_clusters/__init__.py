@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from demodb.analyses.bmi_clusters.areas import Areas
-from demodb.analyses.bmi_clusters.from_records import RecordAreas
+from demodb.analyses.bmi_clusters.from_records import RecordAreas, table_with_bmi
 from demodb.analyses.bmi_clusters.from_table import TableAreas, summary_columns
 from demodb.analyses.bmi_clusters.indicators import FLAGS, INDICATORS
 from demodb.analyses.bmi_clusters.neighbours import add_autocorrelation
@@ -40,13 +40,15 @@ def run(request: Request[BmiOptions], results: Results) -> None:
         add_partition(areas, np.flatnonzero(usable), options)
         if options.neighbours:
             add_autocorrelation(areas, np.flatnonzero(usable), options, options.neighbours)
-    refuse_if_empty(results)
+    if not any(options.reads_records(s.lacks(table_with_bmi(s), "bmi")) for s in request.surveys):
+        refuse_if_empty(results)
 
 
 def _read_areas(request: Request[BmiOptions], survey: Survey) -> Areas:
-    if not request.options.reads_records(survey.lacks("women", "bmi")):
+    table = table_with_bmi(survey)
+    if not request.options.reads_records(survey.lacks(table, "bmi")):
         return TableAreas(request, survey)
-    by = request.by or [name for name in ("region", "district") if survey.has("women", name)]
+    by = request.by or [name for name in ("region", "district") if survey.has(table, name)]
     if not by:
         raise DemodbError(f"{survey.name} has no region or district. Name its areas with --by.")
     if not request.by and "district" not in by:
@@ -55,7 +57,7 @@ def _read_areas(request: Request[BmiOptions], survey: Survey) -> Areas:
 
 
 def _unsuited(survey: Survey, options: BmiOptions) -> str | None:
-    records_lack = survey.lacks("women", "bmi")
+    records_lack = survey.lacks(table_with_bmi(survey), "bmi")
     if options.recent_births == "drop":
         records_lack = records_lack or survey.lacks("births", "birth_month")
     summaries = summary_columns(survey).keys() >= set(MOMENTS)
@@ -70,6 +72,6 @@ ANALYSIS = Analysis(
     flags=FLAGS,
     run=run,
     unsuited=_unsuited,
-    tables=["women", "births", TABLE],
+    tables=["women", "respondents", "births", TABLE],
     views=["dated_births", VIEW],
 )

@@ -21,6 +21,7 @@ from demodb.survey.arrays import Array, Batch, Integers, ratio
 from demodb.survey.design import Design
 from demodb.survey.totals import ClusterTotals
 
+KEYS = {"women": "woman_id", "respondents": "record_id"}
 VALID = (12, 60)
 SHARES = {"low_bmi": "bmi < 18.5", "overweight": "bmi >= 25"}
 QUANTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
@@ -32,12 +33,18 @@ SUMS = {f"power{p}": f"weight * (bmi - {ORIGIN}) ** {p}" for p in range(POWERS)}
 }
 
 
+def table_with_bmi(survey: Survey) -> str:
+    """The women, unless it is a survey of respondents with a variable named bmi."""
+    return next((table for table in KEYS if survey.has(table, "bmi")), "women")
+
+
 class RecordAreas(Areas):
     """The areas are the groups of the request's --by."""
 
     def __init__(self, request: Request[BmiOptions], survey: Survey) -> None:
         self._features = request.options.features
-        sample = request.sample(survey, weighted=not request.options.as_published)
+        table = table_with_bmi(survey)
+        sample = request.sample(survey, table, KEYS[table], not request.options.as_published)
         domain = Domain(_population(survey, request.options, request.results))
         cells = [Cells(SUMS)]
         if QUANTILES.keys() & set(self._features):
@@ -74,8 +81,8 @@ class RecordAreas(Areas):
         n, totals = int(self.sizes[members].sum()), self._pooled(members)
         rows = rows.sized(n).flagged(*size_flags(n))
         smooth = totals.select(*SUMS).estimate(lambda sums: _statistics(sums, n))
-        for name in MOMENTS:
-            rows.add(NAMES[name], smooth[name])
+        for moment in MOMENTS:
+            rows.add(NAMES[moment], smooth[moment])
         for name in SHARES:
             add_share(rows, NAMES[name], smooth[name], n, totals.total("power0")[0])
         rows.add("lowest_bmi", self._ranges[members, 0].min())
@@ -97,7 +104,7 @@ class RecordAreas(Areas):
         units = np.concatenate([self._totals[member].clusters for member in members])
         clusters, position = np.unique(units, return_inverse=True)
         merge = sparse.csr_array((np.ones(len(units)), (position, np.arange(len(units)))))
-        sums = {name: merge @ own for name, own in self._stacked(members).items()}
+        sums = {name: np.asarray(merge @ own) for name, own in self._stacked(members).items()}
         return replace(self._totals[0], clusters=clusters, sums=sums)
 
 
@@ -116,7 +123,7 @@ def _bootstrap_factors(design: Design, rng: np.random.Generator) -> Array:
     draws = np.maximum(sizes - 1, 1)
     strata = np.repeat(np.arange(len(sizes)), draws)
     drawn = order[(np.cumsum(sizes) - sizes)[strata] + rng.integers(sizes[strata])]
-    return np.bincount(drawn, (sizes / draws)[strata], len(order))
+    return np.bincount(drawn, (sizes / draws)[strata], len(order)).astype(float)
 
 
 def _population(survey: Survey, options: BmiOptions, results: Results) -> str:
@@ -125,7 +132,7 @@ def _population(survey: Survey, options: BmiOptions, results: Results) -> str:
         {"in_union": "in_union"} if options.women == "married" else {}
     )
     for column, condition in wanted.items():
-        if survey.has("women", column):
+        if survey.has(table_with_bmi(survey), column):
             conditions.append(condition)
         else:
             results.note(f"{survey.name} has no {column}, so no woman is left out on that account.")

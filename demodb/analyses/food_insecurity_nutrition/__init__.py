@@ -35,6 +35,7 @@ def run(request: Request[NutritionOptions], results: Results) -> None:
         if table := _children(survey, request.options):
             crossed = _add_children(request, survey, table)
         else:
+            _check_names(request, survey)
             results.note(f"{survey.name} has no measured children, so only HFIAS is given.")
         if _has_hfias(survey):
             add_households(request, survey, crossed)
@@ -76,6 +77,14 @@ def _add_children(request: Request[NutritionOptions], survey: Survey, table: str
         prevalence.add_by_items(sample, scores, where)
     add_regressions(sample, scores, names, where, under_five, options)
     return crossed
+
+
+def _check_names(request: Request[NutritionOptions], survey: Survey) -> None:
+    """With no children, a name that the households lack is a slip and not a child's trait."""
+    table = "households" if survey.has("households", FOOD) else MEMBERS
+    columns = request.sample(survey, table, "record_id").columns
+    for name in traits.named(request.options.traits or ()):
+        columns.resolve(name, "traits")
 
 
 def _scores(survey: Survey, table: str, options: NutritionOptions) -> list[Score]:

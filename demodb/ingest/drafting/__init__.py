@@ -93,6 +93,8 @@ def _draft(heading: str, records: Records, profiles: Sequence[Profile], survey: 
     guesses = list(records.notes)
     if taken := [f"{e['from']} for {name}" for name, e in (columns | hfias).items()]:
         guesses.append(f"By their names, it takes {listed(taken, 30)}.")
+    if table.startswith("household"):
+        guesses.append("Households and their members join by household_id, under one survey name.")
     entries = (columns | variables).values()
     if suspects := [entry["from"] for entry in entries if SUSPECTED in _toml(entry)]:
         guesses.append(f"It sets missing what look like special codes of {listed(suspects)}.")

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from demodb.ingest.anthropometry import WORDS
+from demodb.ingest.anthropometry import WORDS, WORKED_OUT
 from demodb.ingest.drafting.profiles import Entry, Profile
 from demodb.ingest.mapping import column_types
 from demodb.ingest.recoding import BOOLEANS
+from demodb.methods.food_access import ITEMS
 
 # Other names by which a column goes. The first variable that fits is taken.
 USUAL_NAMES = {
@@ -29,11 +30,19 @@ USUAL_LABELS = {
     "cluster": r"primary sampling unit",
     "stratum": r"sampl(e|ing) strat(a|um).*",
 }
-CATEGORIES = {**WORDS, "residence": {"urban": ("urban", "u"), "rural": ("rural", "r")}}
+CATEGORIES = WORDS | {"residence": {"urban": ("urban", "u"), "rural": ("rural", "r")}}
 # The commonest numbering, where a file has no labels.
 NUMBERED = {"sex": ("male", "female"), "posture": ("lying", "standing")}
 OF_WOMEN = ("birth_month", "in_union", "ever_married", "children_born", "modern_use", "any_use")
-NOT_GUESSED = ("record_id", "woman_id", "household", "sample_point", "line")
+NOT_GUESSED: tuple[str, ...] = (
+    "record_id",
+    "woman_id",
+    "household",
+    "sample_point",
+    "line",
+    *WORKED_OUT,
+)
+NOT_GUESSED += ("hfias_score", "food_insecurity", *ITEMS)
 
 
 def snake_case(name: str) -> str:

@@ -86,18 +86,14 @@ def _scatter(areas: pd.DataFrame) -> Chart:
     titles |= {"bmi_kurtosis": "Excess kurtosis"}
     points = data(areas.reindex(columns=["area", "cluster", *titles]))
     base = alt.Chart(points, width=220, height=200).mark_point(size=35, filled=True, opacity=0.8)
-    axes = [
-        {"shorthand": f"{name}:Q", "title": title, "scale": {"zero": False}}
-        for name, title in titles.items()
-    ]
     panels = [
         base.encode(
-            x=alt.X(**x),
-            y=alt.Y(**y),
+            x=alt.X(f"{x}:Q", title=titles[x], scale={"zero": False}),
+            y=alt.Y(f"{y}:Q", title=titles[y], scale={"zero": False}),
             color=_colour(areas),
             tooltip="area:N",
         )
-        for x, y in (axes[:2], axes[2:])
+        for x, y in (("mean_bmi", "bmi_sd"), ("bmi_skewness", "bmi_kurtosis"))
     ]
     return alt.hconcat(*panels).properties(title="The areas' moments")
 
