@@ -32,7 +32,8 @@ class Run:
 
         with ExitStack() as stack:
             if self.store and self.store.exists:
-                stack.enter_context(with_boundaries(stack.enter_context(self.store.read())))
+                atlas = stack.enter_context(with_boundaries(stack.enter_context(self.store.read())))
+                stack.callback(atlas.warn)
             chart = chart_of(self.provenance["analysis"], self.estimates)
         if path is not None:
             save_chart(chart, Path(path))

@@ -17,7 +17,7 @@ ASIDES = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class KnownIndicator:
     """A `rare` share is often under 1%, so small figures do not show its unit."""
 

@@ -15,7 +15,6 @@ from demodb.report.charts import save_chart
 from demodb.report.charts.marks import Chart, group_names
 from demodb.report.maps.atlas import Atlas
 from demodb.report.maps.drawing import choropleth
-from demodb.report.maps.joining import Joined
 from demodb.store.connecting import Connection
 from demodb.store.results import ALL
 from demodb.store.store import Store
@@ -44,7 +43,7 @@ def map_charts(rows: pd.DataFrame, title: str, classes: Sequence[float] = ()) ->
 
     `classes` are the values at which the colour changes. Empty if no boundaries fit.
     """
-    return [chart for chart, _ in _maps(rows, title, classes)]
+    return _maps(rows, title, classes, MOST_MAPS)
 
 
 def first_map(rows: pd.DataFrame) -> list[Chart]:
@@ -69,35 +68,34 @@ def draw_map(
         raise DemodbError("These results are not by area. Add --by region or --by district.")
     indicators = sorted(by_area.groupby("indicator", sort=False), key=lambda g: len(_panels(g[1])))
     with store.read() as connection, with_boundaries(connection, boundaries) as atlas:
-        maps: list[tuple[Chart, Joined]] = []
+        maps: list[Chart] = []
         for indicator, own in indicators:
-            maps += _maps(own, str(indicator), ()) if len(maps) < MOST_MAPS else []
+            maps += _maps(own, str(indicator), (), MOST_MAPS - len(maps))
         if not maps:
             raise atlas.no_fit(by_area)
-    maps = maps[:MOST_MAPS]
+    atlas.warn()
     if (possible := sum(len(_panels(own)) for _, own in indicators)) > len(maps):
         log.warning("This draws %d of %d maps. `get` can choose an indicator.", len(maps), possible)
-    for remark in dict.fromkeys(remark for _, joined in maps for remark in joined.remarks()):
-        log.warning("%s", remark)
-    stacked = alt.vconcat(*(chart for chart, _ in maps), spacing=30)
+    stacked = alt.vconcat(*maps, spacing=30)
     chart: Chart = stacked.resolve_scale(color="independent").configure_view(stroke=None)
     if path is not None:
         save_chart(chart, Path(path).expanduser())
     return chart
 
 
-def _maps(rows: pd.DataFrame, title: str, classes: Sequence[float]) -> list[tuple[Chart, Joined]]:
-    if (atlas := _atlas.get()) is None or not atlas.sets:
+def _maps(rows: pd.DataFrame, title: str, classes: Sequence[float], most: int) -> list[Chart]:
+    if (atlas := _atlas.get()) is None or not atlas.sets or not most:
         return []
     rows = _by_area(rows)
     # A report withholds these, and so does a map.
     rows["value"] = rows["value"].mask(rows["flag"].str.contains("too_few"))
-    panels = [(name, atlas.join(own)) for name, own in _panels(rows)[:MOST_MAPS]]
+    panels = [(name, atlas.join(own)) for name, own in _panels(rows)[:most]]
     drawn = [(name, joined) for name, joined in panels if joined and joined.values]
     title += " (SIMULATED DATA)" * bool(rows["flag"].str.contains("simulated").any())
     values = [value for _, joined in drawn for value in joined.values]
+    atlas.remarks |= {remark: None for _, joined in drawn for remark in joined.remarks()}
     return [
-        (choropleth(joined, f"{title}: {name}", (min(values), max(values)), classes), joined)
+        choropleth(joined, f"{title}: {name}", (min(values), max(values)), classes)
         for name, joined in drawn
     ]
 

@@ -1,6 +1,7 @@
 """A database's sets of boundaries, and the choice among them."""
 
 import json
+import logging
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,8 @@ from demodb.ingest.places.suggestions import described
 from demodb.report.maps.joining import Area, Joined, Outline, join
 from demodb.store.connecting import Connection
 
+log = logging.getLogger("demodb")
+
 
 class Atlas:
     def __init__(self, connection: Connection, name: str | None) -> None:
@@ -21,6 +24,8 @@ class Atlas:
         self._aliases = stored_aliases(connection)
         self._frames = survey_frames(connection)
         self._name = name
+        # What the maps drawn so far could not show. A map itself has room only for the start.
+        self.remarks: dict[str, None] = {}
         self._outlines: dict[str, list[Outline]] = {}
 
     @cached_property
@@ -50,6 +55,10 @@ class Atlas:
             ]
             joins.append(join(name, areas, self._outlines_of(name, indian), year, indian))
         return min((j for j in joins if j.values), key=lambda j: j.misfit, default=None)
+
+    def warn(self) -> None:
+        for remark in self.remarks:
+            log.warning("%s", remark)
 
     def no_fit(self, rows: pd.DataFrame) -> DemodbError:
         if not self.sets:

@@ -18,7 +18,7 @@ SIZE = 560
 # Points are moved to a grid this fine, which keeps shared borders shared and pages small.
 GRID = 900
 NO_VALUE = "#d9d9d9"
-LINE_WIDTH, MOST_LINES = 125, 6
+LINE_WIDTH, MOST_LINES = 125, 3
 
 
 def choropleth(

@@ -63,7 +63,7 @@ class Joined:
                 described(p.region, p.district) for p in self.redrawn
             ],
             "Coloured as the area that held them in the survey": borrowed,
-            "On the map, with no result": [described(p.region, p.district) for p in blank]
+            "Unmatched outlines, with no result": [described(p.region, p.district) for p in blank]
             * (not self.pieced),
         }
         return [
