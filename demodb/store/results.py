@@ -43,18 +43,6 @@ def estimate_rows(connection: Connection, indicator: str) -> pd.DataFrame:
     return _select(connection, "estimates", f"indicator = {literal(indicator)}")
 
 
-def current_estimates(
-    connection: Connection,
-    indicator: str,
-    surveys: Sequence[str],
-    by: Sequence[str],
-    analysis: str | None,
-) -> pd.DataFrame:
-    from demodb.getting import current_rows
-
-    return current_rows(connection, indicator, surveys, by, analysis)
-
-
 def _select(connection: Connection, view: str, condition: str) -> pd.DataFrame:
     keys = connection.execute(
         f"SELECT DISTINCT unnest(map_keys(dimensions)) FROM {view} WHERE {condition} ORDER BY 1"

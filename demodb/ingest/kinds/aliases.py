@@ -18,7 +18,7 @@ from demodb.ingest.tables.grid import read_grid
 from demodb.ingest.tables.matching import TableMatch, headers_of
 from demodb.ingest.tables.sheet import Sheet, read_sheet
 from demodb.ingest.tables.surveys import add_survey
-from demodb.ingest.tables.vocabulary import role_of, words
+from demodb.ingest.tables.vocabulary import header_key, role_of, words
 from demodb.store.results import ALL
 
 TABLE = "place_aliases"
@@ -34,11 +34,12 @@ class AliasesRecipe(Recipe):
 
 def recognise(recipe: AliasesRecipe, candidate: Candidate) -> int:
     headers = headers_of(candidate, TableMatch())
-    return 2 * (any(map(recipe.holds_aliases, headers)) or REDRAWN in headers)
+    only_redraws = REDRAWN in map(words, headers) and recipe.holds_aliases("alias")
+    return 2 * (any(map(recipe.holds_aliases, headers)) or only_redraws)
 
 
 def load(recipe: AliasesRecipe, job: Job) -> None:
-    sheet = read_sheet(read_grid(job.file, recipe.encoding), set(map(words, recipe.aliases)))
+    sheet = read_sheet(read_grid(job.file, recipe.encoding), set(map(header_key, recipe.aliases)))
     sheet.notes = job.notes
     entries = _checked(sheet, list(_entries(sheet, recipe)))
     name = job.survey_name("aliases")

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
@@ -22,6 +23,7 @@ WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 SEPARATORS = ",;\t|"
 SAMPLE_BYTES = 2**17
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x1a"))
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 @dataclass
@@ -69,7 +71,9 @@ def stem_of(file: InputFile) -> str:
 
 
 def tidy_text(cell: str) -> str:
-    return " ".join((cell if cell.isascii() else cell.translate(INVISIBLE)).split())
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(INVISIBLE | FULL_WIDTH))
+    return " ".join(cell.split())
 
 
 def _delimited(file: InputFile, text: str, cut: bool) -> tuple[list[list[str]], str]:

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 from demodb.ingest.job import Candidate
 from demodb.ingest.recipes import Section
 from demodb.ingest.tables.sheet import find_header
-from demodb.ingest.tables.vocabulary import words
+from demodb.ingest.tables.vocabulary import header_key
 
 
 class TableMatch(Section):
@@ -24,15 +24,15 @@ class TableMatch(Section):
 
 
 def headers_of(candidate: Candidate, match: TableMatch) -> set[str]:
-    """As `words` gives them. Empty unless the file is a table with all that `match` asks."""
+    """Empty unless the file is a table with all that `match` asks."""
     grid = candidate.grid()
     if grid is None or not any(map(any, grid.rows[:100])):
         return set()
-    wanted = set(map(words, match.columns))
+    wanted = set(map(header_key, match.columns))
     header = find_header(grid, wanted)
     title = " ".join(cell for row in grid.rows[: header.start] for cell in row)
     named = re.search(match.file, f"{candidate.file.name} {title}", re.IGNORECASE)
-    return header.names if named and wanted <= header.names else set()
+    return header.names if named and wanted <= set(map(header_key, header.names)) else set()
 
 
 def match_score(match: TableMatch, candidate: Candidate) -> int:

@@ -72,6 +72,9 @@ def _part(sheet: Sheet, keys: pd.DataFrame, figures: Figures) -> pd.DataFrame:
     if figures.notes:
         part["note"] = figures.notes.cells
         return part[(cells != "") | part["note"].str.contains("25")]
+    if len(keys.columns):
+        # Such as the dashes in a row of units.
+        cells = cells.mask((keys == "").all(axis=1) & (cells == "-"), "")
     return part[cells != ""]
 
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from demodb.ingest.recipes import Recipe
 from demodb.ingest.tables.matching import TableMatch
-from demodb.ingest.tables.vocabulary import words
+from demodb.ingest.tables.vocabulary import header_key
 
 
 class TableRecipe(Recipe):
@@ -42,4 +42,4 @@ class TableRecipe(Recipe):
 
     @property
     def headers(self) -> set[str]:
-        return {words(header) for header in (*self.match.columns, *self.columns)}
+        return {header_key(header) for header in (*self.match.columns, *self.columns)}

@@ -14,6 +14,7 @@ from demodb.ingest.tables.vocabulary import (
     LABELS,
     MEASURES,
     TOTALS,
+    header_key,
     header_labels,
     role_of,
     snake,
@@ -37,10 +38,10 @@ class Roles:
 
 
 def assign_roles(sheet: Sheet, recipe: TableRecipe) -> Roles:
-    declared = {words(header): role for header, role in recipe.columns.items()}
+    declared = {header_key(header): role for header, role in recipe.columns.items()}
     roles, unnamed = Roles(), []
     for column in sheet.columns:
-        names = [words(name) for name in (column.header, *column.levels[-1:])]
+        names = [header_key(name) for name in (column.header, *column.levels[-1:])]
         role = next((declared[name] for name in names if name in declared), None)
         if isinstance(role, dict):
             roles.figures.append(Figures(column, dict(role)))

@@ -11,7 +11,7 @@ from demodb.ingest.files import InputFile
 from demodb.ingest.tables.grid import Grid
 from demodb.ingest.tables.marks import is_figure
 from demodb.ingest.tables.numbers import Numbers
-from demodb.ingest.tables.vocabulary import header_labels, role_of, words
+from demodb.ingest.tables.vocabulary import header_key, header_labels, role_of
 
 HEADER_WITHIN = 40
 Row = list[str]
@@ -38,7 +38,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
     def find(self, header: str) -> Column | None:
-        return next((c for c in self.columns if words(c.header) == words(header)), None)
+        return next((c for c in self.columns if header_key(c.header) == header_key(header)), None)
 
     def cells(self, header: str) -> "pd.Series[str]":
         if (column := self.find(header)) is None:
@@ -59,11 +59,11 @@ class Header:
 
     @property
     def names(self) -> set[str]:
-        return {words(name) for levels in self.levels for name in (" ".join(levels), *levels[-1:])}
+        return {name for levels in self.levels for name in (" ".join(levels), *levels[-1:])}
 
 
 def read_sheet(grid: Grid, known: Collection[str] = ()) -> Sheet:
-    """`known` holds further headers, as `words` gives them, by which to find the header row."""
+    """`known` holds the `header_key` of further headers by which to find the header row."""
     header = find_header(grid, known)
     width, repeated = len(header.levels), grid.rows[header.start : header.end]
     body = {
@@ -103,7 +103,9 @@ def _anchor(rows: dict[int, Row], known: Collection[str]) -> tuple[int, int]:
     full = max(counts.values())
     for index in list(rows)[:HEADER_WITHIN]:
         row, below = rows[index], rows.get(index + 1)
-        key = next((i for i, cell in enumerate(row) if role_of(cell) or words(cell) in known), None)
+        key = next(
+            (i for i, cell in enumerate(row) if role_of(cell) or header_key(cell) in known), None
+        )
         if key is not None and counts[index] > 1:
             stacked = below is not None and not below[key] and counts[index + 1] >= full / 3
             if counts[index] >= 0.7 * full or stacked or (counts[index] > max(3, full / 3)):
@@ -125,6 +127,7 @@ def _end(rows: dict[int, Row], anchor: int, key: int) -> int:
     """Rows below the main one belong to the header while they name columns that it left blank."""
     end = anchor + 1
     named = [bool(cell) for cell in rows[anchor]]
+    has_figures = any(is_figure(cell) for cell in rows[max(rows)] + rows.get(anchor + 2, []))
     for index in [index for index in rows if index > anchor][:6]:
         row = rows[index]
         if _counts_columns(row) and (not row[key] or row[key] == "1") and sum(map(bool, row)) > 3:
@@ -132,7 +135,8 @@ def _end(rows: dict[int, Row], anchor: int, key: int) -> int:
         if row[key] and any(map(is_figure, row)):
             break
         names_more = any(cell and not had for cell, had in zip(row, named, strict=True))
-        if not row[key] and (names_more or not any(map(is_figure, row))):
+        heads_figures = index == end and has_figures and not any(map(is_figure, row))
+        if not row[key] and (names_more or heads_figures):
             end = index + 1
             named = [had or bool(cell) for cell, had in zip(row, named, strict=True)]
     return end

@@ -76,7 +76,7 @@ def _name(wording: str, number: str, recipe: TableRecipe) -> str:
         return known.name
     named = {wording_key(label): name for label, name in recipe.indicators.items()}
     return named.get(wording_key(wording)) or named.get(
-        number or str(printed_number(wording)), wording
+        number.removesuffix(".0") or str(printed_number(wording)), wording
     )
 
 

@@ -34,7 +34,11 @@ ROLES = {
     IGNORE: "printed, source, line, run id, id, no, s no, sl no, sr no, sno, serial no, index",
     **{name: name for name in ("year", "period", "cohort", "duration", "parity", "country")},
 }
-HEADERS = {header: role for role, headers in ROLES.items() for header in headers.split(", ")}
+HEADERS = {
+    header.replace(" ", ""): role
+    for role, headers in ROLES.items()
+    for header in headers.split(", ")
+}
 MEASURES = ("se", "ci_low", "ci_high", "n")
 
 TOTALS = {"all", "total", "overall", "combined", "both", "both sexes", "persons", "person"}
@@ -66,19 +70,30 @@ def words(text: str) -> str:
     return " ".join("".join(kept).split())
 
 
+def header_key(text: str) -> str:
+    """As `words`, but 'SurveyId' is 'Survey ID' too."""
+    return words(text).replace(" ", "")
+
+
 def snake(text: str) -> str:
     return words(text).replace(" ", "_")
 
 
 def role_of(header: str) -> str | None:
     name = words(header)
-    return IGNORE if re.search(r"(\b|census|state|district)code$| cd$", name) else HEADERS.get(name)
+    return (
+        IGNORE
+        if re.search(r"(\b|census|state|district)code$| cd$", name)
+        else HEADERS.get(header_key(header))
+    )
 
 
 def standard_label(dimension: str, label: str) -> str:
     name = words(label)
     if not label or name in TOTALS:
         return ALL
+    if whole := re.fullmatch(r"(\d+)[.,]0+", label):
+        return whole[1]
     if span := SPAN.fullmatch(label):
         return f"{span[1]}-{span[2]}"
     if dimension == "survey" and (named := ROUND.fullmatch(label)):

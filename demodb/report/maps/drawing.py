@@ -9,7 +9,7 @@ import numpy as np
 
 from demodb.ingest.places.shapes import Polygon
 from demodb.ingest.places.suggestions import described
-from demodb.report.charts.marks import Chart
+from demodb.report.charts.marks import COLOURS, Chart
 from demodb.report.maps.joining import Joined
 from demodb.report.row_files import plain
 from demodb.survey.arrays import Array
@@ -42,7 +42,12 @@ def choropleth(
             }
         )
 
-    if classes:
+    field = "value:Q"
+    if classes and list(classes) == [number + 1.5 for number in range(len(classes))]:
+        # Between 1, 2, 3 ...: the values number groups, which have no order.
+        numbers = list(range(1, len(classes) + 2))
+        field, colours = "value:N", alt.Scale(domain=numbers, range=COLOURS)
+    elif classes:
         colours = alt.Scale(type="threshold", domain=list(classes), scheme="viridis", reverse=True)
     elif domain[0] < 0 < domain[1]:
         reach = max(-domain[0], domain[1])
@@ -55,7 +60,7 @@ def choropleth(
         base.mark_geoshape(fill=NO_VALUE, stroke="white", strokeWidth=edge),
         base.transform_filter("isValid(datum.value)")
         .mark_geoshape(stroke="white", strokeWidth=edge)
-        .encode(color=alt.Color("value:Q", scale=colours, title=None)),
+        .encode(color=alt.Color(field, scale=colours, title=None)),
         base.transform_filter("datum.doubtful").mark_geoshape(
             filled=False, stroke="black", strokeWidth=0.7, strokeDash=[2, 1.5]
         ),

@@ -65,7 +65,7 @@ def test_an_unmatched_name_is_suggested_and_joins_only_by_an_alias(db, aliases):
     assert "Thana, Maharashtra (Thane?)" in load(db, TABLE).notes[0]
     assert cells(db, "district, flag")[0] == ("Thana", "unmatched_place")
     load(db, aliases, "names.csv")
-    load(db, TABLE, "later.csv")
+    load(db, TABLE + "\n", "later.csv")
     assert cells(db, "district, flag") == [("Thane", None), ("Gaya", None)] * 2
     load(db, "state,district,alias\nBihar,Gaya,Gayaji\n", "names.csv")
     assert cells(db, "district, flag")[0] == ("Thana", "unmatched_place")

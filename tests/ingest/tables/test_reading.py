@@ -23,7 +23,8 @@ FIGURES = [
     [
         (CLEAN, "utf-8-sig"),
         (CLEAN.replace(",", "\t").replace("\n", "\r"), "utf-16"),
-        ("State;Caesarean (%);Population\nKerala;38,9;33.406.061\nBihar;-9,7;104 099 452", "cp1252"),
+        ("State;Caesarean (%);Population\nKerala;38,9;33.406.061\nBihar;-9,7;104 099 452",
+         "cp1252"),
         ("Table 1,,\nBy state,2021,\n,,\n" + CLEAN.upper() + ",,\nSource: made up,,\n", "utf-8"),
         ('state,indicator,value\nkerala,caesarean,38.9%\nkerala,population,"3,34,06,061"\n'
          "bihar,caesarean,(9.7%)\nbihar,population,104099452", "utf-8"),

@@ -46,7 +46,7 @@ def _places(sheet: Sheet) -> None:
         is_district |= codes.cells.str.lstrip("0") != ""
     # By code and not by order, which sorting would upset.
     by_code = dict(zip(states[~is_district], bare[~is_district], strict=True))
-    sheet.columns = [c for c in sheet.columns if words(c.header) != "area name"]
+    sheet.columns = [c for c in sheet.columns if c is not sheet.find("area name")]
     sheet.columns += [
         Column(("region",), bare.where(~is_district, states.map(lambda c: by_code.get(c, ALL)))),
         Column(("district",), bare.where(is_district, ALL)),

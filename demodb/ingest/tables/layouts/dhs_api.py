@@ -17,6 +17,7 @@ def unpack(sheet: Sheet, recipe: TableRecipe) -> None:
     rows = pd.DataFrame({name: sheet.cells(name) for name in NEEDED})
     for name in OTHERS:
         rows[name] = column.cells if (column := sheet.find(name)) else ""
+    rows["IsPreferred"] = rows["IsPreferred"].str.replace(r"(?i)^(1\.0|true)$", "1", regex=True)
     # The Humanitarian Data Exchange puts a row of tags under the header.
     rows = _preferred(sheet, rows[~rows["SurveyId"].str.startswith("#") & (rows["Value"] != "")])
     identity = rows["SurveyId"].str.upper().str.extract(r"^([A-Z]{2})(\d{4})([A-Z]+)$")
