@@ -13,9 +13,11 @@ from demodb.ingest.tables.roles import assign_roles
 from demodb.ingest.tables.saving import save_figures
 from demodb.ingest.tables.sheet import read_sheet
 from demodb.ingest.tables.surveys import name_surveys
-from demodb.ingest.tables.vocabulary import role_of
+from demodb.ingest.tables.vocabulary import header_key, role_of
 
 NAMING_ROLES = {"region", "district", "area", "country", "indicator", "value", "residence", "age"}
+RECORD_HEADERS = {"caseid", "hhid", "householdid", "personid", "respondentid", "psu", "perwt"}
+MOST_CELLS = 10_000_000
 
 
 def recognise(recipe: TableRecipe, candidate: Candidate) -> int:
@@ -25,11 +27,17 @@ def recognise(recipe: TableRecipe, candidate: Candidate) -> int:
     headers = headers_of(candidate, recipe.match)
     named = any(role_of(name) in NAMING_ROLES or find_indicator(name) for name in headers)
     # Records that lack a variable are better met with that news than read as a table.
-    return int(named and not candidate.near_misses)
+    of_records = candidate.near_misses or RECORD_HEADERS.intersection(map(header_key, headers))
+    return int(named and not of_records)
 
 
 def load(recipe: TableRecipe, job: Job) -> None:
     grid = read_grid(job.file, recipe.encoding, recipe.sheet)
+    if sum(map(len, grid.rows)) > MOST_CELLS:
+        raise job.file.error(
+            f"it has over {MOST_CELLS:,} cells, the limit for a table. Split it; or, if its rows "
+            "are persons, write a recipe with --draft-recipe."
+        )
     sheet = read_sheet(grid, recipe.headers)
     job.encoding, sheet.notes = grid.encoding, job.notes
     job.notes += [*grid.notes, *filter(None, [recipe.note])]

@@ -26,7 +26,7 @@ def without_repeats(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd
         f"it gives two figures for {what}: {first['printed']!r} in row {first['line']} under "
         f"{first['header']!r}, and {second['printed']!r} in row {second['line']} under "
         f"{second['header']!r}. Delete one, or add a column that tells them apart. "
-        "If the rows are persons and not areas, name a recipe for records with --loader."
+        "If the rows are persons and not areas, --draft-recipe writes a recipe for them."
     )
 
 

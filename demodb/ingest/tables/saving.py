@@ -18,7 +18,7 @@ def save_figures(job: Job, rows: pd.DataFrame) -> None:
     for survey, part in rows.groupby("survey", sort=False):
         countries, years = part["country"].dropna(), part["year"][~part["quoted"]].dropna()
         country = countries.iloc[0] if countries.nunique() == 1 else None
-        add_survey(job, str(survey), country, int(years.max()) if len(years) else None)
+        add_survey(job, str(survey), country, int(years.max()) if years.nunique() == 1 else None)
         job.add_contents(str(survey), CELLS, len(part))
     _insert(job, rows)
     job.writer.connection.execute(

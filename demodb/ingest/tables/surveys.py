@@ -58,8 +58,16 @@ def name_surveys(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFr
             job.notes.append(f"It holds {listed(own)}: the dimension `round` tells them apart.")
         found = found.where(rows["quoted"], given)
     rows["year"] = dating.map({name: survey_year(name) for name in dating.unique()}).astype("Int64")
-    if given and survey_year(given) and len(own) == 1 and not recipe.quotes_earlier:
+    if (
+        given
+        and survey_year(given)
+        and len(own) == 1
+        and not (recipe.survey or recipe.quotes_earlier)
+    ):
         rows["year"] = survey_year(given)
+    for name in rows.columns.intersection([DIMENSION + "year", DIMENSION + "period"]):
+        years = {label: survey_year(label) for label in rows[name].unique()}
+        rows["year"] = rows["year"].fillna(rows[name].map(years).astype("Int64"))
     for name in found.unique():
         if " + " in name or not name.isprintable():
             raise job.file.error(f"{name!r} cannot name a survey. Rename it, or give --survey.")

@@ -88,3 +88,8 @@ def test_users_can_say_that_any_place_was_redrawn(db):
 def test_aliases_that_would_mix_places_are_refused(db, rows, message):
     with pytest.raises(DemodbError, match=message):
         load(db, f"state,district,alias\n{rows}\n")
+
+
+def test_a_column_of_years_dates_the_borders(db):
+    load(db, "district,year,tfr\nThane,2011,1.9\nThane,2021,1.6\nPune,2011,1.8\nPune,2021,1.6\n")
+    assert cells(db, "flag") == [("borders_changed",)] * 2 + [(None,)] * 2

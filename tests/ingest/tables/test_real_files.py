@@ -42,8 +42,12 @@ def test_two_layouts_differ_only_where_their_figures_do(sheets):
             where a.source_id = 1 and b.source_id = 2 and gap is not null)
         group by 1 order by 1""").to_numpy()
     assert (differing[:, 1].tolist(), differing[:, 2].sum()) == ([6, 82], 14_124)
-    districts = "from disagreements where indicator = 'caesarean' and district <> 'all'"
-    assert sheets.sql(districts).empty
+    # The NFHS-4 district sheets were revised a little. A wrong place or row would differ by far.
+    gaps = sheets.sql("""select max(value) - min(value) as gap from tabulation_cells
+        where survey = 'NFHS-4' and indicator = 'caesarean' and district <> 'all'
+        group by place, dimensions having count(value) = 2""")["gap"]
+    assert len(gaps) > 550
+    assert gaps.median() < 0.0005 < gaps.max() < 0.02
 
 
 def test_brackets_and_stars_of_the_state_workbook(sheets):
