@@ -89,5 +89,5 @@ def tidy(rows: pd.DataFrame) -> pd.DataFrame:
     optional = [n for n in OPTIONAL if n in rows and (rows[n].notna() & (rows[n] != "")).any()]
     if "printed" in rows:
         optional += PUBLISHED
-        rows["run_id"] = pd.array(rows.get("run_id", [None] * len(rows)), dtype="Int64")
+        rows["run_id"] = rows.reindex(columns=["run_id"])["run_id"].astype("Int64")
     return rows[[*LEADING, *used, *MEASURES, *optional]].astype({"flag": "str"})

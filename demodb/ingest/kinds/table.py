@@ -3,8 +3,9 @@
 from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.tables import layouts, placing, repeats, values
-from demodb.ingest.tables.grid import read_grid
+from demodb.ingest.tables.grid import Grid, read_grid
 from demodb.ingest.tables.indicators import find_indicator
+from demodb.ingest.tables.marks import is_figure
 from demodb.ingest.tables.matching import headers_of, match_score
 from demodb.ingest.tables.melting import melt
 from demodb.ingest.tables.numbers import Numbers
@@ -26,9 +27,19 @@ def recognise(recipe: TableRecipe, candidate: Candidate) -> int:
         return match_score(recipe.match, candidate)
     headers = headers_of(candidate, recipe.match)
     named = any(role_of(name) in NAMING_ROLES or find_indicator(name) for name in headers)
+    named = named or (bool(headers) and _is_wide(candidate.grid()))
     # Records that lack a variable are better met with that news than read as a table.
     of_records = candidate.near_misses or RECORD_HEADERS.intersection(map(header_key, headers))
     return int(named and not of_records)
+
+
+def _is_wide(grid: Grid | None) -> bool:
+    """Whether, under any headers, most rows are a name of their own followed by figures."""
+    rows = [
+        cells for row in (grid.rows if grid else []) if len(cells := list(filter(None, row))) > 1
+    ]
+    names = {row[0] for row in rows if not is_figure(row[0]) and all(map(is_figure, row[1:]))}
+    return len(names) > len(rows) / 2
 
 
 def load(recipe: TableRecipe, job: Job) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 NUMBER = re.compile(r"(\d{1,3})\. ")
 SUPERSCRIPTS = re.compile("[\u00b9\u00b2\u00b3\u2070-\u2079]")
+RELATIVE = re.compile(r"%|\bper( |cent)", re.IGNORECASE)
 FOOTNOTE = re.compile(r"(?<=[a-z)])\d{1,2}(, ?\d{1,2})*(?= ?(\(|%|$|of hiv))")
 # What some layouts add to a wording from the heading of its section.
 ASIDES = re.compile(
@@ -41,7 +42,9 @@ def known_indicators() -> dict[str, KnownIndicator]:
 def find_indicator(wording: str) -> KnownIndicator | None:
     """Only by a listed wording, less its number, footnotes and punctuation: never by likeness."""
     key, number = wording_key(wording), printed_number(wording)
-    return _index().get(key) or _index().get(f"{number}.{key}")
+    known = _index().get(key) or _index().get(f"{number}.{key}")
+    # 'Population (%)' and 'Births (per 1,000)' are not counts.
+    return None if known and known.unit == "count" and RELATIVE.search(wording) else known
 
 
 def printed_number(wording: str) -> int | None:
@@ -59,7 +62,7 @@ def wording_key(wording: str) -> str:
 
 @cache
 def _index() -> dict[str, KnownIndicator]:
-    index = {}
+    index: dict[str, KnownIndicator] = {}
     for known in known_indicators().values():
         index |= {wording_key(wording): known for wording in (known.name, *known.wordings)}
         bare = wording_key(known.wordings[0].partition(" - ")[2])

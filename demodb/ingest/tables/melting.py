@@ -68,7 +68,10 @@ def _part(sheet: Sheet, keys: pd.DataFrame, figures: Figures) -> pd.DataFrame:
     # 'Urban' over a column, beside a column of residence, is part of the indicator's wording.
     if any(name in keys and name not in ("unit", "survey") for name in labels):
         labels = {"column" if "indicator" in keys else "indicator": figures.column.header}
-    part = keys.assign(**labels, **{":printed": cells, ":header": figures.column.header})
+    part = keys.copy()
+    for name, label in (labels | {":header": figures.column.header}).items():
+        part[name] = label
+    part[":printed"] = cells
     if figures.notes:
         part["note"] = figures.notes.cells
         return part[(cells != "") | part["note"].str.contains("25")]

@@ -8,13 +8,14 @@ from demodb.ingest.places.levels import looks_indian, settle
 from demodb.ingest.places.resolving import PRINTED, resolve
 from demodb.ingest.places.states import INDIA, is_india
 from demodb.ingest.places.suggestions import unmatched_note
-from demodb.ingest.tables.melting import DIMENSION, PLACES
+from demodb.ingest.tables.melting import DIMENSION, PLACES, dimension_columns
 from demodb.ingest.tables.recipe import TableRecipe
 from demodb.store.results import ALL
 
 COUNTRY = DIMENSION + "country"
 # Set by a layout whose rows each state their country's code.
 COUNTRY_CODE = DIMENSION + "country_of_row"
+OTHER_AREAS = ("division", "department", "governorate", "prefecture", "municipality", "admin1")
 
 
 def settle_levels(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFrame:
@@ -24,6 +25,8 @@ def settle_levels(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataF
         country = INDIA if is_india(rows.pop(COUNTRY).iloc[0]) else country or ""
     elif COUNTRY in rows and (rows[list(PLACES)] == ALL).all(axis=None):
         rows["region"], country = rows.pop(COUNTRY), ""
+    if (rows[list(PLACES)] == ALL).all(axis=None) and (column := _area_column(job, rows)):
+        rows["area"] = rows.pop(column)
     if (rows[list(PLACES)] != ALL).all(axis=1).any():
         rows[DIMENSION + "area"], rows["area"] = rows["area"], ALL
     names = pd.Series(list(zip(*(rows.pop(name) for name in PLACES), strict=True)), rows.index)
@@ -39,6 +42,16 @@ def settle_levels(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataF
     pairs = [settled[in_india][row] for row, in_india in zip(names, indian, strict=True)]
     rows[["printed_region", "printed_district"]] = pd.DataFrame(pairs, rows.index, dtype=object)
     return rows
+
+
+def _area_column(job: Job, rows: pd.DataFrame) -> str | None:
+    """In a table with none of the usual headers for places, one that holds them all the same."""
+    aliases = stored_aliases(job.writer.connection)
+    for column in dimension_columns(rows):
+        names = [(ALL, ALL, label) for label in rows[column].unique()]
+        if column.removeprefix(DIMENSION) in OTHER_AREAS or looks_indian(names, aliases):
+            return column
+    return None
 
 
 def find_places(job: Job, rows: pd.DataFrame) -> pd.DataFrame:

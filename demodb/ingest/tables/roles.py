@@ -45,7 +45,7 @@ def assign_roles(sheet: Sheet, recipe: TableRecipe) -> Roles:
         role = next((declared[name] for name in names if name in declared), None)
         if isinstance(role, dict):
             roles.figures.append(Figures(column, dict(role)))
-        elif (role := snake(role) if role else _usual_role(column)) == "value":
+        elif (role := snake(role) if role else _usual_role(column, sheet)) == "value":
             roles.figures.append(Figures(column, {}))
         elif role is None:
             unnamed.append(column)
@@ -74,7 +74,7 @@ def assign_roles(sheet: Sheet, recipe: TableRecipe) -> Roles:
     return roles
 
 
-def _usual_role(column: Column) -> str | None:
+def _usual_role(column: Column, sheet: Sheet) -> str | None:
     role = role_of(column.header)
     if words(column.header) in ("value", "value percent") and "%" in column.header:
         return None
@@ -82,13 +82,17 @@ def _usual_role(column: Column) -> str | None:
         labels = {words(cell) for cell in column.cells.unique()} - {""}
         if labels <= {*TOTALS, *LABELS["residence"]}:
             return "residence"
-    if role in ("area", "education", "wealth", "age") and _is_measured(column.cells):
+        placed = {"region", "district"} & {role_of(other.header) for other in sheet.columns}
+        if placed and _holds_figures(column):
+            return None
+    doubtful = role in ("area", "education", "wealth", "age", "residence", "sex")
+    if (doubtful or words(column.header) == "index") and _is_measured(column.cells):
         return None
     return role
 
 
 def _is_measured(cells: "pd.Series[str]") -> bool:
-    """A column called Area or Education may hold square kilometres or percentages."""
+    """A column called Education or Urban-Rural may hold percentages or gaps."""
     filled = [cell for cell in cells.unique() if cell]
     return all(map(is_figure, filled)) and any(re.search(r"\d[.,]\d*[1-9]", c) for c in filled)
 
@@ -118,7 +122,7 @@ def _add_unheaded(sheet: Sheet, roles: Roles, column: Column) -> None:
     if first and all(cell.isdigit() for cell in column.cells) and column.cells.is_unique:
         return
     if not first or _holds_figures(column):
-        line = (column.cells != "").idxmax()
+        line = int(column.cells.index[column.cells != ""][0])
         raise sheet.file.error(
             f"the column that holds {column.cells[line]!r} in row {line} has no header. "
             "Give it one, or delete it."
@@ -134,7 +138,8 @@ def _labels(column: Column, recipe: TableRecipe) -> dict[str, str]:
             labels[stated[1]] = stated[2]
             continue
         named, rest = header_labels(level)
-        if find_indicator(level) or (rest not in ("", "value") and not find_indicator(rest)):
+        known_rest = find_indicator(rest + " %" * ("%" in level))
+        if find_indicator(level) or (rest not in ("", "value") and not known_rest):
             wording.append(level)
             continue
         labels |= named | ({"unit": "percent"} if "%" in level else {})

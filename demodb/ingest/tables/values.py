@@ -26,8 +26,8 @@ ENOUGH_TO_JUDGE = 10
 def name_indicators(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFrame:
     """Adds `wording`. Rows whose label is a spreadsheet's error are reported and left out."""
     rows["wording"] = rows["indicator"].replace("", _fallback_wording(sheet))
-    pairs = pd.MultiIndex.from_frame(rows[["wording", "number"]])
-    names = {pair: _name(*pair, recipe) for pair in pairs.unique()}
+    pairs = list(zip(rows["wording"].tolist(), rows["number"].tolist(), strict=True))
+    names = {(wording, number): _name(wording, number, recipe) for wording, number in set(pairs)}
     rows["indicator"] = [names[pair] for pair in pairs]
     broken = rows["indicator"].isin([name for name in names.values() if is_broken(name)])
     if broken.any():
@@ -112,8 +112,8 @@ def _decimals(rows: pd.DataFrame, cells: pd.DataFrame) -> "pd.Series[float]":
     many = cells["value"].groupby(alike).transform("count") >= ENOUGH_TO_JUDGE
     decimals = cells["decimals"].groupby(alike).transform("max")
     # A column may mix computed figures with others typed from print.
-    decimals = np.minimum(decimals, np.maximum(cells["decimals"], 1))
-    return pd.Series(decimals, dtype=float).mask(whole & many, 0)
+    decimals = decimals.clip(upper=cells["decimals"].clip(lower=1))
+    return decimals.astype(float).mask(whole & many, 0)
 
 
 def _scaled(values: "pd.Series[float]", scale: "pd.Series[float]") -> "pd.Series[float]":

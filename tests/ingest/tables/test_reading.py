@@ -67,6 +67,21 @@ def test_further_dimensions_and_unknown_indicators_stay_as_printed(db):
     ]
 
 
+def test_a_familiar_header_does_not_make_a_column_what_it_is_not(db):
+    load(db, "State,Area,Urban population (%),Urban-Rural,Index\nGoa,3702,62.2,4.5,0.21\n")
+    assert cells(db, "district, residence, indicator, value") == [
+        ("all", "all", "Area", 3702),
+        ("all", "all", "Urban population (%)", 62.2),
+        ("all", "all", "Urban-Rural", 4.5),
+        ("all", "all", "Index", 0.21),
+    ]
+
+
+def test_places_under_an_unfamiliar_header(db):
+    load(db, "Rajya,Beds\nOrissa,12\nGoa,3\n")
+    assert cells(db, "region, value") == [("Odisha", 12), ("Goa", 3)]
+
+
 @pytest.mark.parametrize(
     ("text", "values"),
     [

@@ -4,6 +4,7 @@ import pandas as pd
 
 from demodb.ingest.tables.layouts import add_column
 from demodb.ingest.tables.layouts.dhs_names import add_groups, country_code, survey_name
+from demodb.ingest.tables.marks import is_figure
 from demodb.ingest.tables.recipe import TableRecipe
 from demodb.ingest.tables.sheet import Column, Sheet
 from demodb.ingest.tables.vocabulary import words
@@ -15,7 +16,9 @@ def unpack(sheet: Sheet, recipe: TableRecipe) -> None:
     countries, surveys, groups = map(sheet.cells, KEYS)
     figures = [column for column in sheet.columns if words(column.header) not in KEYS]
     # Definitions and a citation follow the figures.
-    filled = pd.concat([column.cells != "" for column in figures], axis=1).any(axis=1)
+    filled = surveys.str.match(r"\d{4}") | pd.concat(
+        [column.cells.map(is_figure) for column in figures], axis=1
+    ).any(axis=1)
     identity = surveys[filled].str.extract(r"^(\d{4})\S* (\w+)")
     if identity[0].isna().any():
         line = identity[0].isna().idxmax()
