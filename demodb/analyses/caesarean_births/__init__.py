@@ -74,9 +74,10 @@ def _add_round(request: Asked, rows: Rows, found: Sequence[Area], regressed: boo
         model: add_model(rows.where(model=model), units.get(residence, []), name, options)
         for model, (name, residence) in MODELS.items()
     }
-    if not all(fitted.values()):
+    if unfitted := [model for model in MODELS if not fitted[model]]:
+        which = f" ({', '.join(unfitted)})" * any(fitted.values())
         request.results.note(
-            f"{rows.survey} has no {' or '.join(m for m in fitted if not fitted[m])} regression: "
+            f"{rows.survey} has no regressions{which}: "
             f"each needs {FEWEST_AREAS} or more {over}s with its outcome and predictors."
         )
     if any(fitted.values()):

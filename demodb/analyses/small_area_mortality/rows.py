@@ -56,7 +56,9 @@ def add_decomposition(table: AreaTable, fit: Fitted, options: SmallAreaOptions) 
     rows = rows.flagged(*["zero_adjusted"] * bool(fit.adjusted.any()))
 
     def add(to: Rows, name: str, versions: Array, freedom: float = np.inf) -> None:
-        versions = np.exp(versions) if multiplicative else 1000 * versions
+        # An effect's error is taken from its logarithm, which a few wild draws cannot swamp.
+        first = versions[0]
+        versions = np.exp(first) * (1 + versions - first) if multiplicative else 1000 * versions
         _add(to, name, versions, np.inf if options.shrink else freedom, multiplicative)
 
     level = parts.level.ravel()

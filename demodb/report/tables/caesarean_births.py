@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from demodb.report.tables.layout import EMPTY, Table, wide_table
+from demodb.report.tables.layout import EMPTY, Table, flags_in, wide_table
 from demodb.store.results import ALL, dimensions_of
 
 FACILITIES = {"caesarean": ALL, "caesarean_private": "private", "caesarean_public": "public"}
@@ -63,6 +63,8 @@ def _shares(rows: pd.DataFrame, survey: str) -> Table:
     cells = pd.DataFrame(list(lines.values()))
     headings = [_heading(facility, r) for facility in FACILITIES.values() for r in RESIDENCES]
     note = "< under, = within, > over the band. ( ) 25-49 births; * fewer. R rural, U urban."
+    if further := [f for f in flags_in(shares) if f not in ("too_few", "small_sample", "no_data")]:
+        note += f" Flagged on some or all: {', '.join(further)}."
     shown = cells[[name for name in (*keys, *headings) if name in cells]].fillna(EMPTY)
     return Table(f"Per cent of births by caesarean, {survey}", shown, note)
 
