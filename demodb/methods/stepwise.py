@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from demodb.survey.arrays import Array, ratio
+from demodb.survey.arrays import Array, Booleans, ratio
 
 # A candidate with less of its variance left than this repeats the terms already in the model.
 COLLINEAR = 1e-8
@@ -41,8 +41,11 @@ class Stepwise:
         path: list[Step] = []
         seen = set()
         while True:
-            p = _p_values(swept, inside, rows)
-            worst, best = np.where(inside, p, -1).argmax(), np.where(inside, 2, p).argmin()
+            explained, p = _contributions(swept, inside, rows)
+            # Rounded, so that a tie goes to the earlier term and not to noise in the last digit.
+            explained = explained.round(9)
+            worst = np.where(inside, explained, 2).argmin()
+            best = np.where(inside, -2, explained).argmax()
             if inside[worst] and p[worst] > self.remove:
                 term = int(worst)
             elif not inside[best] and p[best] < self.enter and inside.tobytes() not in seen:
@@ -91,11 +94,12 @@ def _sweep(matrix: Array, term: int) -> Array:
     return swept
 
 
-def _p_values(swept: Array, inside: np.ndarray, rows: int) -> Array:
-    """Of each term as it is in the model, or as it would be if it entered next."""
+def _contributions(swept: Array, inside: Booleans, rows: int) -> tuple[Array, Array]:
+    """Each term's part of R-squared and its p, as it is in the model or would be on entering."""
     own, unexplained = swept.diagonal()[:-1], max(swept[-1, -1], 0)
     freedom = rows - inside.sum() - 2 + inside
     able = inside | ((own > COLLINEAR) & (freedom > 0) & (unexplained > COLLINEAR))
     explained = ratio(swept[:-1, -1] ** 2, own)
-    left = np.maximum(np.where(inside, unexplained, unexplained - explained), 1e-300)
-    return np.where(able, special.fdtrc(1, freedom, explained * freedom / left), 1.0)
+    left = np.maximum(np.where(inside, unexplained, unexplained - explained), 1e-12)
+    p = special.fdtrc(1, freedom, explained * freedom / left)
+    return np.where(able, explained, -1.0), np.where(able, p, 1.0)

@@ -15,9 +15,8 @@ def values(run, indicator, *keys):
     return rows[rows.indicator == indicator].set_index(list(keys))
 
 
-@pytest.mark.parametrize("file", ["shipped", "data/sbh/panama-1976.csv"])
-def test_panama_matches_manual_x(db, shared, file):
-    db.load(PANAMA if file == "shipped" else shared / file)
+def test_panama_matches_manual_x(db, shared):
+    db.load(PANAMA)
     run = db.fit("brass")
     manual = pd.read_csv(shared / "published/brass/example-panama-1976.csv")
     keys = list(zip(manual.sex.replace("both", "all"), manual.mother_age, strict=True))

@@ -33,12 +33,14 @@ def test_the_state_fact_sheets_give_the_urban_model_and_the_change(db, shared):
     assert change.value["all"] == pytest.approx(0.215 - 0.172)
     assert set(change.survey) == {"NFHS-4 + NFHS-5"}
     assert set(
-        values(db.fit(NAME, territories=True, draws=0), "r_squared", "model").loc[["total"]].n
+        values(db.fit(NAME, "NFHS-5", territories=True, as_published=True), "r_squared", "model")
+        .loc[["total"]]
+        .n
     ) == {36}
 
 
 def test_the_five_models_their_paths_and_the_band(sheets):
-    run = sheets.fit(NAME)
+    run = sheets.fit(NAME, draws=0)
     slopes = values(run, "coefficient", "model", "term")
     assert slopes.value["total"].round(3).to_dict() == {
         "intercept": -0.09,
@@ -95,7 +97,9 @@ def test_records_give_the_share_of_recent_births(model_db):
         select sum(weight * coalesce(caesarean, false)::int) / sum(weight) as share, count(*) as n
         from births join women using (survey, woman_id)
         where interview_month - births.birth_month < 60""").iloc[0]
-    found = values(model_db.fit(NAME), "caesarean", "region", "residence").loc["all", "all"]
+    found = values(model_db.fit(NAME, regress="none"), "caesarean", "region", "residence").loc[
+        "all", "all"
+    ]
     assert (found.value, found.n) == pytest.approx(tuple(expected))
     assert found.ci_low < found.value < found.ci_high
 
@@ -148,7 +152,7 @@ def test_districts_are_regressed_over_where_there_is_nothing_else(db):
     }
     pd.DataFrame(table).to_csv("t.csv", index=False)
     db.load("t.csv")
-    slope = values(db.fit(NAME, predictors="roads"), "coefficient", "term").loc["roads"]
+    slope = values(db.fit(NAME, predictors="roads", draws=0), "coefficient", "term").loc["roads"]
     assert (slope.value, slope.across) == (
         pytest.approx(np.polyfit(x, table["caesarean"], 1)[0] / 100),
         "district",

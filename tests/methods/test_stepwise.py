@@ -73,3 +73,15 @@ def test_correlation_agrees_with_scipy():
     assert (found.r, found.p, *found.interval) == pytest.approx(
         (*other, *other.confidence_interval())
     )
+
+
+def test_ties_in_resamples_of_few_rows_are_not_decided_by_the_last_digit():
+    predictors, outcome = sample(3, rows=6)
+    predictors[:, 1] = 3 * predictors[:, 0]
+    noise = 1 + 1e-15 * np.random.default_rng(1).normal(size=predictors.shape)
+    first, second = (
+        Stepwise().selection_shares(x, outcome, 300, np.random.default_rng(1))
+        for x in (predictors, predictors * noise)
+    )
+    assert list(first) == list(second)
+    assert first[0] > first[1] == 0

@@ -65,7 +65,7 @@ def _add_round(request: Asked, rows: Rows, found: Sequence[Area], regressed: boo
                 a.data[name].value for a in some if np.isfinite(a.data.get(name, NO_SHARE).usable)
             ]
             counts = Counter(band_position(value, *options.band) for value in values)
-            own = rows.where(residence=residence, facility=facility).sized(len(values))
+            own = rows.where(residence=residence, facility=facility)
             for position, band in BAND_NAMES.items() if values else ():
                 own.where(band=band).add("area_count", counts[position])
     if not regressed:
