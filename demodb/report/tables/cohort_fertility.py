@@ -112,9 +112,10 @@ def _comparison(scores: pd.DataFrame, score: str) -> Table:
     """Flags are those of single cells here, so they become marks."""
     title, scale = ("AIC", 1) if score == "aic" else ("squared error on the rates x 1,000", 1000)
     failed = scores["flag"].str.contains(FAILED, na=False)
+    digits = 1 if scale * scores["value"].max() >= 10 else 3
     unflagged = scores.assign(flag=None)
     table = wide_table(
-        f"The curves: {title}", unflagged, "model", HEADINGS, 1, scale=scale, note=KEY
+        f"The curves: {title}", unflagged, "model", HEADINGS, digits, scale=scale, note=KEY
     )
     marks = wide_table("", unflagged.assign(value=failed * 1), "model", HEADINGS).cells
     cells = table.cells.copy()
