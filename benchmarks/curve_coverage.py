@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ def load_samples(
         database.load(path, survey=name, keep=[SAMPLE])
 
 
-def fit_samples(database: Database, analysis: str, name: str, **options: object) -> pd.DataFrame:
+def fit_samples(database: Database, analysis: str, name: str, **options: Any) -> pd.DataFrame:
     rows = database.fit(analysis, name, by=SAMPLE, **options).estimates
     return rows[rows[SAMPLE] != "all"]
 

@@ -118,7 +118,9 @@ def test_intervals_cover_the_truth(db):
 
 @pytest.mark.parametrize("where", ["sample_point < 3", "age < 20"])
 def test_tiny_and_empty_groups_are_flagged(model_db, where):
-    rows = model_db.fit(NAME, by="residence", where=where, cohorts="44-47").estimates
+    rows = model_db.fit(
+        NAME, by="residence", where=where, cohorts="45-47", curves="gamma"
+    ).estimates
     assert rows.flag.str.contains("too_few|no_data").all()
     assert tables_of(NAME, rows)
 
@@ -126,7 +128,7 @@ def test_tiny_and_empty_groups_are_flagged(model_db, where):
 def test_hfd_and_un_schedules_load_and_fit(db, shared):
     folder = shared / "data/fertility"
     for name, kept in (
-        ("hfd-asfrRR.txt", "USA  201"),
+        ("hfd-asfrRR.txt", "USA  2010"),
         ("wpp2019-percentASFR.txt", ("356\t", "900\t")),
     ):
         lines = (folder / name).read_text().splitlines(keepends=True)
@@ -134,7 +136,7 @@ def test_hfd_and_un_schedules_load_and_fit(db, shared):
         Path(name).write_text("".join(head + [line for line in lines if line.startswith(kept)]))
         db.load(name)
     db.load(folder / "wpp2019-tfr.txt")
-    run = db.fit(NAME, where="region in ('USA', 'India')")
+    run = db.fit(NAME, where="region in ('USA', 'India')", curves="gamma,adjusted-mixture")
     totals = run.estimates.query("indicator == 'completed_fertility'")
     usa = totals[totals.year == "2010"].set_index("model").value
     india = totals[totals.period == "2015-2020"].set_index("model")

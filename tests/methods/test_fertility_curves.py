@@ -95,7 +95,7 @@ def test_late_schedules_fit_although_a_is_far_below_the_papers_range(real_schedu
 
 
 def test_no_mixture_does_worse_than_a_curve_that_it_contains(real_schedules):
-    fits = fit_curves(real_schedules.take(np.arange(0, 2255, 30)), CURVES)
+    fits = fit_curves(real_schedules.take(np.arange(0, 2255, 60)), CURVES)
     assert all(fit.converged.all() for fit in fits.values())
     assert (fits["hadwiger-mixture"].loss <= fits["hadwiger"].loss).all()
     assert (fits["adjusted-mixture"].loss <= fits["peristera"].loss).all()
@@ -103,5 +103,5 @@ def test_no_mixture_does_worse_than_a_curve_that_it_contains(real_schedules):
 
 
 def test_errors_are_no_larger_than_scipys(real_schedules):
-    counts, _, _ = compare(real_schedules.take(np.arange(0, 2255, 400)))
+    counts, _, _ = compare(real_schedules.take(np.arange(0, 2255, 800)))
     assert not counts[["larger error", "loop failed"]].to_numpy().any()

@@ -18,7 +18,7 @@ CELLS = {
 
 
 def from_print() -> Computed:
-    computed = {}
+    computed: dict[tuple[str, str, str], float] = {}
     for state, parameters in printed_table(NAME, "table-1").set_index("state").iterrows():
         mixture = Mixture.of(parameters.to_numpy()[None])
         by_one, by_six = 1 - mixture.survival(np.array([1.0, 6.0]))[0]
