@@ -26,10 +26,11 @@ def _of_variable(name: str, rows: pd.DataFrame) -> list[Table]:
         if (indicator == kind).any()
     ]
     title = "Rao-Scott test" if (indicator == "chi_squared").any() else "Wald test"
-    digits = {"f_statistic": 2, "numerator_df": 2, "denominator_df": 1, "p_value": 4}
-    found.append(
-        wide_table(f"{title} that groups are alike", rows[~compared], "indicator", TEST, digits)
-    )
+    test = wide_table(f"{title} that groups are alike", rows[~compared], "indicator", TEST, 2)
+    if len(test.cells) and "p" in test.cells:
+        p_values = rows[~compared & (indicator == "p_value")]["value"]
+        test.cells["p"] = [p_text(value) for value in p_values]
+    found.append(test)
     if compared.any():
         own = rows[compared].drop(columns="across")
         table = long_table(f"Differences in {name}", own[own["indicator"] == "difference"])
