@@ -47,6 +47,12 @@ def read_values(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.Dat
     negative = np.signbit(cells["value"]) & cells["value"].notna()
     bracketed = negative & (known.notna() | recipe.negative_is_bracket)
     flags = flags.mask(negative, "negative").mask(bracketed, "small_sample")
+    unsure = (cells["flag"] == "small_sample") & known.isna()
+    if unsure.any() and not recipe.negative_is_bracket:
+        sheet.notes.append(
+            f"Brackets, as in row {rows['line'][unsure].iloc[0]}, were read as marking few cases. "
+            "If they mark negative numbers, write those with a minus sign."
+        )
     rows["value"] = cells["value"].mask(bracketed, cells["value"].abs())
     rows["unit"] = rows["unit"].mask(cells["percent"], "percent")
     scale, rows["unit"] = scale_of(sheet, rows, known)
