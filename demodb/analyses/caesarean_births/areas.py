@@ -12,6 +12,7 @@ from demodb.analyses.framework.flags import size_flags
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.sample import Cells, Domain, Group
 from demodb.store.surveys import Survey
+from demodb.survey.arrays import ratio
 from demodb.survey.estimate import Estimate
 
 VIEW = "recent_deliveries"
@@ -118,7 +119,7 @@ def from_records(request: Asked, survey: Survey) -> list[Area]:
     areas: dict[object, Area] = {}
     for group in _groups(request, survey, known):
         key = frozenset(group.rows.dimensions.items())
-        shares = {name: _share(group, name, survey) for name in known}
+        shares = dict(_shares(group, list(known), survey))
         rows = request.results.rows(survey.name, group.rows.dimensions)
         areas[key] = Seen.in_records(survey, rows, {**published.get(key, {}), **shares})
     return list(areas.values())
@@ -142,16 +143,18 @@ def _groups(request: Asked, survey: Survey, known: Mapping[str, Definition]) -> 
         yield from replace(request, by=by).sample(survey).groups(*cells, domain=domain)
 
 
-def _share(group: Group, name: str, survey: Survey) -> Share:
-    n = group.totals.total(f"{name}_n").item()
-    flags = size_flags(n) + ["ever_married_only"] * (
-        survey.ever_married_sample and name in ALL_WOMEN
+def _shares(group: Group, names: list[str], survey: Survey) -> Iterator[tuple[str, Share]]:
+    estimates = group.totals.select(*names, *(f"{name}_base" for name in names)).estimate(
+        lambda sums: {name: ratio(sums[name], sums[f"{name}_base"]) for name in names}
     )
-    share = group.totals.ratio(name, f"{name}_base")[0]
-    # Births within one cluster would seem to have no error at all.
-    if np.count_nonzero(group.totals.sums[f"{name}_n"]) < 2:
-        share = share.without_error()
-    return Share(share, tuple(flags), n)
+    for name in names:
+        cases, share = group.totals.sums[f"{name}_n"], estimates[name][0]
+        partial = survey.ever_married_sample and name in ALL_WOMEN
+        flags = size_flags(cases.sum()) + ["ever_married_only"] * partial
+        # Cases within one cluster would seem to have no error at all.
+        if np.count_nonzero(cases) < 2:
+            share = share.without_error()
+        yield name, Share(share, tuple(flags), cases.sum())
 
 
 def _published_predictors(
