@@ -5,49 +5,76 @@ import itertools
 import random
 import signal
 import tempfile
+import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.faults.scene import COMMANDS, build_scene
 from benchmarks.faults.trials import Trials
 
+# A fault, and the state that it left: None if it came too late to matter.
+Outcomes = Iterator[tuple[str, str | None]]
+KILLS_FOR_EACH_OTHER_FAULT = 20
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=100, help="for each of load, fit and sync")
-    parser.add_argument("--others", type=int, default=10, help="of each other fault, likewise")
+    parser.add_argument("--minutes", type=float, default=120, help="stop early after so long")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--command", choices=COMMANDS, action="append", help="by default, all")
     given = parser.parse_args()
-    print(f"{'command':8}{'fault':34}{'tried':>6}{'old':>6}{'new':>6}")
+    deadline = time.monotonic() + 60 * given.minutes
+    counts: dict[str, Counter[str]] = {}
     with tempfile.TemporaryDirectory() as folder:
         scene = build_scene(Path(folder))
-        for name in given.command or COMMANDS:
-            draw = random.Random(f"{given.seed} {name}").random
-            try_all(name, Trials(scene, name), given.kills, given.others, draw)
+        commands = {name: Trials(scene, name) for name in COMMANDS}
+        try:
+            for name, fault, state in try_all(commands, given.kills, random.Random(given.seed)):
+                if state:
+                    counts.setdefault(fault, Counter()).update((name, state))
+                if time.monotonic() > deadline:
+                    break
+        finally:
+            show(counts, [*COMMANDS, "old", "new"])
 
 
-def try_all(name: str, trials: Trials, kills: int, others: int, draw: Callable[[], float]) -> None:
-    def show(fault: str, outcomes: Iterable[str | None]) -> None:
-        counts = Counter(outcomes)
-        print(f"{name:8}{fault:34}{counts.total():6}{counts['old']:6}{counts['new']:6}", flush=True)
+def try_all(
+    commands: dict[str, Trials], kills: int, draws: random.Random
+) -> Iterator[tuple[str, str, str | None]]:
+    """The commands take turns, so that stopping early leaves none untried."""
+    for turn in range(kills):
+        for name, trials in commands.items():
+            yield name, "SIGKILL at a random moment", _signal(trials, signal.SIGKILL, draws.random)
+            if turn % KILLS_FOR_EACH_OTHER_FAULT == 0:
+                yield from ((name, *outcome) for outcome in _others(trials, draws.random, turn))
+    for name, trials in commands.items():
+        each = map(trials.killed_at_file_operation, itertools.count(1))
+        for state in itertools.takewhile(bool, each):
+            yield name, "SIGKILL before each operation on the folder", state
 
-    def times(count: int, trial: Callable[[], str | None]) -> Iterable[str]:
-        """A trial in which the fault came too late to matter does not count."""
-        return itertools.islice(filter(None, (trial() for _ in range(20 * count))), count)
 
-    show("SIGKILL at random", times(kills, lambda: trials.signalled(signal.SIGKILL, draw())))
-    each = map(trials.killed_at_file_operation, itertools.count(1))
-    show("SIGKILL at each file operation", itertools.takewhile(bool, each))
-    show("Ctrl-C at random", times(others, lambda: trials.signalled(signal.SIGINT, draw())))
-    show("SIGTERM at random", times(others, lambda: trials.signalled(signal.SIGTERM, draw())))
-    show("full disk", times(others, lambda: trials.full_disk(0.8 + 0.4 * draw())))
-    show("read-only folder", times(1, trials.read_only_folder))
-    show("a client holds it for writing", times(1, trials.client_writing))
-    with trials.readers() as reads:
-        show("two at once, beside two readers", times(others, trials.two_at_once))
-    show("reads by those readers", ("old" if state == trials.old else "new" for state in reads))
+def _others(trials: Trials, draw: Callable[[], float], turn: int) -> Outcomes:
+    yield "Ctrl-C at a random moment", _signal(trials, signal.SIGINT, draw)
+    yield "SIGTERM at a random moment", _signal(trials, signal.SIGTERM, draw)
+    yield "A full disk", trials.full_disk(0.8 + 0.3 * draw())
+    if turn == 0:
+        yield "A read-only folder", trials.read_only_folder()
+        yield "A client holds the file for writing", trials.client_writing()
+        with trials.readers() as reads:
+            yield "Two at once, beside two readers", trials.two_at_once()
+        yield from (("Reads by those readers", "old" if s == trials.old else "new") for s in reads)
+
+
+def _signal(trials: Trials, number: int, draw: Callable[[], float]) -> str:
+    """Again, until the signal comes before the command has ended."""
+    return next(filter(None, (trials.signalled(number, draw()) for _ in itertools.count())))
+
+
+def show(counts: dict[str, Counter[str]], columns: Sequence[str]) -> None:
+    print(f"| Fault | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
+    for fault, own in counts.items():
+        print(f"| {fault} | {' | '.join(str(own[name]) for name in columns)} |")
 
 
 if __name__ == "__main__":

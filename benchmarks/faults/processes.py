@@ -57,7 +57,7 @@ class Command:
             while self._process.is_alive() and used < seconds:
                 fields = Path(f"/proc/{self._process.pid}/stat").read_text().split(")")[-1].split()
                 used = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-                self._process.join(0.005)
+                self._process.join(0.01)
         return used
 
     def send(self, number: int) -> bool:

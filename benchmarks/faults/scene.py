@@ -97,7 +97,7 @@ def keep_reading(scene: Scene, plain: bool, log: Path, started: Event, stop: Eve
             started.set()
             if last:
                 return
-            stop.wait(0.05)
+            stop.wait(0.2)
 
 
 def simulated_rounds(folder: Path, seed: int, women: int) -> list[Path]:
