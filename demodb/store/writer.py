@@ -68,7 +68,9 @@ class WorkingDatabase:
         self._published = published
         # Whether there is anything to publish, and whether rows have been deleted from the file.
         self.changed = self.erased = False
-        engine = create_engine(URL.create("duckdb", database=str(copy)), poolclass=NullPool)
+        # No rollback on closing: after a full disk it would fail, and log a traceback.
+        url = URL.create("duckdb", database=str(copy))
+        engine = create_engine(url, poolclass=NullPool, pool_reset_on_return=None)
         with self._disk_errors():
             self._link = engine.connect()
             self.connection = cast(connecting.Connection, self._link.connection.driver_connection)

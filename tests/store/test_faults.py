@@ -32,8 +32,9 @@ def test_ctrl_c_and_sigterm_leave_nothing_behind(trials, number):
     assert any(trials("fit").signalled(number, moment) for moment in (0.6, 0.3, 0.1))
 
 
-def test_a_full_disk_changes_nothing(trials):
-    assert trials("load").full_disk(0.9) == "old"
+@pytest.mark.parametrize("room", [0.9, 1.001], ids=["in the copy", "in the checkpoint"])
+def test_a_full_disk_changes_nothing(trials, room):
+    assert trials("fit").full_disk(room) == "old"
 
 
 def test_a_read_only_folder_can_be_read_but_not_written(trials):

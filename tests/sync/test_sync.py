@@ -116,7 +116,7 @@ def test_failures_are_recorded_and_reported_and_the_rest_go_through(db, rounds, 
         analysis = "fertilty"
         {FIT}where = "age IN (FROM read_csv('plan.toml'))"
         {FIT}options = {{ months = -1 }}
-        {FIT}by = ["all_women_factor_wealth"]
+        {FIT}by = ["design_stratum"]
         {FIT}""")
     first = cli("sync", "plan.toml")
     assert first.code == 1 and "Did you mean 'fertility'" in first.err and "cut.dta" in first.err
