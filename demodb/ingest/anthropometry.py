@@ -64,21 +64,25 @@ def with_scores(job: Job, mapping: TableMapping, rows: pa.Table) -> pa.Table:
     if np.isnan(months).all() or not (male | female).any():
         job.notes.append("There are no z-scores: they need sex, and age_months or age_days.")
         return rows
+    # Few of a household file's records are measured children.
+    known = (male | female) & ~np.isnan(months)
     scores = growth.z_scores(
         growth.Measurements(
-            male=male,
-            months=np.where(male | female, months, np.nan),
-            kilograms=_numbers(rows, "weight_kg"),
-            centimetres=_numbers(rows, "height_cm"),
-            lying=_equal(rows, "posture", "lying"),
-            standing=_equal(rows, "posture", "standing"),
-            oedema=_equal(rows, "oedema", True),
+            male=male[known],
+            months=months[known],
+            kilograms=_numbers(rows, "weight_kg")[known],
+            centimetres=_numbers(rows, "height_cm")[known],
+            lying=_equal(rows, "posture", "lying")[known],
+            standing=_equal(rows, "posture", "standing")[known],
+            oedema=_equal(rows, "oedema", True)[known],
         )
     )
+    places = pa.array(np.cumsum(known) - 1, mask=~known)
     added = {} if "age_months" in mapping.collected else {"age_months": _nullable(months)}
     flagged = []
     for name, condition in growth.CONDITIONS.items():
-        raw, valid = _nullable(scores[name]), _nullable(growth.plausible(name, scores[name]))
+        raw = _nullable(scores[name]).take(places)
+        valid = _nullable(growth.plausible(name, scores[name])).take(places)
         added |= {f"raw_{name}": raw, name: valid, condition: pc.less(valid, -2)}
         implausible, scored = valid.null_count - raw.null_count, len(raw) - raw.null_count
         if implausible > max(scored / 2, 5):

@@ -14,6 +14,7 @@ from demodb.ingest.recipes import read_recipe, shipped_recipes
 from demodb.ingest.rounds import SurveySection, identify
 from demodb.ingest.sampled import design_columns, with_india_states
 
+IDENTIFYING = ("_record", "_round", "_year", "_simulated")
 AGE_GROUP = Column(sql="(age // 5 * 5) || '-' || (age // 5 * 5 + 4)")
 
 
@@ -43,7 +44,9 @@ def read_units(
 ) -> tuple[TableMapping, pa.Table]:
     (mapping,) = microdata.map_tables(recipe, job, {table: columns})
     (rows,) = microdata.read_whole(job, [mapping])
-    return mapping, rows
+    # A national file has millions of records, so what only the recipe's `sql` needed goes now.
+    spent = [name for name in rows.column_names if name.startswith("_") and name not in IDENTIFYING]
+    return mapping, rows.drop_columns(spent)
 
 
 def store_units(recipe: UnitsRecipe, job: Job, mapping: TableMapping, rows: pa.Table) -> str:

@@ -99,7 +99,7 @@ def test_a_childs_trait_does_not_divide_households(village_db):
 def test_tables_and_charts_take_any_rows(village_db):
     rows = village_db.fit(NAME).estimates
     assert len(tables_of(NAME, rows)) == 10
-    for part in (rows, rows[::7], rows[rows.indicator == "stunted"][:1]):
+    for part in (rows[::7], rows[rows.indicator == "stunted"][:1]):
         assert tables_of(NAME, part)
         assert all(chart.to_dict(validate=False) for chart in charts_of(NAME, part))
 

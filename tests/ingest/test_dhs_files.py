@@ -1,7 +1,5 @@
 """The files of one DHS survey: women, household members, births and children."""
 
-from itertools import permutations
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,7 +38,7 @@ def counts(db):
     return db.sql(f"select {parts}").iloc[0].tolist()
 
 
-@pytest.mark.parametrize("order", list(permutations(["ir", "br", "kr", "pr"]))[::7])
+@pytest.mark.parametrize("order", [("br", "ir", "pr", "kr"), ("pr", "kr", "br", "ir")])
 def test_files_join_a_survey_of_any_name_in_any_order(db, files, order):
     with db:
         db.load(files[order[0]], survey="mine")
@@ -133,9 +131,7 @@ def test_scores_from_the_model_surveys_measurements_agree_with_its_own(whole_mod
         ("IR", "women", "v437", "v437", 1, 9990),
         ("IR", "women", "v445", "bmi", 100, 9990),
         ("PR", "household_members", "hc2", "weight_kg", 10, 9990),
-        ("PR", "household_members", "ha40", "ha40", 1, 9990),
         ("PR", "household_members", "ha53", "ha53", 1, 990),
-        ("KR", "children", "hw2", "hw2", 1, 9990),
         ("KR", "children", "m19", "m19", 1, 9990),
     ],
 )

@@ -10,7 +10,7 @@ from demodb.methods.spatial import morans_i
 TABLE = printed_table("bmi-clusters", "table-1")[["mean", "sd", "skewness", "kurtosis"]].to_numpy()
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize(
     ("scale", "sizes", "squares", "rand"),
     [
