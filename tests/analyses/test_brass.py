@@ -1,3 +1,4 @@
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,13 @@ from demodb import DemodbError, examples
 from demodb.methods.brass import brass
 
 PANAMA = Path(examples.__file__).with_name("panama-1976.csv")
+
+
+@pytest.fixture
+def copy_of(copy_of):
+    """In one batch, which spares a copy of the database for each fit."""
+    with ExitStack() as batches:
+        yield lambda *how: batches.enter_context(copy_of(*how))
 
 
 def values(run, indicator, *keys):

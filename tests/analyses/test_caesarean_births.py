@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,13 @@ from demodb.examples.simulation.writing import simulate_round
 
 NAME = "caesarean-births"
 URBAN = {"high_blood_sugar": 1.426, "high_blood_pressure": 1.671, "schooling_10_years": -0.364}
+
+
+@pytest.fixture
+def copy_of(copy_of):
+    """In one batch, which spares a copy of the database for each fit."""
+    with ExitStack() as batches:
+        yield lambda *how: batches.enter_context(copy_of(*how))
 
 
 def values(run, indicator, *keys):

@@ -1,3 +1,4 @@
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,13 @@ from demodb.ingest.places.gazetteer import locate
 
 NAME = "small-area-mortality"
 CELL = ["district", "caste", "residence", "sex"]
+
+
+@pytest.fixture
+def copy_of(copy_of):
+    """In one batch, which spares a copy of the database for each fit."""
+    with ExitStack() as batches:
+        yield lambda *how: batches.enter_context(copy_of(*how))
 
 
 def values(run, indicator, *keys):

@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,13 @@ from demodb import DemodbError
 from demodb.examples.papers import printed_figures, printed_path
 
 NAME = "urban-rural-disparity"
+
+
+@pytest.fixture
+def copy_of(copy_of):
+    """In one batch, which spares a copy of the database for each fit."""
+    with ExitStack() as batches:
+        yield lambda *how: batches.enter_context(copy_of(*how))
 
 
 def values(run, indicator, *keys):
