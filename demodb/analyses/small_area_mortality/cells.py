@@ -118,7 +118,8 @@ def _chosen(options: SmallAreaOptions) -> list[int]:
 def _cell(
     group: Histories, parity: Array, shares: Array, pooled: Array, options: SmallAreaOptions
 ) -> Cell:
-    usable = usable_parities(parity)
+    # Sums differ in their last digit from run to run, and a share of 1 must stay 1.
+    usable, shares = usable_parities(parity), shares.round(12)
     fit = from_shares(np.where(usable[:, None], parity, pooled), shares, options.family, group.sex)
     ages = [age for age in _chosen(options) if group.born[age] > 0]
     born, children = group.born[ages], float(group.children[ages].sum())
@@ -129,7 +130,7 @@ def _cell(
     flags += ["inconsistent"] * bool(group.inconsistent[ages].any())
     return Cell(
         group.dimensions,
-        rates=ratio(q5[:, ages] @ born, born.sum()),
+        rates=ratio(q5[:, ages] @ born, born.sum()).round(12),
         flags=tuple(flags),
         children=children,
         size=children,
@@ -150,7 +151,7 @@ def _pooled_parities(groups: Sequence[Histories]) -> dict[str, Array]:
 def _resampled(shares: Array, sizes: Array, versions: int, rng: np.random.Generator) -> Array:
     """The shares, then binomial draws of them, which are NaN where the size is unknown."""
     known = np.isfinite(shares) & (sizes > 0)
-    counts = np.where(known, np.ceil(sizes), 1)
+    counts = np.where(known, np.ceil(sizes.round(6)), 1)
     chances = off_the_bounds(np.where(known, shares, 0.5), counts)
     drawn = rng.binomial(counts.astype(np.int64), chances, (versions - 1, *shares.shape)) / counts
     return np.concatenate([shares[None], np.where(known, drawn, np.nan)])

@@ -68,6 +68,8 @@ def from_records(request: Request[DisparityOptions], survey: Survey) -> Iterator
 
     for found in sample.groups(*cells, domain=Domain(view=VIEW)):
         estimate = found.totals.select("women").estimate(shares)["shares"]
+        # A share of 1 must stay 1, in whatever order the weights were added.
+        estimate = replace(estimate, value=estimate.value.round(14))
         sizes = found.totals.total("n")
         rows = found.rows.sized(sizes.sum()).flagged(*size_flags(sizes.min()))
         # A population within one cluster would seem to have no error at all.

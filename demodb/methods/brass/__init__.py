@@ -67,7 +67,7 @@ def parity_ratios(parity: Array) -> Array:
 
 def usable_parities(parity: Array) -> Booleans:
     """Whether mean parity is known and rises from 15-19 to 25-29, as the coefficients assume."""
-    return np.asarray((parity_ratios(parity) < PARITY_RATIO_LIMIT).all(axis=-1))
+    return np.asarray((parity_ratios(parity).round(9) < PARITY_RATIO_LIMIT).all(axis=-1))
 
 
 def _matching(q: Array, known: Array, wanted: Array) -> Array:
