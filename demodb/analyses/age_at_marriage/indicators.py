@@ -1,6 +1,7 @@
 """What `age-at-marriage` yields."""
 
 from demodb.analyses.framework.definition import SHARE, Indicator
+from demodb.analyses.framework.flags import Reason
 from demodb.analyses.framework.verdicts import REJECTED, verdict_indicators
 
 WOMEN = "married women aged 15-49 who married within the bounds; all women if censored"
@@ -43,6 +44,8 @@ INDICATORS = {
 
 FLAGS = {
     **REJECTED,
-    "not_reached": "Under half had married by the cohort's lowest age, so DHS gives no median.",
+    "not_reached": Reason(
+        "Under half had married by the cohort's lowest age, so DHS gives no median."
+    ),
     "borders_changed": "The area did not have the same borders in the two rounds.",
 }

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from demodb.analyses.framework.flags import Reason
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Rows
 from demodb.analyses.framework.sample import Cells, Domain, Group, Sample
@@ -21,7 +22,9 @@ VIEW = "summary_birth_histories"
 COUNTS = ("women", "children_born", "children_surviving", "children_dead")
 SEXES = ("male", "female")
 FLAGS = {
-    "inconsistent": "The counts contradict each other: more children alive or dead than born, say."
+    "inconsistent": Reason(
+        "The counts contradict each other: more children alive or dead than born, say."
+    )
 }
 
 

@@ -2,28 +2,27 @@
 
 from demodb.methods.curve_fitting import Fit
 
+
+class Reason(str):
+    """The meaning of a flag that says why a value, or its standard error, is empty."""
+
+
 COMMON_FLAGS = {
     "simulated": "From simulated records: it describes no real population.",
     "small_sample": "Few cases: DHS reports would print it in parentheses.",
     "too_few": "Too few cases: DHS reports would withhold it.",
-    "no_data": "Nothing was observed from which to compute it.",
+    "no_data": Reason("Nothing was observed from which to compute it."),
     "no_standard_error": "The sample gives no standard error: too few clusters, say.",
     "approximate_factor": "An ever-married sample, with all-women factors made for other groups.",
     "ever_married_only": "An ever-married sample with no all-women factors: not all women.",
-    "not_converged": "The fit did not converge, so it has no standard error.",
-    "on_bound": "A parameter ended on its bound, so the fit has no standard error.",
-    "no_fit": "Too little data to fit the model.",
-    "infeasible": "No value of the unknown reaches the goal.",
-    "not_reached": "It does not happen within the years covered.",
+    "not_converged": Reason("The fit did not converge, so it has no standard error."),
+    "on_bound": Reason("A parameter ended on its bound, so the fit has no standard error."),
+    "no_fit": Reason("Too little data to fit the model."),
+    "infeasible": Reason("No value of the unknown reaches the goal."),
+    "not_reached": Reason("It does not happen within the years covered."),
     "paper_input": "Rests on a value from the paper, because the survey gives none.",
     "extension": "Goes beyond the paper's method.",
 }
-# Each says why a value or its standard error is empty.
-REASONS = frozenset(
-    {"no_data", "no_fit", "not_converged", "on_bound", "infeasible", "not_reached"}
-    | {"separation", "collinear", "ages_not_covered", "floored"}
-    | {"mix_unknown", "zero_prevalence", "inconsistent", "not_collected"}
-)
 
 
 def size_flags(cases: float, withheld_under: float = 25) -> list[str]:

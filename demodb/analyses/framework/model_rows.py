@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from demodb.analyses.framework.definition import SHARE, Indicator
-from demodb.analyses.framework.flags import size_flags
+from demodb.analyses.framework.flags import Reason, size_flags
 from demodb.analyses.framework.results import Rows
 from demodb.survey.arrays import Integers, ratio
 from demodb.survey.estimate import Estimate
@@ -49,8 +49,10 @@ MODEL_INDICATORS = {
     ),
 }
 MODEL_FLAGS = {
-    "separation": "Predictors foretell some outcomes exactly, so some coefficients are infinite.",
-    "collinear": "The term has no records, or earlier terms determine it.",
+    "separation": Reason(
+        "Predictors foretell some outcomes exactly, so some coefficients are infinite."
+    ),
+    "collinear": Reason("The term has no records, or earlier terms determine it."),
     "few_events": "The rarest outcome has under 10 cases for each coefficient.",
     "other_reference": "The usual reference category is absent here, so the next one serves.",
 }

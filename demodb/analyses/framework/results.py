@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from demodb.analyses.framework.definition import SHARE, Analysis
-from demodb.analyses.framework.flags import COMMON_FLAGS, REASONS
+from demodb.analyses.framework.flags import COMMON_FLAGS, Reason
 from demodb.store.results import ALL
 from demodb.survey.estimate import Estimate
 from demodb.survey.intervals import confidence_intervals
@@ -55,10 +55,10 @@ class Results:
         )
         for name, computed in (("ci_low", low), ("ci_high", high)):
             numbers[name] = np.where(np.isnan(numbers[name]), computed, numbers[name])
-        flags = [
-            _flag_text(row, np.isnan(value[i]), np.isnan(se[i]), simulated)
-            for i, row in enumerate(rows)
-        ]
+        meanings = {**COMMON_FLAGS, **self.analysis.flags}
+        reasons = {flag for flag, meaning in meanings.items() if isinstance(meaning, Reason)}
+        gaps = zip(rows, np.isnan(value).tolist(), np.isnan(se).tolist(), strict=True)
+        flags = [_flag_text(row, empty, no_se, reasons, simulated) for row, empty, no_se in gaps]
         grouped_by = ",".join(sorted(self.by))
         return pa.table(
             {
@@ -149,10 +149,12 @@ class Rows:
             self.where(**{dimension: label}).add(indicator, number)
 
 
-def _flag_text(row: Mapping[str, Any], empty: bool, no_se: bool, simulated: set[str]) -> str | None:
+def _flag_text(
+    row: Mapping[str, Any], empty: bool, no_se: bool, reasons: set[str], simulated: set[str]
+) -> str | None:
     """No number is ever empty without a flag that says why."""
     flags = list(row["flags"])
-    explained = REASONS.intersection(flags)
+    explained = reasons.intersection(flags)
     if empty and not explained:
         flags.append("no_data")
     elif no_se and row["sampled"] and not explained:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from demodb.analyses.framework.columns import label_order
-from demodb.analyses.framework.flags import COMMON_FLAGS
+from demodb.analyses.framework.flags import COMMON_FLAGS, Reason
 from demodb.analyses.framework.options import SurveyOptions
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Results
@@ -23,6 +23,7 @@ TABLE, VIEW = CELLS, "preferred_tabulations"
 COLUMNS = [name for name in COMMON_DIMENSIONS if name != "model"]
 # An analysis that reads tabulations declares these, since its results inherit them.
 INHERITED_FLAGS = {f: meaning for f, meaning in TABULATION_FLAGS.items() if f not in COMMON_FLAGS}
+INHERITED_FLAGS["not_collected"] = Reason(INHERITED_FLAGS["not_collected"])
 
 
 class Labelled(Protocol):

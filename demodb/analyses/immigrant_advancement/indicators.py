@@ -1,6 +1,7 @@
 """What immigrant-advancement reports."""
 
 from demodb.analyses.framework.definition import SHARE, Indicator
+from demodb.analyses.framework.flags import Reason
 
 IMMIGRANTS = "immigrants under 75 in households"
 ARRIVALS = "immigrants who arrive before 65, at one decade's pace"
@@ -43,9 +44,9 @@ INDICATORS = {
 
 FLAGS = {
     "partial_age_group": "The records cover only some years of an age group behind it.",
-    "ages_not_covered": "Withheld: the records do not cover every age that it needs.",
+    "ages_not_covered": Reason("Withheld: the records do not cover every age that it needs."),
     "empty_cells": "A cell that it needs is empty: it is withheld, unless shares are smoothed.",
     "thin_cells": "It rests on a cell of fewer than 25 persons.",
-    "floored": "The share fell, and the published method counts that as a hazard of 0.",
+    "floored": Reason("The share fell, and the published method counts that as a hazard of 0."),
     "wide_band": "The table gives one share for several five-year groups of duration.",
 }

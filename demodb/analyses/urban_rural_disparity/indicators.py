@@ -1,4 +1,5 @@
 from demodb.analyses.framework.definition import SHARE, Indicator
+from demodb.analyses.framework.flags import Reason
 from demodb.analyses.framework.tabulated import INHERITED_FLAGS
 
 WOMEN = "currently married women aged 15-49"
@@ -36,10 +37,12 @@ INDICATORS = {
 FLAGS = {
     **INHERITED_FLAGS,
     "borders_changed": "The area's borders differ between the two rounds.",
-    "mix_unknown": "No total or population share is tabulated, so only the index's range is "
-    "known. Give first_share or mix.",
-    "zero_prevalence": "A group has no users in one population, so it has no odds ratio.",
+    "mix_unknown": Reason(
+        "No total or population share is tabulated, so only the index's range is "
+        "known. Give first_share or mix."
+    ),
+    "zero_prevalence": Reason("A group has no users in one population, so it has no odds ratio."),
     "zero_adjusted": "A group has no users in one population: half a woman was added to each cell.",
     "rare_method": "A prevalence is under 0.5%, so its logit is mostly rounding and noise.",
-    "inconsistent": "The tabulated shares contradict each other, or are not exclusive.",
+    "inconsistent": Reason("The tabulated shares contradict each other, or are not exclusive."),
 }

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from demodb.report.tables.flagging import without_flags
-from demodb.report.tables.layout import Table, wide_table
+from demodb.report.tables.layout import Table, wide_table, without_flags
 from demodb.store.results import dimensions_of
 
 DEMAND = "Operations are demand to be met by free choice, never a quota."

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from demodb.report.tables.flagging import without_flags
-from demodb.report.tables.layout import Table, wide_table
+from demodb.report.tables.layout import Table, wide_table, without_flags
 
 MOST_YEARS = 8
 PROTECTION = {

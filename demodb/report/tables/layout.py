@@ -39,6 +39,15 @@ def flags_in(rows: pd.DataFrame) -> list[str]:
     )
 
 
+def without_flags(rows: pd.DataFrame, *said: str) -> pd.DataFrame:
+    """For flags that a table's own wording already conveys."""
+    kept = {
+        text: "; ".join(flag for flag in text.split("; ") if flag not in said) or None
+        for text in rows["flag"].dropna().unique()
+    }
+    return rows.assign(flag=rows["flag"].map(kept))
+
+
 def long_table(title: str, rows: pd.DataFrame) -> Table:
     """One line for each number."""
     shown = [c for c in ("survey", "analysis", "indicator") if rows[c].nunique() > 1]
