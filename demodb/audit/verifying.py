@@ -73,4 +73,4 @@ def _other_cause(run: dict[str, Any]) -> str:
     ]
     if newer:
         return f"Since the run, {', '.join(newer)}."
-    return "No recorded input has changed, so another program may have altered the database."
+    return "No recorded input has changed. `demodb check` may show an alteration of the file."
