@@ -36,7 +36,8 @@ def folder_stamp(folder: Path = PACKAGE) -> str:
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if name != "__pycache__")
         for name in sorted(name for name in names if not name.startswith(".")):
-            digest.update(name.encode() + Path(parent, name).read_bytes())
+            with open(f"{parent}/{name}", "rb", buffering=0) as file:  # noqa: PTH123
+                digest.update(name.encode() + file.read())
     return digest.hexdigest()
 
 

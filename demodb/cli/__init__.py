@@ -1,5 +1,7 @@
 """The command line: thin calls to `Database`, and terminal output."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -63,6 +65,8 @@ def _interruptible() -> Iterator[None]:
 
 
 def main() -> None:
+    # Python's last collection of pandas's objects takes longer than most queries.
+    atexit.register(gc.freeze)
     logging.getLogger("demodb").handlers = [Warnings()]
     try:
         with _interruptible():
