@@ -37,13 +37,13 @@ def freeze():
             assert db.sync(folder / "plan.toml").ok
             db.remove("simulated-NFHS-1")
         revision = connecting.revisions()[-1]
-        (FOLDER / f"{revision}.duckdb.xz").write_bytes(lzma.compress(db.path.read_bytes()))
+        (FOLDER / f"{revision}.xz").write_bytes(lzma.compress(db.path.read_bytes()))
         (FOLDER / f"{revision}.json").write_text(json.dumps(contents(db), indent=1) + "\n")
 
 
 def thaw(revision, path):
     """The stored database, and what it held when it was written."""
-    path.write_bytes(lzma.decompress((FOLDER / f"{revision}.duckdb.xz").read_bytes()))
+    path.write_bytes(lzma.decompress((FOLDER / f"{revision}.xz").read_bytes()))
     return demodb.open(path), json.loads((FOLDER / f"{revision}.json").read_text())
 
 
