@@ -13,6 +13,7 @@ from demodb.cli import auditing, examples, fitting, loading, reading, reporting,
 from demodb.cli.app import app
 from demodb.cli.terminal import Warnings, say
 from demodb.errors import DemodbError
+from demodb.scratch import clear_abandoned
 
 for _command in (
     loading.load,
@@ -60,6 +61,8 @@ def _interruptible() -> Iterator[None]:
         for number, handler in earlier.items():
             signal.signal(number, handler)
     if received:
+        # The signal may have come just as a scratch folder was being made or removed.
+        clear_abandoned()
         say("Interrupted. The database has all of this command's changes, or none.", "red")
         sys.exit(128 + received[0])
 
