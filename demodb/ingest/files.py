@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import re
-import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -12,8 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
+from isal import isal_zlib
+
 from demodb import limits
 from demodb.errors import DemodbError, listed
+from demodb.ingest.read_ahead import read_ahead
 from demodb.scratch import scratch_folder
 
 # In the order of preference, for a zip that holds one data set in several formats.
@@ -22,7 +24,7 @@ DATA_SUFFIXES = (
     *(".json", ".geojson", ".topojson", ".ods"),
 )
 COMPANION_SUFFIXES = (".dct", ".do", ".map", ".frq", ".frw", ".sas", ".sps", ".sas7bcat", ".xml")
-DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
+DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, isal_zlib.error, EOFError)
 
 
 @dataclass(frozen=True)
@@ -131,17 +133,22 @@ class InputFile:
             except OSError:
                 pass  # Windows may forbid links.
         with self.open() as stream, target.open("wb") as copy:
-            shutil.copyfileobj(stream, copy, 2**22)
+            for chunk in read_ahead(iter(lambda: stream.read(2**22), b"")):
+                copy.write(chunk)
 
     def _open_member(self, archive: zipfile.ZipFile, member: str) -> IO[bytes]:
         if archive.getinfo(member).file_size > limits.UNPACKED_BYTES:
             raise _too_large(self)
         try:
-            return archive.open(member)
+            stream = archive.open(member)
         except (RuntimeError, NotImplementedError) as error:
             raise self.error(
                 "it has a password, or a compression that demodb cannot read. Unzip it first."
             ) from error
+        if archive.getinfo(member).compress_type == zipfile.ZIP_DEFLATED:
+            # ISA-L inflates several times faster than zlib, and zipfile has no public way in.
+            vars(stream)["_decompressor"] = isal_zlib.decompressobj(-zlib.MAX_WBITS)
+        return stream
 
 
 def data_files(path: Path) -> list[InputFile]:

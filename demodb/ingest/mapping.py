@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import duckdb
 import numpy as np
@@ -190,17 +191,33 @@ class TableMapping:
             if pc.all(numeric).as_py() is False:
                 self.kept_text.add(name)
 
-    def _derived(self, recoded: pa.Table) -> pa.Table:
-        selected = [identifier(n) for n in recoded.column_names if not n.startswith(KEPT)]
+    @cached_property
+    def _derivations(self) -> list[str]:
+        selected = []
         for name, column in self.columns.items():
             if column.sql:
                 sql = check_expression(column.sql, f"The recipe's {self.table}.{name}").sql
                 untyped = name.startswith("_") or name in self.own
                 typed = sql if untyped else f"CAST({sql} AS {self._types[name]})"
                 selected.append(f"{typed} AS {identifier(name)}")
-        self._engine.register("recoded", recoded)
-        with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
-            rows = self._engine.sql(f"SELECT {', '.join(selected)} FROM recoded").to_arrow_table()
+        return selected
+
+    def _derived(self, recoded: pa.Table) -> pa.Table:
+        rows = recoded.select([n for n in recoded.column_names if not n.startswith(KEPT)])
+        if self._derivations:
+            self._engine.register("recoded", recoded.append_column("_row", [np.arange(len(rows))]))
+            # A window or a subquery may reorder the rows.
+            query = f"SELECT _row, {', '.join(self._derivations)} FROM recoded"
+            with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
+                derived = self._engine.sql(query).to_arrow_table()
+            if len(derived) != len(rows):
+                raise self.records.file.error(
+                    f"a `sql` column of the recipe's [{self.table}] changes the number of records. "
+                    "Give one value for each."
+                )
+            derived = derived.take(np.argsort(derived["_row"].to_numpy(), kind="stable"))
+            for name in derived.column_names[1:]:
+                rows = rows.append_column(name, derived[name])
         return self._with_kept(rows, recoded)
 
     def _with_kept(self, rows: pa.Table, recoded: pa.Table) -> pa.Table:

@@ -12,6 +12,7 @@ from demodb.ingest.columns import Column, Names
 from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kept import suspect_codes
 from demodb.ingest.mapping import OCCURRENCE, TableMapping, column_types, occurrences
+from demodb.ingest.read_ahead import read_ahead
 from demodb.ingest.recipes import Recipe, Section
 from demodb.ingest.recoding import KEPT, code_text, distinct_labels
 from demodb.store.sql_text import identifier, literal
@@ -90,7 +91,7 @@ def stream(job: Job, mappings: Sequence[TableMapping]) -> Iterator[list[pa.Table
     needed = list(dict.fromkeys(name for mapping in mappings for name in mapping.needed))
     done = 0
     job.progress(job.file.name, done, records.row_count)
-    for batch in records.batches(needed):
+    for batch in read_ahead(records.batches(needed)):
         yield [mapping.convert(batch, done) for mapping in mappings]
         done += len(batch[needed[0]])
         job.progress(job.file.name, done, records.row_count)

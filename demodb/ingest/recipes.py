@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -39,15 +40,25 @@ class Recipe(Section):
         return hash_value(self.model_dump(exclude={"name", "description"}, exclude_defaults=True))
 
 
+@cache
 def shipped_recipes() -> dict[str, Path]:
     return {path.stem: path for path in sorted(resource_folder("loaders").glob("*.toml"))}
 
 
 def read_recipe(name_or_path: str | Path) -> Recipe:
     """A shipped recipe by its name, or a user's by its path."""
+    name = str(name_or_path)
+    return _shipped(name) if name in shipped_recipes() else _read(_locate(name, Path()))
+
+
+@cache
+def _shipped(name: str) -> Recipe:
+    return _read(shipped_recipes()[name])
+
+
+def _read(path: Path) -> Recipe:
     from demodb.ingest.kinds import find_kind
 
-    path = _locate(str(name_or_path), Path())
     fields = {**_merged(path, ()), "name": path.stem}
     if not isinstance(fields.get("kind"), str):
         raise DemodbError(f'{path}: it needs a `kind`, such as "women", or an `extends`.')
@@ -67,12 +78,18 @@ def _locate(name: str, folder: Path) -> Path:
     return path
 
 
+@lru_cache(maxsize=64)
+def _parsed(content: bytes) -> dict[str, Any]:
+    """Many recipes extend one. The result is shared, so it is never changed."""
+    return tomllib.loads(decode(content))
+
+
 def _merged(path: Path, extending: tuple[Path, ...]) -> dict[str, Any]:
     """A recipe over the one that it extends: a section's entries replace those of the same name."""
     if path.resolve() in extending:
         raise DemodbError(f"{path}: it extends itself. Change its `extends`.")
     try:
-        own = tomllib.loads(decode(path.read_bytes()))
+        own = dict(_parsed(path.read_bytes()))
     except (tomllib.TOMLDecodeError, OSError) as error:
         raise DemodbError(f"{path}: it cannot be read as TOML: {error}.") from error
     if "extends" not in own:

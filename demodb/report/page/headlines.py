@@ -30,7 +30,7 @@ HEADLINES = {
     "u5mr": Headline("Under-five mortality", "per 1,000 births", 1),
     "imr": Headline("Infant mortality", "per 1,000 births", 1),
     "caesarean": Headline("Caesarean births", "per cent of births"),
-    "stunted": Headline("Stunting", "per cent of children under five"),
+    "stunted": Headline("Stunting", "per cent of children"),
 }
 MAPPED = ("tfr", "modern_use", "caesarean")
 KINDS = ("estimated from records", "as published", "simulated")
@@ -45,6 +45,8 @@ ESTIMATED = f"""
     WHERE {WHOLE_POPULATION} AND subset = '' AND model IN ('all', 'observed')
         AND analysis IN ('fertility', 'contraception', 'child-mortality', 'caesarean-births',
             'food-insecurity-nutrition')
+        -- A figure that a run only copied from a fact sheet is among the published ones.
+        AND (se IS NOT NULL OR value IS NULL)
         -- Other options change what is measured.
         AND regexp_full_match(options, '((variance|strata|single_cluster)=[^ ]+ ?)*')
     QUALIFY run_id = max(run_id) OVER (PARTITION BY survey, zone, region, district, indicator)"""
