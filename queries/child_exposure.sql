@@ -6,13 +6,16 @@ with histories as (
         births.survey,
         'births' as table_name,
         births.woman_id::bigint * 100 + births.birth_index as record_id,
+        births.birth_month,
         women.interview_month - births.birth_month as months_since_birth,
         births.alive,
         births.death_age_months
     from births
     inner join women on women.survey = births.survey and women.woman_id = births.woman_id
     union all
-    select survey, 'birth_records', record_id, interview_month - birth_month, alive, death_age_months
+    select
+        survey, 'birth_records', record_id, birth_month, interview_month - birth_month, alive,
+        death_age_months
     from birth_records
 ),
 
@@ -26,6 +29,7 @@ select
     histories.survey,
     histories.table_name,
     histories.record_id,
+    histories.birth_month,
     histories.months_since_birth,
     segments.segment,
     segments.start_age,

@@ -56,11 +56,11 @@ def run(request: Request[ChildMortalityOptions], results: Results) -> None:
         results.record(survey.name, table=table, months_before_interview=window)
         sample = request.sample(survey, table, "record_id")
         domain = complete_cases(sample, NEEDED, Domain())
-        for group in sample.groups(_cells(table, options), domain=domain):
+        for group in sample.groups(_cells(survey, table, options), domain=domain):
             _add_rates(group, options)
 
 
-def _cells(table: str, options: ChildMortalityOptions) -> Cells:
+def _cells(survey: Survey, table: str, options: ChildMortalityOptions) -> Cells:
     # The child's age, had it lived, at the window's two ends.
     at_end = f"(months_since_birth - {options.offset})"
     at_start = f"({at_end} - {options.months})"
@@ -76,6 +76,8 @@ def _cells(table: str, options: ChildMortalityOptions) -> Cells:
     elif not options.offset:
         # Where the interview cuts it, every death that was reported fell in the window.
         death = f"if({at_start} > start_age, 0.5, 1)"
+    # Changes no result, but lets SQL drop older births before it joins them.
+    earliest = (survey.first_interview or 0) - options.offset - options.months - method.AGES[-1]
     return Cells(
         {
             "deaths": f"weight * if(died, {death}, 0)",
@@ -87,7 +89,7 @@ def _cells(table: str, options: ChildMortalityOptions) -> Cells:
         cell="segment",
         size=method.SEGMENTS,
         where=f"table_name = {literal(table)} AND {at_end} > start_age AND {at_start} <= end_age "
-        f"AND months_since_birth <= {options.offset + options.months + method.AGES[-1]}",
+        f"AND child_exposure.birth_month >= {earliest} AND {table}.birth_month >= {earliest}",
     )
 
 

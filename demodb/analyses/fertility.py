@@ -1,5 +1,6 @@
 """Age-specific, total and general fertility rates, as DHS reports give them."""
 
+from dataclasses import replace
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -50,7 +51,8 @@ def exposure_cells(nearest: int, furthest: int, ages: int) -> Cells:
             "unweighted_years": f"factor * {years}",
             "observed_years": years,
         },
-        view="age_group_spans",
+        view="age_spans",
+        on="age_months = interview_month - birth_month",
         cell="age_index",
         size=ages,
         where=f"nearest_month <= {furthest} AND furthest_month >= {nearest}",
@@ -78,8 +80,11 @@ def run(request: Request[FertilityOptions], results: Results) -> None:
                 f"{survey.name} has no women over {14 + 5 * ages} in the window, so its TFR and "
                 "GFR stop at that age."
             )
-        cells = (exposure_cells(*window, ages), birth_cells(*window, ages))
-        for group in request.sample(survey).groups(*cells):
+        births = birth_cells(*window, ages)
+        # Changes no result, but lets SQL drop most births before it joins them to their mothers.
+        recent = f"dated_births.birth_month >= {(survey.first_interview or 0) - window[1]}"
+        births = replace(births, where=f"{births.where} AND {recent}")
+        for group in request.sample(survey).groups(exposure_cells(*window, ages), births):
             _add_rates(group, ages)
 
 
@@ -129,6 +134,6 @@ ANALYSIS = Analysis(
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],
-    views=["age_group_spans", "dated_births"],
+    views=["age_spans", "dated_births"],
     dimensions=["age"],
 )

@@ -9,7 +9,7 @@ from demodb.examples.simulation.writing import write_simulation
 from demodb.run import Run
 from demodb.scratch import scratch_folder
 
-SEED, WOMEN = 1, 40_000
+SEED, WOMEN = 1, 30_000
 ROUNDS = ("simulated-NFHS-1", "simulated-NFHS-2", "simulated-NFHS-3")
 LATEST = ROUNDS[-1]
 NEXT_STEPS = (
@@ -29,7 +29,7 @@ def load_examples(database: Database, say: Callable[[str], None]) -> None:
         say("Loading them, and the papers' printed tables...")
         for file in files:
             recipe = file.with_suffix(".toml")
-            if file.suffix in (".DTA", ".csv"):
+            if file.suffix == ".csv" or "IAIR" in file.name:
                 database.load(file, loader=recipe if recipe in files else None)
     database.load(Path(__file__).with_name("panama-1976.csv"))
     database.load(printed_path("small-area-mortality", "table-2"))

@@ -1,7 +1,7 @@
 """What the kinds that read records share: matching, streaming, --keep and the catalogue."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -97,9 +97,15 @@ def stream(job: Job, mappings: Sequence[TableMapping]) -> Iterator[list[pa.Table
         job.progress(job.file.name, done, records.row_count)
 
 
-def read_whole(job: Job, mappings: Sequence[TableMapping]) -> list[pa.Table]:
+def read_whole(
+    job: Job, mappings: Sequence[TableMapping], unwanted: Collection[str] = ()
+) -> list[pa.Table]:
     """For surveys, whose harmonised rows are small enough to check together."""
-    tables = [pa.concat_tables(parts) for parts in zip(*stream(job, mappings), strict=True)]
+    batches = (
+        [rows.select([n for n in rows.column_names if n not in unwanted]) for rows in batch]
+        for batch in stream(job, mappings)
+    )
+    tables = [pa.concat_tables(parts) for parts in zip(*batches, strict=True)]
     for mapping in mappings:
         _note_suspect_codes(job, mapping)
     return tables
@@ -130,6 +136,8 @@ def insert_rows(
     values = {n: identifier(n) + (f" + {months}" * n.endswith("_month")) for n in stored}
     values |= {"survey": literal(survey), "source_id": str(job.source_id), **given}
     selected = ", ".join(f"{sql} AS {identifier(name)}" for name, sql in values.items())
+    # Or Arrow's freed memory and DuckDB's own would add up.
+    pa.default_memory_pool().release_unused()
     job.writer.insert(table, rows, f"SELECT {selected} FROM incoming")
 
 

@@ -9,7 +9,7 @@ YOUNGEST_MOTHER_MONTHS = 5 * 12
 
 
 def check_women(job: Job, women: pa.Table) -> None:
-    if "case_id" in women.column_names:
+    if "case_id" in women.column_names and len(women["case_id"].unique()) < len(women):
         # Old Indian files number their cases within each state.
         keys = [name for name in ("case_id", "region") if name in women.column_names]
         named = women.select([*keys, "_record"]).filter(women["case_id"].is_valid())

@@ -18,6 +18,8 @@ from demodb.store.sql_text import literal
 Connection = duckdb.DuckDBPyConnection
 T = TypeVar("T")
 
+# The oldest DuckDB that can open the file. Its compression of text is faster than the default's.
+STORAGE = "v1.3.0"
 CLIENT_WAIT_SECONDS = 10.0
 DEFAULT_MEMORY = "2GB"
 

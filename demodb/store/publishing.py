@@ -107,7 +107,8 @@ def _compacted(copy: Path) -> Path:
     with connecting.in_memory(spill=copy.with_name(f"{copy.name}.spill")) as connection:
         connection.execute("SET enable_progress_bar = false")
         connection.execute(f"ATTACH {literal(copy)} AS old (READ_ONLY, TYPE duckdb)")
-        connection.execute(f"ATTACH {literal(compact)} AS new (TYPE duckdb)")
+        storage = f"TYPE duckdb, STORAGE_VERSION {literal(connecting.STORAGE)}"
+        connection.execute(f"ATTACH {literal(compact)} AS new ({storage})")
         shutil.copymode(copy, compact)
         connection.execute("COPY FROM DATABASE old TO new; CHECKPOINT new")
     return compact

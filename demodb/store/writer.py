@@ -16,6 +16,15 @@ from sqlalchemy.pool import NullPool
 from demodb.store import connecting, staleness, views
 from demodb.store.sql_text import identifier
 
+ROW_GROUP = 122_880
+SETTINGS = {
+    "storage_compatibility_version": connecting.STORAGE,
+    # The copy is checkpointed once, when it is finished.
+    "wal_autocheckpoint": "1GB",
+    # Rows are compressed as they come, which lowers a large load's peak.
+    "write_buffer_row_group_count": 1,
+}
+
 
 class _Lent:
     """DuckDB holds on to a registered object until the transaction ends. This one can let go."""
@@ -24,7 +33,15 @@ class _Lent:
         self.rows = rows
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self.rows.__arrow_c_stream__(requested_schema)
+        if len(self.rows) <= ROW_GROUP:
+            return self.rows.__arrow_c_stream__(requested_schema)
+        reader = pa.RecordBatchReader.from_batches(self.rows.schema, self._row_groups())
+        return reader.__arrow_c_stream__(requested_schema)
+
+    def _row_groups(self) -> Iterator[pa.RecordBatch]:
+        """DuckDB copies batches of any other size again, to merge them."""
+        for start in range(0, len(self.rows), ROW_GROUP):
+            yield from self.rows.slice(start, ROW_GROUP).combine_chunks().to_batches()
 
 
 class Writer:
@@ -70,7 +87,9 @@ class WorkingDatabase:
         self.changed = self.erased = False
         # No rollback on closing: after a full disk it would fail, and log a traceback.
         url = URL.create("duckdb", database=str(copy))
-        engine = create_engine(url, poolclass=NullPool, pool_reset_on_return=None)
+        engine = create_engine(
+            url, poolclass=NullPool, pool_reset_on_return=None, connect_args={"config": SETTINGS}
+        )
         with self._disk_errors():
             self._link = engine.connect()
             self.connection = cast(connecting.Connection, self._link.connection.driver_connection)

@@ -41,9 +41,8 @@ class Design:
         )
         sizes = self.stratum_sizes[strata]
         single = sizes == 1
-        means = np.zeros((len(strata), influence.shape[1]))
-        np.add.at(means, position, influence)
-        means /= sizes[:, None]
+        order = np.argsort(position, kind="stable")
+        means = np.add.reduceat(influence[order], present.cumsum() - present) / sizes[:, None]
         scale = sizes / np.maximum(sizes - 1, 1)
         if self.single_cluster == "centre":
             means[single] = influence.sum(axis=0) / len(self.stratum_of_cluster)

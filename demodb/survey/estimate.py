@@ -1,6 +1,7 @@
 """An estimate with its sampling error."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Estimate:
     deviations: Array
     degrees_of_freedom: float
 
-    @property
+    @cached_property
     def se(self) -> Array:
         return np.asarray(np.sqrt(np.square(self.deviations).sum(axis=0)))
 
@@ -29,7 +30,10 @@ class Estimate:
         return flat.T @ flat
 
     def __getitem__(self, index: int | slice) -> "Estimate":
-        return Estimate(self.value[index], self.deviations[:, index], self.degrees_of_freedom)
+        part = Estimate(self.value[index], self.deviations[:, index], self.degrees_of_freedom)
+        # One sum for the whole array is far quicker than one for each element.
+        vars(part)["se"] = self.se[index]
+        return part
 
     def each(self) -> list["Estimate"]:
         """The elements along the value's first axis."""

@@ -30,7 +30,8 @@ class Cells:
     """Sums over the records, or over the rows of a `view` joined to them, by numbered cell.
 
     The SQL can use `weight` (1 if the sample is unweighted) and the all-women `factor`. Rows
-    whose `cell` is not from 0 to `size` - 1 are left out.
+    whose `cell` is not from 0 to `size` - 1 are left out. A view that is not of records is
+    joined `on` a condition.
     """
 
     sums: Mapping[str, str]
@@ -38,6 +39,7 @@ class Cells:
     cell: str = "0"
     size: int = 1
     where: str = "true"
+    on: str | None = None
 
 
 @dataclass(frozen=True)
@@ -162,8 +164,8 @@ class Sample:
     def _clusters(self) -> Clusters:
         return find_clusters(self.columns, self._options, self.results, self._weighted)
 
-    def _join(self, view: str | None) -> str:
-        return f"JOIN {view} {self._join_on}" if view else ""
+    def _join(self, view: str | None, on: str | None = None) -> str:
+        return f"JOIN {view} {f'ON {on}' if on else self._join_on}" if view else ""
 
     def _scan(
         self, by: Sequence[str], cells: Sequence[Cells], domain: Domain, factor: Factor
@@ -208,7 +210,7 @@ class Sample:
         batches = self._connection.execute(f"""
             SELECT _unit * {cells.size} + ({cells.cell})::BIGINT, {", ".join(sums)}
             FROM (FROM ({members}) JOIN _units USING ({keys})) AS {self._table}
-            {self._join(cells.view)}
+            {self._join(cells.view, cells.on)}
             WHERE ({cells.where}) AND ({cells.cell}) BETWEEN 0 AND {cells.size - 1}
             GROUP BY 1""").to_arrow_reader(FETCHED_ROWS)
         arrays = {name: np.zeros((units, cells.size)) for name in cells.sums}

@@ -9,7 +9,6 @@ from demodb.analyses.framework.definition import Indicator
 from demodb.analyses.framework.flags import size_flags
 from demodb.analyses.framework.results import Rows
 from demodb.analyses.framework.sample import Cells, Domain, Sample
-from demodb.survey.arrays import ratio
 from demodb.survey.estimate import Estimate
 from demodb.survey.intervals import LEVEL
 from demodb.survey.significance import FTest, rao_scott_test
@@ -70,7 +69,7 @@ def add_share(rows: Rows, indicator: str, share: Estimate, n: float, weighted_n:
         indicator,
         share,
         interval=edge_interval(p, n),
-        deff=float(ratio(share.se**2 * (n - 1), p * (1 - p))),
+        deff=float(share.se) ** 2 * (n - 1) / (p * (1 - p)) if 0 < p < 1 else None,
         denominator=n,
         weighted_denominator=weighted_n,
     )

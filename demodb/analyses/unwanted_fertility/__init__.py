@@ -140,6 +140,6 @@ ANALYSIS = Analysis(
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],
-    views=["fertility_wishes", "conceptions", "planned_pregnancies", "age_group_spans"],
+    views=["fertility_wishes", "conceptions", "planned_pregnancies", "age_spans"],
     dimensions=["age"],
 )

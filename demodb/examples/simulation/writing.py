@@ -43,6 +43,7 @@ TOPICS: Sequence[Topic] = (
     body_size.add_body_mass,
     preferences.add_preferences,
 )
+CENSUS_PERSONS = 100_000
 
 
 def write_simulation(folder: Path, seed: int, women: int) -> list[Path]:
@@ -56,7 +57,7 @@ def write_simulation(folder: Path, seed: int, women: int) -> list[Path]:
         if survey.districts:
             paths.append(_write_members(folder, survey, file, seed))
     paths += villages.write_villages(folder, seed)
-    paths += censuses.write_censuses(folder, seed)
+    paths += censuses.write_censuses(folder, seed, persons=min(3 * women, CENSUS_PERSONS))
     truth = folder / "SIMULATED_truth.json"
     truth.write_text(json.dumps(_truth(seed, women), indent=2) + "\n", encoding="utf-8")
     return [*paths, truth]

@@ -38,7 +38,7 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     if interview := columns.get("interview_month"):
         columns["interview_month"] = interview.model_copy(update={"required": True})
     mappings = microdata.map_tables(recipe, job, {"women": columns, "births": recipe.births})
-    women, *histories = microdata.read_whole(job, mappings)
+    women, *histories = microdata.read_whole(job, mappings, _spent_helpers(recipe))
     identity = identify(job.file, recipe.survey, women)
     if identity.country == INDIA:
         women = with_india_states(job, mappings[0], women)
@@ -64,6 +64,13 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     microdata.catalogue(job, name, mappings)
     if links.lend_births(job, name):
         check_births(job, name)
+
+
+def _spent_helpers(recipe: WomenRecipe) -> set[str]:
+    """Those that only the recipe's own `sql` reads. In NFHS-5 they would hold 300 MB."""
+    strata = [*recipe.survey.strata, *(known.strata or [] for known in recipe.survey.rounds)]
+    helpers = {name for name in (*recipe.women, *recipe.births) if name.startswith("_")}
+    return helpers.difference(["_round", "_year", "_simulated", "_ever_married_sample"], *strata)
 
 
 def _top_age(women: pa.Table) -> int | None:

@@ -13,7 +13,7 @@ Bytes = NDArray[np.uint8]
 
 # Small enough to stay in the processor's cache between reading and gathering.
 CHUNK_BYTES = 2**22
-BATCH_ROWS = 2**16
+BATCH_ROWS = 2**15
 
 
 def gather(chunks: Iterable[Bytes], spans: Sequence[tuple[int, int]]) -> Iterator[list[Bytes]]:

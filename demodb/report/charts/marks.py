@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import altair as alt
 import pandas as pd
+from altair.utils.schemapi import debug_mode
 
 from demodb.report.row_files import plain
 from demodb.store.results import ALL, dimensions_of
@@ -20,7 +21,9 @@ OBSERVED = "observed"
 
 def data(rows: pd.DataFrame) -> alt.InlineData:
     """Inline values, which Altair's limit of 5,000 rows does not apply to."""
-    return alt.InlineData(values=plain(rows.to_dict("records")))
+    # Checking every cell against Vega-Lite's schema would take longer than all the rest.
+    with debug_mode(False):
+        return alt.InlineData(values=plain(rows.to_dict("records")))
 
 
 def group_names(rows: pd.DataFrame, without: Sequence[str] = ()) -> "pd.Series[str]":

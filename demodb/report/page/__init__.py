@@ -2,10 +2,12 @@
 
 import json
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import vl_convert
+from altair.utils.schemapi import debug_mode
 
 from demodb.errors import DemodbError
 from demodb.report.maps import with_boundaries
@@ -42,7 +44,7 @@ def write_page(store: Store, path: Path, title: str, min_cases: int) -> None:
         "CONTENT": json.dumps(content, separators=(",", ":"), allow_nan=False).replace(
             "<", "\\u003c"
         ),
-        "VEGA": vl_convert.javascript_bundle().replace("</script", "<\\/script"),
+        "VEGA": _vega(),
         "SCRIPT": "\n".join(
             (FOLDER / f"{name}.js").read_text("utf-8") for name in ("tables", "charts", "page")
         ),
@@ -52,12 +54,18 @@ def write_page(store: Store, path: Path, title: str, min_cases: int) -> None:
         draft.write_text("".join(parts.get(piece, piece) for piece in pieces), encoding="utf-8")
 
 
+@cache
+def _vega() -> str:
+    return vl_convert.javascript_bundle().replace("</script", "<\\/script")
+
+
 def _content(results: Connection, whole: Connection) -> dict[str, Any]:
     surveys = records(
         whole, "SELECT survey, simulated FROM surveys ORDER BY first_interview, survey"
     )
     flags = results.execute("SELECT flag, min(meaning) FROM flags GROUP BY ALL").fetchall()
-    with with_boundaries(whole):
+    # The tests check each chart against Vega-Lite's schema, which is too slow to repeat here.
+    with with_boundaries(whole), debug_mode(False):
         opening, fitted = headlines(results, whole), sections(results)
     charts = [specs for section in fitted for specs in section["charts"].values()]
     charts += [headline["maps"] for headline in opening]

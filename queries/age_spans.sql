@@ -1,0 +1,11 @@
+-- One row per age in months and five-year age group (0 is 15-19, 6 is 45-49) that a woman of that
+-- age entered before the present month, with the months that she spent in it counted back from now.
+-- Clipping that span to a window gives her exposure.
+select
+    age_months::integer as age_months,
+    age_index::integer as age_index,
+    greatest(age_months - (239 + 60 * age_index), 1)::integer as nearest_month,
+    (age_months - (180 + 60 * age_index))::integer as furthest_month
+from range(1500) as ages (age_months)
+cross join range(7) as age_groups (age_index)
+where age_months > 180 + 60 * age_index
