@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -15,6 +16,14 @@ from demodb.examples.simulation.writing import write_simulation
 from demodb.store.store import Store
 
 SHARED = Path(__file__).parents[2] / "shared"
+
+
+def pytest_collection_modifyitems(items):
+    # The longest file goes first, so that no worker is left alone with it at the end.
+    items.sort(key=lambda item: item.path.name != "test_docs.py")
+    # Collecting garbage would otherwise walk every imported library, again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

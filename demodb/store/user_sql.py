@@ -80,7 +80,7 @@ def explained(place: str) -> Iterator[None]:
             "DEMODB_MEMORY, as in DEMODB_MEMORY=8GB."
         ) from error
     except duckdb.Error as error:
-        cause = str(error).split("\n\nLINE")[0].replace("\n", " ")
+        cause = re.split(r"\n+(?:LINE|Stack Trace)", str(error))[0].replace("\n", " ")
         raise DemodbError(f"{place} failed. {cause}") from error
 
 
