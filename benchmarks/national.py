@@ -24,10 +24,11 @@ from demodb.examples.simulation.writing import write_national
 SHA256 = "import hashlib, sys; hashlib.file_digest(open(sys.argv[1], 'rb'), 'sha256')"
 UNPACK = "import sys, zipfile; zipfile.ZipFile(sys.argv[1]).extractall(sys.argv[2])"
 LOGIT = "modern_use ~ residence + age + education"
+# All that run on a women's file alone, with no formula.
 SURVEY_ANALYSES = (
     *("fertility", "child-mortality", "contraception", "sterilization-dynamics"),
     *("cohort-fertility", "age-at-marriage", "amenorrhoea", "discontinuation"),
-    *("young-women-contraception", "unwanted-fertility", "food-insecurity-nutrition"),
+    *("young-women-contraception", "unwanted-fertility"),
     *("bmi-clusters", "brass", "small-area-mortality", "urban-rural-disparity"),
     *("caesarean-births", "births-averted", "birth-rate-projection"),
 )
@@ -140,7 +141,7 @@ def fitting(inputs: Inputs) -> None:
 def syncing(inputs: Inputs) -> None:
     plan, database = inputs.folder / "plan.toml", inputs.new_database()
     fits = [f'[[fit]]\nanalysis = "{name}"\nby = ["region"]' for name in SURVEY_ANALYSES]
-    files = (inputs.stata().parent / "*.DTA").relative_to(inputs.folder)
+    files = inputs.stata().relative_to(inputs.folder)
     plan.write_text("\n".join([f'[[source]]\npath = "{files}"', *fits]))
     ours = measuring.demodb("sync", plan, "--db", database)
     compare(

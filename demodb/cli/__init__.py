@@ -81,6 +81,9 @@ def main() -> None:
     except DemodbError as error:
         say(f"Error: {error}", "red")
         sys.exit(1)
+    except MemoryError:
+        say("Error: out of memory. Nothing was changed. Allow more, or lower DEMODB_MEMORY.", "red")
+        sys.exit(1)
     except BrokenPipeError:
         # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -21,7 +22,8 @@ T = TypeVar("T")
 # The oldest DuckDB that can open the file. Its compression of text is faster than the default's.
 STORAGE = "v1.3.0"
 CLIENT_WAIT_SECONDS = 10.0
-DEFAULT_MEMORY = "2GB"
+DEFAULT_MEGABYTES = 2000
+CAP_SHARE = 6
 
 
 class StoreError(DemodbError):
@@ -53,10 +55,21 @@ def in_memory(spill: Path) -> Connection:
 
 def memory_limit() -> str:
     """Past it DuckDB spills to disk. Its own default is most of the machine, which others share."""
-    limit = os.environ.get("DEMODB_MEMORY") or DEFAULT_MEMORY
+    limit = os.environ.get("DEMODB_MEMORY") or _default_memory()
     if not re.fullmatch(r"[1-9]\d{0,5}(\.\d+)? ?[MGT]i?B", limit, re.I):
         raise StoreError(f"DEMODB_MEMORY is {limit!r}, but must be a size such as 500MB or 8GB.")
     return limit
+
+
+def _default_memory() -> str:
+    """Less under a ulimit, which counts what the libraries reserve as well as what they use."""
+    if sys.platform == "win32":
+        return f"{DEFAULT_MEGABYTES}MB"
+    import resource
+
+    caps = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    shares = [cap // CAP_SHARE // 10**6 for cap in caps if cap != resource.RLIM_INFINITY]
+    return f"{max(min([DEFAULT_MEGABYTES, *shares]), 100)}MB"
 
 
 def confine(connection: Connection) -> None:

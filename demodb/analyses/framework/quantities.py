@@ -7,7 +7,7 @@ from demodb.analyses.framework.columns import Columns, as_label
 from demodb.analyses.framework.factors import Factor
 from demodb.analyses.framework.records import Quantity
 from demodb.analyses.framework.sample import Domain, Sample
-from demodb.errors import DemodbError
+from demodb.errors import DemodbError, listed
 from demodb.store.sql_text import identifier
 from demodb.store.user_sql import explained
 
@@ -91,12 +91,29 @@ def only_has(columns: Columns, sql: str, *values: float) -> bool:
 
 def levels_of(sample: Sample, quantity: Quantity, domain: Domain | None = None) -> list[str]:
     """The categories that the chosen records have, in order."""
-    with explained(quantity.name):
-        found = sample.columns.connection.execute(f"""
-            SELECT DISTINCT {quantity.value}
-            FROM ({sample.chosen([], domain or Domain(), Factor())})
-                AS {identifier(sample.columns.table)}
-            WHERE {quantity.known} LIMIT {MOST_LEVELS + 1}""").fetchall()
-    if len(found) > MOST_LEVELS:
-        raise DemodbError(f"{quantity.name} has over {MOST_LEVELS:,} categories. Group them.")
-    return quantity.in_order([label for (label,) in found])
+    return levels_of_each(sample, [quantity], domain)[0]
+
+
+def levels_of_each(
+    sample: Sample, quantities: Sequence[Quantity], domain: Domain | None = None
+) -> list[list[str]]:
+    """In one scan."""
+    if not quantities:
+        return []
+    values = [f"if({q.known}, {q.value}, NULL) AS _value{i}" for i, q in enumerate(quantities)]
+    lists = [
+        f"(SELECT list(v) FROM (SELECT DISTINCT _value{i} AS v FROM combinations "
+        f"WHERE v NOTNULL LIMIT {MOST_LEVELS + 1}))"
+        for i in range(len(quantities))
+    ]
+    with explained(listed(quantity.name for quantity in quantities)):
+        (found,) = sample.columns.connection.execute(f"""
+            WITH combinations AS MATERIALIZED (
+                SELECT DISTINCT {", ".join(values)}
+                FROM ({sample.chosen([], domain or Domain(), Factor())})
+                    AS {identifier(sample.columns.table)})
+            SELECT {", ".join(lists)}""").fetchall()
+    for quantity, labels in zip(quantities, found, strict=True):
+        if len(labels or ()) > MOST_LEVELS:
+            raise DemodbError(f"{quantity.name} has over {MOST_LEVELS:,} categories. Group them.")
+    return [q.in_order(labels or []) for q, labels in zip(quantities, found, strict=True)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from demodb.analyses.framework.quantities import levels_of
+from demodb.analyses.framework.quantities import levels_of, levels_of_each
 from demodb.analyses.framework.records import Quantity
 from demodb.analyses.framework.sample import Domain, Sample
 from demodb.analyses.framework.shares import Share
@@ -28,8 +28,8 @@ def collected(sample: Sample, traits: Sequence[Trait], domain: Domain) -> list[Q
     """Those that these women were asked about, with their levels. A note names the rest."""
     survey = sample.survey
     asked = [trait.quantity for trait in traits if survey.has("women", *trait.needs)]
-    found = [with_levels(sample, quantity, domain) for quantity in asked]
-    kept = [quantity for quantity in found if quantity.levels]
+    found = zip(asked, levels_of_each(sample, asked, domain), strict=True)
+    kept = [replace(quantity, levels=levels) for quantity, levels in found if levels]
     if absent := [t.name for t in traits if t.name not in {quantity.name for quantity in kept}]:
         sample.results.note(f"{survey.name}: left out, as not collected: {listed(absent, 20)}.")
     return kept
