@@ -27,7 +27,7 @@ def general_fertility(women: pd.DataFrame) -> Result:
     dates = women.filter(like="b3_")
     recent = dates.rsub(interview, axis=0).isin(range(1, 37)) & dates.sub(born, axis=0).ge(180)
     months = np.minimum(interview, born + 540) - np.maximum(interview - 36, born + 180)
-    return _ratio(women.assign(y=1000.0 * recent.sum(axis=1), x=months.clip(lower=0) / 12))
+    return _ratio(women.assign(y=1000.0 * recent.sum(axis=1), x=np.maximum(months, 0) / 12))
 
 
 def neonatal_deaths(women: pd.DataFrame) -> Result:

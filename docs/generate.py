@@ -10,7 +10,7 @@ import typer.main
 from demodb.analyses.framework.flags import COMMON_FLAGS
 from demodb.analyses.framework.options import Described, SurveyOptions
 from demodb.analyses.framework.registry import all_analyses
-from demodb.cli import app
+from demodb.cli.app import app
 from demodb.ingest.recipes import read_recipe, shipped_recipes
 from demodb.store.models import Base
 from demodb.store.store import Store

@@ -24,7 +24,8 @@ DATA_SUFFIXES = (
     *(".json", ".geojson", ".topojson", ".ods"),
 )
 COMPANION_SUFFIXES = (".dct", ".do", ".map", ".frq", ".frw", ".sas", ".sps", ".sas7bcat", ".xml")
-DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, isal_zlib.error, EOFError)
+INFLATE_ERROR = cast(type[Exception], isal_zlib.error)
+DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, INFLATE_ERROR, EOFError)
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,9 @@ class Durations:
         return {
             "mean_amenorrhoea": mean,
             "amenorrhoea_sd": np.sqrt((shares * (months - mean[:, None]) ** 2).sum(axis=1)),
-            "median_amenorrhoea": first_crossing(by_edge, np.arange(self.size + 1) - early, 0.5),
+            "median_amenorrhoea": first_crossing(
+                by_edge, np.asarray(np.arange(self.size + 1) - early, float), 0.5
+            ),
             "heaping_index": ratio(shares[:, HEAPS].sum(1), shares[:, windows].mean(2).sum(1)),
             "cumulative_resumed": cumulative,
             "resumed_in_month": np.diff(by_edge),

@@ -71,11 +71,11 @@ def index_interval(index: Estimate, gaps: Estimate, mix: Array) -> tuple[float, 
     The squared index is taken as a scaled non-central chi-square with the same mean and slope.
     """
     tail = (1 + LEVEL) / 2
-    t = special.stdtrit(min(index.degrees_of_freedom, 1e9), tail)
+    t = float(special.stdtrit(min(index.degrees_of_freedom, 1e9), tail))
     value, se, noise = float(index.value), float(index.se), float((mix * gaps.se**2).sum())
     if not se > 0:
         return np.nan, np.nan
-    scale = (se * t / special.ndtri(tail)) ** 2
+    scale = (se * t / float(special.ndtri(tail))) ** 2
     freedom, observed = max(noise / se**2, 1), value**2 / scale
     if special.chdtr(freedom, observed) <= tail:
         return 0.0, value + t * se

@@ -52,7 +52,7 @@ class Schedules:
 
     @property
     def edges(self) -> Array:
-        return self.first_age + self.width * np.arange(self.rates.shape[1] + 1.0)
+        return np.asarray(self.first_age + self.width * np.arange(self.rates.shape[1] + 1.0))
 
     @property
     def cumulative(self) -> Array:

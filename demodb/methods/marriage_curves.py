@@ -71,7 +71,7 @@ class BoundedExponential(MarriageCurve):
 
     def closed_form(self, counts: Array, offset: float) -> Array:
         """λ, if each completed age from `lower` on stands for the exact age `offset` later."""
-        odds = self.odds(np.arange(self.lower, self.upper) + offset)
+        odds = self.odds(np.asarray(np.arange(self.lower, self.upper) + offset, float))
         return ratio(counts.sum(axis=1), counts @ odds)
 
     def interval_estimate(self, counts: Array) -> Array:

@@ -91,7 +91,7 @@ def _sweep(matrix: Array, term: int) -> Array:
     swept = matrix - np.outer(matrix[:, term], matrix[term]) / pivot
     swept[term], swept[:, term] = matrix[term] / pivot, -matrix[:, term] / pivot
     swept[term, term] = 1 / pivot
-    return swept
+    return np.asarray(swept)
 
 
 def _contributions(swept: Array, inside: Booleans, rows: int) -> tuple[Array, Array]:

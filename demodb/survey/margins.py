@@ -27,7 +27,7 @@ class Margins:
 
     def values(self, coefficients: Array, weight: Array) -> Array:
         means = [weight @ mean for mean, _, _ in self._scenarios(coefficients)]
-        return np.ravel(means) / weight.sum()
+        return np.asarray(np.ravel(means) / weight.sum())
 
     def linearised(self, coefficients: Array, weights: Weights) -> tuple[Array, Array, Array]:
         """The values, their slopes on the coefficients, and each cluster's direct influence.

@@ -32,7 +32,7 @@ class Variable:
         codes = self.values.astype(np.intp)
         seen = np.bincount(codes, minlength=len(self.levels)) > 0
         levels = [level for level, kept in zip(self.levels, seen, strict=True) if kept]
-        return Variable((np.cumsum(seen) - 1.0)[codes], levels)
+        return Variable((np.cumsum(seen) - 1).astype(float)[codes], levels)
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class Weights:
     def summed(self, values: sparse.csr_array | Array) -> Array:
         """Weighted totals by cluster of (distinct records, columns)."""
         sums = self.matrix @ values
-        return np.asarray(sums.toarray() if sparse.issparse(sums) else sums)
+        return np.asarray(sums if isinstance(sums, np.ndarray) else sums.toarray())
 
     def totals(self, **sums: Array) -> ClusterTotals:
         return ClusterTotals(self.design, self.clusters, sums)

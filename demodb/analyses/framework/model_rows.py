@@ -70,7 +70,7 @@ def add_regression(
     """`outcomes` are the outcome's categories, if it has them, with the base first."""
     rows = rows.flagged(*size_flags(counts.sum()), *["not_converged"] * (not fit.converged))
     equations = [rows.where(outcome=label) for label in outcomes[1:]] if outcomes else [rows]
-    cases = (matrix.matrix != 0).T @ counts
+    cases = matrix.matrix.astype(bool).T @ counts
     for index, equation in enumerate(equations):
         coefficients = fit.coefficients[index]
         for column, name in enumerate(matrix.names):

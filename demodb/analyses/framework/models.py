@@ -77,7 +77,7 @@ def _add_group(model: Model, records: Records, dimensions: Mapping[str, str]) ->
             f"The model has {matrix.width * y.shape[1]:,} coefficients, over the limit of "
             f"{MOST_COEFFICIENTS:,}. Use fewer categories: {listed(sizes)}."
         )
-    if not np.ptp(seen.values) or not abs(matrix.matrix).sum():
+    if not np.ptp(seen.values) or not matrix.matrix.astype(bool).sum():
         rows.flagged("no_fit").where(term="intercept").add("coefficient", None)
         return
 
@@ -101,7 +101,7 @@ def _add_group(model: Model, records: Records, dimensions: Mapping[str, str]) ->
 def _outcome_columns(outcome: Variable) -> Array:
     if outcome.levels is None:
         return outcome.values[:, None]
-    return (outcome.values[:, None] == np.arange(1, len(outcome.levels))).astype(float)
+    return np.asarray(outcome.values[:, None] == np.arange(1, len(outcome.levels)), float)
 
 
 def _check_outcome(model: Model, outcome: Variable) -> None:

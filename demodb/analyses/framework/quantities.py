@@ -1,7 +1,7 @@
 """Reads a user's column or SQL expression as a number or a category."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from demodb.analyses.framework.columns import Columns, as_label
 from demodb.analyses.framework.factors import Factor

@@ -171,7 +171,7 @@ def _weights(
     if isinstance(design, Replicates):
         # Every replicate of one record agrees, which is no standard error of zero.
         used = weights if counts.sum() > 1 else weights[:1]
-        dense = np.array([np.bincount(column, replicate) for replicate in used])
+        dense = np.array([np.bincount(column, replicate) for replicate in used], float)
         return Weights(design, np.arange(len(used)), dense, counts)
     clusters, row = np.unique(cluster, return_inverse=True)
     return Weights(design, clusters, sparse.csr_array((weights[0], (row, column))), counts)

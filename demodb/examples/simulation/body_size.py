@@ -34,7 +34,8 @@ def add_body_mass(file: Recode, women: Population, rng: np.random.Generator) -> 
 
 def not_measured(size: int, rng: np.random.Generator) -> Array:
     """A special code for a few, and 0 for the rest."""
-    return rng.choice(list(NOT_MEASURED), size) * (rng.random(size) < NOT_MEASURED_SHARE) * 1.0
+    codes = rng.choice(list(NOT_MEASURED), size)
+    return np.where(rng.random(size) < NOT_MEASURED_SHARE, codes, 0.0)
 
 
 def measurements(

@@ -108,7 +108,7 @@ def _characters(largest: np.ndarray) -> int:
 def _as_stata(values: np.ndarray, width: int) -> Bytes:
     if values.dtype.kind != "U":
         numbers = np.nan_to_num(values.astype(float), nan=STATA_BLANK[width])
-        return numbers.astype(f"<i{width}")[:, None].view(np.uint8)
+        return np.asarray(numbers.astype(f"<i{width}")[:, None].view(np.uint8))
     return values.astype(f"S{width}")[:, None].view(np.uint8)
 
 

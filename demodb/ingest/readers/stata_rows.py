@@ -13,14 +13,14 @@ from demodb.ingest.readers.gathering import CHUNK_BYTES, Bytes, gather, masked, 
 from demodb.ingest.readers.records import Batch
 
 # Each type's storage; and, read as an integer, its missing value . and the step to .a, .b ...
-NUMBERS = {
+NUMBERS: dict[str, tuple[np.dtype[Any], int, int]] = {
     "Numeric(Byte)": (np.dtype("i1"), 101, 1),
     "Numeric(Int)": (np.dtype("i2"), 32_741, 1),
     "Numeric(Long)": (np.dtype("i4"), 2_147_483_621, 1),
     "Numeric(Float)": (np.dtype("f4"), 0x7F << 24, 1 << 11),
     "Numeric(Double)": (np.dtype("f8"), 0x7FE << 52, 1 << 40),
 }
-WIDTHS = {"StrL": 8} | {kind: storage.itemsize for kind, (storage, *_) in NUMBERS.items()}
+WIDTHS = {"StrL": 8} | {kind: storage.itemsize for kind, (storage, _, _) in NUMBERS.items()}
 
 
 class StataRows:

@@ -56,7 +56,8 @@ def write_page(store: Store, path: Path, title: str, min_cases: int) -> None:
 
 @cache
 def _vega() -> str:
-    return vl_convert.javascript_bundle().replace("</script", "<\\/script")
+    bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    return bundle.replace("</script", "<\\/script")
 
 
 def _content(results: Connection, whole: Connection) -> dict[str, Any]:
