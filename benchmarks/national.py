@@ -189,12 +189,12 @@ def census(inputs: Inputs) -> None:
             if not file.exists():
                 write_census(file, year, persons // 2, 1)
         database = inputs.new_database()
-        load = measuring.demodb("load", *files, "--db", database, cap_gb=4)
+        load = measuring.demodb("load", *files, "--db", database)
         surveys = [word for year in (2008, 2018) for word in ("--survey", f"simulated-ACS-{year}")]
-        fit = measuring.demodb("fit", "immigrant-advancement", *surveys, "--db", database, cap_gb=4)
+        fit = measuring.demodb("fit", "immigrant-advancement", *surveys, "--db", database)
         costs.append((load, fit))
     for index, work in enumerate(("Load", "Fit")):
-        name = f"{work} {inputs.persons:,} census persons, capped"
+        name = f"{work} {inputs.persons:,} census persons"
         compare(name, costs[1][index], "a tenth", costs[0][index], 10, 4)
 
 

@@ -1,7 +1,23 @@
 """Survey and census microdata in DuckDB, with demographic methods and provenance."""
 
-from demodb.database import Database, open
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from demodb.errors import DemodbError
-from demodb.run import Run
+
+if TYPE_CHECKING:
+    from demodb.database import Database, open
+    from demodb.run import Run
 
 __all__ = ["Database", "DemodbError", "Run", "open"]
+
+
+def __getattr__(name: str) -> object:
+    """On first use, so that the program can configure the libraries before they load."""
+    if name not in __all__:
+        raise AttributeError(f"module 'demodb' has no attribute {name!r}")
+    return getattr(import_module("demodb.run" if name == "Run" else "demodb.database"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,7 +10,7 @@ from demodb.ingest.places.comparing import with_places_compared
 from demodb.store import results, tabulations
 from demodb.store.connecting import Connection
 from demodb.store.results import ALL, dimensions_of, with_parents
-from demodb.store.tabulations import BORDERS, CELLS, WINDOW
+from demodb.store.tabulations import BORDERS, CELLS, TABULATION_FLAGS, WINDOW
 
 log = logging.getLogger("demodb")
 
@@ -23,11 +23,12 @@ def current_rows(
     analysis: str | None,
 ) -> pd.DataFrame:
     """The totals, and the groups by exactly the dimensions `by`."""
-    indicator = _stored_name(connection, indicator)
     both = [
         results.estimate_rows(connection, indicator),
         tabulations.published_rows(connection, indicator),
     ]
+    if not any(map(len, both)) and (name := _stored_name(connection, indicator)) != indicator:
+        return current_rows(connection, name, surveys, by, analysis)
     for column, names in (("analysis", [analysis] if analysis else []), ("survey", surveys)):
         both = _only(both, column, names, indicator)
     estimates, estimated = results.broken_down(both[0], by)
@@ -47,15 +48,19 @@ def current_rows(
     order = connection.execute("SELECT survey FROM surveys ORDER BY first_interview, survey")
     places = {survey: index for index, (survey,) in enumerate(order.fetchall())}
     rows = rows.sort_values("survey", key=lambda names: names.map(places), kind="stable")
-    return results.tidy(with_places_compared(connection, rows))
+    rows = results.tidy(with_places_compared(connection, rows))
+    rows.attrs["flags"] = _meanings(connection, set(rows["analysis"]))
+    return rows
+
+
+def _meanings(connection: Connection, analyses: set[str]) -> dict[str, str]:
+    """What each flag means, so that printing them needs no second connection."""
+    stored = connection.execute("SELECT analysis, flag, meaning FROM flags").fetchall()
+    return TABULATION_FLAGS | {flag: text for owner, flag, text in stored if owner in analyses}
 
 
 def _stored_name(connection: Connection, asked: str) -> str:
     """An indicator may be asked for in any letter case, or by a source's wording."""
-    exact = f"""SELECT 1 FROM {CELLS} WHERE indicator = $1
-        UNION ALL SELECT 1 FROM estimates WHERE indicator = $1 LIMIT 1"""
-    if connection.execute(exact, [asked]).fetchall():
-        return asked
     known = connection.execute(f"""
         SELECT DISTINCT indicator, indicator FROM estimates
         UNION SELECT DISTINCT indicator, wording FROM {CELLS} ORDER BY ALL""").fetchall()

@@ -9,8 +9,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import pyarrow as pa
-
 from demodb.cli import auditing, examples, fitting, loading, reading, reporting, syncing, tracing
 from demodb.cli.app import app
 from demodb.cli.terminal import Warnings, say
@@ -72,8 +70,6 @@ def _interruptible() -> Iterator[None]:
 def main() -> None:
     # Python's last collection of pandas's objects takes longer than most queries.
     atexit.register(gc.freeze)
-    # Arrow's own allocator keeps what its threads have freed: 200 MB in a national load.
-    pa.set_memory_pool(pa.system_memory_pool())
     logging.getLogger("demodb").handlers = [Warnings()]
     try:
         with _interruptible():

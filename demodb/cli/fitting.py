@@ -82,7 +82,8 @@ def print_run(
     for_reading = form == Format.table and not output
     tables = tables_of(provenance["analysis"], run.estimates) if for_reading else None
     emit(run.estimates, form, output, tables)
-    explain_flags(run.estimates, database.sql("FROM flags"))
+    flags = database.sql("FROM flags WHERE analysis = ?", [provenance["analysis"]])
+    explain_flags(run.estimates, dict(zip(flags["flag"], flags["meaning"], strict=True)))
     for note in provenance["notes"]:
         say(f"Note: {note}", "yellow")
     state = "Stored as" if run.is_new else "Nothing has changed since"

@@ -16,9 +16,7 @@ from demodb.cli.app import (
 )
 from demodb.cli.maps import BoundariesOption, MapOption, check_map
 from demodb.cli.terminal import emit, explain_flags, say
-from demodb.database import Database
 from demodb.report.tables.layout import EMPTY, Table, long_table
-from demodb.store.tabulations import TABULATION_FLAGS
 
 
 def get(
@@ -45,10 +43,11 @@ def get(
     check_map(map_file, boundaries)
     database = open_database(context, db)
     rows = database.get(indicator, survey, by, analysis)
+    meanings = rows.attrs.pop("flags")
     for_reading = form == Format.table and not output
     emit(rows, form, output, [_table(rows)] if for_reading else None)
-    if for_reading and rows["flag"].any():
-        explain_flags(rows, _meanings(database, rows))
+    if for_reading:
+        explain_flags(rows, meanings)
     if map_file:
         database.map(rows, map_file, boundaries)
         say(f"Drew {map_file}.")
@@ -66,13 +65,6 @@ def _table(rows: pd.DataFrame) -> Table:
     if rows["source"].nunique(dropna=False) > 1:
         return Table(", ".join(single), cells.assign(source=rows["source"].fillna("")))
     return Table(", ".join(single), cells, f"As published in {rows['source'].iloc[0]}.")
-
-
-def _meanings(database: Database, rows: pd.DataFrame) -> pd.DataFrame:
-    """A fit's own meaning of a flag comes last, and so is the one that is given."""
-    published = {"flag": list(TABULATION_FLAGS), "meaning": list(TABULATION_FLAGS.values())}
-    general = pd.DataFrame(published).assign(analysis=rows["analysis"].iloc[0])
-    return pd.concat([general, database.sql("FROM flags")])
 
 
 def sql(

@@ -5,6 +5,7 @@ import re
 import shutil
 import sys
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -77,10 +78,7 @@ def print_table(table: Table) -> None:
         typer.echo()
 
 
-def explain_flags(rows: pd.DataFrame, meanings: pd.DataFrame) -> None:
-    """`meanings` is the `flags` table."""
-    own = meanings[meanings["analysis"].isin(rows["analysis"].unique())]
-    known = dict(zip(own["flag"], own["meaning"], strict=True))
+def explain_flags(rows: pd.DataFrame, known: Mapping[str, str]) -> None:
     for flag in flags_in(rows):
         if flag in known:
             say(f"{flag}: {known[flag]}", "yellow")

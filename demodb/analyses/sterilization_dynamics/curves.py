@@ -60,7 +60,7 @@ def _add_curve(rows: Rows, totals: ClusterTotals, schedule: Schedule, curve: Cur
     def measures(versions: Batch) -> Batch:
         parameters = fit.refit(schedule.data(versions))
         published = curve.published(parameters[:, 1], parameters[:, 2])
-        return {**schedule.fitted(curve, parameters), "R": parameters[:, 0], **published}
+        return {**schedule.fitted(curve, parameters), **published}
 
     read = ("events", "censored") if likelihood else ("operations", "women")
     estimates = totals.select(*read).estimate(measures)

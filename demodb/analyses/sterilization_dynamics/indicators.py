@@ -31,7 +31,7 @@ INDICATORS = {
     ),
     "operations": Indicator("Operations through the last observed age.", "records", COHORT),
     "imputed_dates": Indicator("Share of those operations with an imputed date.", SHARE, COHORT),
-    "curve_parameter": Indicator("A curve's parameter, as the paper names it.", "its own", COHORT),
+    "curve_parameter": Indicator("A parameter besides R, by the paper's name.", "its own", COHORT),
     "sse": Indicator("Sum of squared errors on the single-year rates.", "squared share", COHORT),
     "log_likelihood": Indicator("Mean log-likelihood of a woman.", "log", COHORT, signed=True),
     "rank": Indicator("1 for the least error, or for the greatest likelihood.", "rank", COHORT),

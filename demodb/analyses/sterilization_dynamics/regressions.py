@@ -50,7 +50,7 @@ def add_regressions(
         fit = ordinary_least_squares(np.array(columns, dtype=float).T, outcome)
         if fit is None:
             results.note(
-                f"There is no regression on {predictor.upper()}: it needs three or more groups or "
+                "The regressions of completed fertility need three or more groups or "
                 "cohorts that differ. Add --by, or more surveys."
             )
             continue

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from demodb.report.tables.layout import Table, wide_table
+from demodb.report.tables.layout import Table, long_table, wide_table
 
 CURVES = ("gompertz", "gamma", "wald")
+FEW_CURVES = 3
 
 
 def tables(rows: pd.DataFrame) -> list[Table]:
@@ -34,6 +35,7 @@ def tables(rows: pd.DataFrame) -> list[Table]:
             digits={"saturation": 3} | dict.fromkeys(indicator[indicator.str.contains("age")], 2),
             errors=True,
         ),
+        *_intervals(gompertz),
         wide_table(
             "Ages from the Gompertz curve",
             gompertz,
@@ -61,6 +63,12 @@ def tables(rows: pd.DataFrame) -> list[Table]:
         ),
         *_regressions(rows[model.isin(["tra", "pra"])]),
     ]
+
+
+def _intervals(gompertz: pd.DataFrame) -> list[Table]:
+    """Only for a few curves: for many, the standard errors above say it in less room."""
+    rows = gompertz[gompertz["indicator"].str.match("saturation|median|third")]
+    return [long_table("Their intervals", rows)] if 0 < len(rows) <= 3 * FEW_CURVES else []
 
 
 def _regressions(rows: pd.DataFrame) -> list[Table]:
