@@ -1,32 +1,45 @@
-"""Identifies the code that computes an analysis, by reading it and never by importing it."""
+"""Identifies the code of a loader or an analysis, by reading it and never by importing it."""
 
 import ast
 import hashlib
 import os
 import platform
+import tomllib
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 from demodb.hashing import hash_file, hash_value
-from demodb.resources import PACKAGE
+from demodb.resources import PACKAGE, resource_folder
 
 # The parts of the package that can change a result, once the records are loaded.
 COMPUTING = ("analyses", "methods", "survey", "months", "ingest.places", "examples.papers")
+LOADING = ("ingest", "methods", "months")
 LIBRARIES = ("demodb", "duckdb", "numpy", "scipy", "pandas", "pyarrow")
 
 
 @cache
 def code_hash(analysis: str) -> str:
     """Of its module, all that it imports and their tables, less comments and docstrings."""
-    logic: dict[str, str] = {}
-    waiting = [f"analyses.{analysis.replace('-', '_')}"]
-    while waiting:
-        module = waiting.pop()
-        if module not in logic and module.startswith(COMPUTING) and (path := _source_of(module)):
-            logic[module], imported = _parse(path)
-            waiting += imported
-    return hash_value(logic)
+    return hash_value(_logic([f"analyses.{analysis.replace('-', '_')}"], COMPUTING))
+
+
+@cache
+def loader_hash(kind: str) -> str:
+    """The same for one kind of recipe, with the shipped recipes of that kind."""
+    code = _logic(["ingest.loading", f"ingest.kinds.{kind.replace('-', '_')}"], LOADING)
+    files = sorted(resource_folder("loaders").glob("*.toml"))
+    shipped = {file.stem: tomllib.loads(file.read_text("utf-8")) for file in files}
+
+    def kind_of(name: str) -> str:
+        return str(shipped[name].get("kind") or kind_of(shipped[name]["extends"]))
+
+    names = [name for name in shipped if kind_of(name) == kind]
+    for name in names:
+        survey = shipped[name].get("survey")
+        lender = survey.get("same_as") if isinstance(survey, dict) else None
+        names += [n for n in (shipped[name].get("extends"), lender) if n and n not in names]
+    return hash_value([code, {name: shipped[name] | {"description": ""} for name in sorted(names)}])
 
 
 @cache
@@ -41,11 +54,26 @@ def folder_stamp(folder: Path = PACKAGE) -> str:
     return digest.hexdigest()
 
 
+def recipes_stamp() -> str:
+    """In a checkout they lie outside the package."""
+    return folder_stamp(resource_folder("loaders"))
+
+
 @cache
 def versions() -> dict[str, str]:
     from importlib import metadata
 
     return {"python": platform.python_version()} | {n: metadata.version(n) for n in LIBRARIES}
+
+
+def _logic(waiting: list[str], within: tuple[str, ...]) -> dict[str, str]:
+    logic: dict[str, str] = {}
+    while waiting:
+        module = waiting.pop()
+        if module not in logic and module.startswith(within) and (path := _source_of(module)):
+            logic[module], imported = _parse(path)
+            waiting += imported
+    return logic
 
 
 def _source_of(module: str) -> Path | None:

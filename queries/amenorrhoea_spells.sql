@@ -7,6 +7,7 @@ with deliveries as (
         survey,
         woman_id,
         birth_month,
+        arg_min(completed_months, birth_index) as completed_months,
         arg_min(amenorrhoea_status, birth_index) as outcome,
         arg_min(amenorrhoea_months, birth_index) as reported_months,
         lag(birth_month) over latest_first as next_birth_month,
@@ -21,7 +22,8 @@ select
     deliveries.survey,
     deliveries.woman_id,
     deliveries.delivery,
-    women.interview_month - deliveries.birth_month as months_since_birth,
+    coalesce(deliveries.completed_months, women.interview_month - deliveries.birth_month)
+        as months_since_birth,
     deliveries.outcome,
     case when deliveries.outcome = 'ended' then deliveries.reported_months end as ended_months,
     case when deliveries.outcome = 'not returned' then greatest(

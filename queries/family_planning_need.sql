@@ -1,7 +1,7 @@
 -- One row per woman: her need for family planning by DHS's revised definition (Bradley and others,
 -- 2012), worked out from her answers. It is empty where an answer that it turns on is missing.
 with last_births as (
-    select survey, woman_id, birth_month, wanted, amenorrhoea_status
+    select survey, woman_id, birth_month, completed_months, wanted, amenorrhoea_status
     from births
     where birth_index = 1
 ),
@@ -9,7 +9,8 @@ with last_births as (
 answers as (
     select
         women.*,
-        women.interview_month - last_births.birth_month as since_birth,
+        coalesce(last_births.completed_months, women.interview_month - last_births.birth_month)
+            as since_birth,
         coalesce(since_birth < 60, false) as recent_birth,
         coalesce(
             case

@@ -3,7 +3,8 @@
 select
     women.survey,
     women.woman_id,
-    women.interview_month - last_births.birth_month as months_since_last_birth,
+    coalesce(last_births.completed_months, women.interview_month - last_births.birth_month)
+        as months_since_last_birth,
     last_births.wanted as last_birth_wanted,
     children_born - if(ideal_children > children_born, children_born, ideal_children) as excess_born,
     children_living - if(ideal_children > children_living, children_living, ideal_children)

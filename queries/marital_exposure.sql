@@ -1,14 +1,15 @@
 -- One row per woman now in union and five-year age group (0 is 15-19) in the 36 months before
 -- interview: her months there since first marriage, those of them up to any sterilization of either
--- spouse, and her births in the former. An operation with no date is taken to be older.
+-- spouse, and her births in the former. An operation with no date is taken to be older, and a
+-- marriage with only an age is put in the middle of that year.
 with spans as (
     select
         spans.survey,
         spans.woman_id,
         spans.age_index,
         spans.nearest_month,
-        least(spans.furthest_month, 36, women.interview_month - women.marriage_month)
-            as earliest_month,
+        coalesce(women.marriage_month, women.birth_month + 12 * women.age_at_marriage + 6) as married,
+        least(spans.furthest_month, 36, women.interview_month - married) as earliest_month,
         case when couples.couple_sterilized then coalesce(couples.months_since_operation, 37) end
             as months_since_operation
     from age_group_spans as spans

@@ -3,7 +3,8 @@
 select
     births.survey,
     births.woman_id,
-    women.interview_month - births.birth_month as months_before_interview,
+    coalesce(births.completed_months, women.interview_month - births.birth_month)
+        as months_before_interview,
     births.wanted
 from births
 inner join women on women.survey = births.survey and women.woman_id = births.woman_id

@@ -6,14 +6,15 @@ with recent as (
         births.survey,
         births.woman_id,
         births.birth_index,
-        women.interview_month - births.birth_month as months_before_interview,
+        coalesce(births.completed_months, women.interview_month - births.birth_month)
+            as months_before_interview,
         coalesce(births.caesarean, false) as caesarean,
         births.delivery_place,
         births.antenatal_visits,
         births.caesarean is not null or births.delivery_place is not null as answered
     from births
     inner join women on women.survey = births.survey and women.woman_id = births.woman_id
-    where women.interview_month - births.birth_month between 0 and 59
+    where months_before_interview between 0 and 59
 ),
 
 months_asked as (

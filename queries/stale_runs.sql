@@ -1,5 +1,5 @@
--- One row per run with an input that has changed since: a source, an option's file, a view or the
--- code. `stale` gives every reason.
+-- One row per run with an input that has changed since: a source or its loader, an option's file,
+-- a view or the code. `stale` gives every reason.
 with inputs as (
     select
         run_id,
@@ -40,6 +40,12 @@ reasons as (
         inner join sources on sources.source_id = own.source_id
         where own.run_id = inputs.run_id and sources.retired_at is not null
     )
+
+    union
+
+    select run_sources.run_id, outdated.file || ' is out of date, so load it again'
+    from run_sources
+    inner join outdated_sources as outdated on outdated.source_id = run_sources.source_id
 
     union
 

@@ -170,6 +170,7 @@ ANALYSIS = Analysis(
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],
+    of_births=[share.indicator for share in _need_shares("need")],
     views=["family_planning_need"],
     dimensions=["method"],
 )

@@ -86,6 +86,8 @@ def print_run(
     explain_flags(run.estimates, dict(zip(flags["flag"], flags["meaning"], strict=True)))
     for note in provenance["notes"]:
         say(f"Note: {note}", "yellow")
+    if provenance["stale"]:
+        say(f"Stale: {provenance['stale']}.", "yellow")
     state = "Stored as" if run.is_new else "Nothing has changed since"
     surveys = ", ".join(provenance["surveys"]) or "its own inputs"
     say(f"{state} run {run.run_id}: {provenance['analysis']} on {surveys}.")

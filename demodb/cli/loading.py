@@ -63,6 +63,9 @@ def print_report(report: LoadReport) -> None:
         typer.echo(printable(f"{report.file} is already loaded as {name}. Nothing changed."))
         return
     rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in report.rows.items() if n)
+    if not rows:
+        typer.echo(printable(f"Joined {report.file} to {name}, as a module."))
+        return
     typer.echo(printable(f"Loaded {report.file} as {name}, by {report.loader}: {rows}."))
     details = [
         f"Not collected for {table}: {listed(columns, 40)}."

@@ -55,6 +55,10 @@ def _outline(tree: Any, indent: str = "") -> Iterator[str]:
             yield f"{indent}set missing:"
             for e in value:
                 yield f"{indent}  {e['variable']} {e['code']} ({e['reason']}): {e['records']:,}"
+        elif key == "doubts":
+            yield f"{indent}doubtful:"
+            for d in value:
+                yield f"{indent}  {d['kind']}: {d['records']:,} of {d['out_of']:,}"
         elif _branches(value):
             yield f"{indent}{key}:"
             yield from _outline(value, indent + "  ")

@@ -60,7 +60,9 @@ def dated(
     mapping, years = TableMapping(records, table, needed), []
     if needed:
         first = next(records.batches(mapping.needed or list(records.variables)[:1]))
-        years = sorted(mapping.convert(first, 0)["year"].drop_null().unique().to_pylist())
+        rows = mapping.convert(first, 0)
+        mapping.refuse_blanks(rows)
+        years = sorted(rows["year"].drop_null().unique().to_pylist())
         records.marked_missing.clear()
     year = columns.get("year")
     if year is None or not years:

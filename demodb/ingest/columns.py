@@ -1,6 +1,8 @@
 """The part of a recipe that says how one column is made."""
 
+import math
 import re
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -27,6 +29,14 @@ class Column(Section):
         None, description="Use the file's value labels, in this case, for codes not in `codes`."
     )
     expect: dict[str, str] = Field({}, description="How a word in each code's label starts: a|b.")
+    about: str | None = Field(
+        None,
+        description="How a word in the variable's label starts: a|b. If its label, or one that "
+        "`expect` names, says otherwise, it is another question and is not read.",
+    )
+    otherwise: dict[str, str] = Field(
+        {}, description="Expressions to try in turn where it is blank, each under its own words."
+    )
     missing: dict[str, str] = Field({}, description="Codes to make NULL, each with its reason.")
     decimals: int = Field(0, ge=0, le=12, description="Implied decimal places.")
     range: tuple[float, float] | None = Field(None, description="Valid values, after scaling.")
@@ -59,6 +69,17 @@ class Column(Section):
         """Whether its values differ from the file's codes, so that their labels do not apply."""
         return bool(self.codes or self.decimals or self.date)
 
+    def contradicted(self, labels: Mapping[float, str]) -> tuple[float, str] | None:
+        """The first code whose label is not what `expect` says, and the words expected."""
+        for code, label in labels.items():
+            if (words := str(look_up(self.expect, code) or "")) and not has_word(label, words):
+                return code, words
+        return None
+
+
+def has_word(label: str, starts: str) -> bool:
+    return bool(re.search(rf"\b({'|'.join(map(re.escape, starts.split('|')))})", label, re.I))
+
 
 def code_spans(table: dict[str, str]) -> list[tuple[float, float]]:
     """The lowest and highest code of each key that is not a text."""
@@ -66,8 +87,10 @@ def code_spans(table: dict[str, str]) -> list[tuple[float, float]]:
     return [(float(match[1]), float(match[2] or match[1])) for match in matches]
 
 
-def look_up(table: dict[str, Value] | dict[str, str], value: float | str) -> Value | None:
-    """The entry for a code or a text. An exact key comes before a range."""
+def look_up(
+    table: dict[str, Value] | dict[str, str], value: float | str, label: str = ""
+) -> Value | None:
+    """The entry for a code or a text. An exact key comes first, then its label, then a range."""
     if isinstance(value, str):
         return next((v for key, v in table.items() if key.casefold() == value.casefold()), None)
     spans = [
@@ -76,4 +99,6 @@ def look_up(table: dict[str, Value] | dict[str, str], value: float | str) -> Val
         if (match := CODE_RANGE.fullmatch(key))
         and float(match[1]) <= value <= float(match[2] or match[1])
     ]
+    if spans and label and (named := look_up(table, label)) is not None:
+        spans.append((math.ulp(0), named))
     return min(spans, key=lambda span: span[0])[1] if spans else None

@@ -7,11 +7,13 @@ women's file that has none. The catalogue credits the lender, so provenance name
 from sqlalchemy import delete, select
 
 from demodb.errors import listed
+from demodb.ingest.histories import Histories
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import column_types
 from demodb.ingest.microdata import SUPPLIED
 from demodb.ingest.sampled import ABSENT
 from demodb.store.models.catalogue import SourceContent, Variable
+from demodb.store.models.doubts import Doubt, DoubtfulRecord
 from demodb.store.sql_text import identifier, literal
 
 MEMBERS = "household_members"
@@ -61,6 +63,7 @@ def lend_births(job: Job, survey: str) -> bool:
     job.notes.append(
         f"The women's file lists no births, so it takes {count:,} from the births file."
     )
+    Histories(job, survey, "births", lender, {v.column_name for v in lent}).check_births()
     return True
 
 
@@ -137,5 +140,5 @@ def _credit(
 
 
 def _uncredit(job: Job, source: int, table: str) -> None:
-    for model in (SourceContent, Variable):
+    for model in (SourceContent, Variable, Doubt, DoubtfulRecord):
         job.writer.session.execute(delete(model).filter_by(source_id=source, table_name=table))

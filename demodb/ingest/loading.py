@@ -1,37 +1,31 @@
-"""Loads files: finds each one's recipe, skips what is already there, and records the rest."""
+"""Loads files: skips what is already there, and records the rest."""
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import select
 
+from demodb.code_hash import loader_hash
 from demodb.errors import DemodbError
-from demodb.hashing import hash_file
-from demodb.ingest.files import COMPANION_SUFFIXES, InputFile, data_files
-from demodb.ingest.job import Candidate, Job, Progress
+from demodb.ingest import replacing
+from demodb.ingest.files import InputFile
+from demodb.ingest.job import Job, Progress
 from demodb.ingest.kinds import find_kind
-from demodb.ingest.recipes import Recipe, read_recipe, shipped_recipes
+from demodb.ingest.planning import Part, Planned, planned, planned_again, stamp
 from demodb.store.connecting import records
-from demodb.store.models.catalogue import Source
+from demodb.store.models.catalogue import Source, SourceContent
 from demodb.store.source_reports import LoadReport, read_report
 from demodb.store.sources import retire_source
 from demodb.store.store import Store
-from demodb.store.writer import now
+from demodb.store.writer import Writer, now
 
 
-@dataclass(frozen=True)
-class Planned:
-    candidate: Candidate
-    recipe: Recipe
-    sha256: Future[str]
-    # Taken before hashing, to notice a file that changes while it is read.
-    stamp: tuple[int, int]
+class _KeepsMore(Exception):
+    """The file replaces one that was loaded with --keep, and has those variables too."""
 
 
 def load_files(
@@ -45,8 +39,9 @@ def load_files(
     """All of the files, or none of them."""
     _check_name(survey)
     keep = sorted({name.lower() for name in keep})
-    with _planned(paths, loader) as plans, store.batch():
-        reports = [_load(store, plan, survey, _own(plan, plans, keep), progress) for plan in plans]
+    with planned(store, paths, survey, loader) as plans, store.batch():
+        load = _Load(store, survey, progress, any(plan.recipe.kind == "births" for plan in plans))
+        reports = [report for plan in plans for report in load.load(plan, _own(plan, plans, keep))]
         _refuse_rivals(store, reports)
     return reports
 
@@ -55,68 +50,128 @@ def is_loaded(
     store: Store, path: Path, survey: str | None, loader: str | None, keep: Sequence[str]
 ) -> bool:
     """Whether loading the file would change nothing."""
-    with _planned([path], loader) as plans:
+    with planned(store, [path], survey, loader) as plans:
         return all(_unchanged(store, plan, survey, _own(plan, plans, keep)) for plan in plans)
 
 
-@contextmanager
-def _planned(paths: Sequence[Path], loader: str | Path | None) -> Iterator[list[Planned]]:
-    recipes = [read_recipe(name) for name in ([loader] if loader else shipped_recipes())]
-    with ExitStack() as stack:
-        hasher = stack.enter_context(ThreadPoolExecutor(1))
-        plans = []
-        for path in _without_companions(paths):
-            files, stamp = data_files(path), _stamp(path)
-            sha256 = hasher.submit(hash_file, path)
-            candidates = [Candidate(file, stack) for file in files]
-            chosen = _choose(candidates, recipes, named=bool(loader))
-            plans += [Planned(candidate, recipe, sha256, stamp) for candidate, recipe in chosen]
-        yield sorted(plans, key=lambda plan: find_kind(plan.recipe.kind).order)
+@dataclass(frozen=True)
+class _Load:
+    """One command's options. `brings_births` says that one of its files is of births."""
 
+    store: Store
+    survey: str | None
+    progress: Progress
+    brings_births: bool
 
-def _load(
-    store: Store, plan: Planned, survey: str | None, keep: Sequence[str], progress: Progress
-) -> LoadReport:
-    file, recipe = plan.candidate.file, plan.recipe
-    if (unchanged := _unchanged(store, plan, survey, keep)) is not None:
-        return unchanged
-    with store.write() as writer:
-        # Again under the lock: another process may have loaded it meanwhile.
-        if (unchanged := _unchanged(store, plan, survey, keep)) is not None:
+    def load(self, plan: Planned, keep: Sequence[str]) -> list[LoadReport]:
+        if unchanged := _unchanged(self.store, plan, self.survey, keep):
             return unchanged
-        if earlier := _same_bytes(store, plan, survey):
-            keep = sorted({*keep, *json.loads(earlier["keep"])})
-            survey = survey or (earlier["surveys"][0] if len(earlier["surveys"]) == 1 else None)
-        live = writer.session.scalars(select(Source).where(Source.retired_at.is_(None))).all()
-        job = Job(plan.candidate, writer, writer.next_id(Source.source_id), survey, keep, progress)
-        find_kind(recipe.kind).load(recipe, job)
-        sha256 = plan.sha256.result()
-        if _stamp(file.path) != plan.stamp:
+        try:
+            return self._write(plan, keep)
+        except _KeepsMore as more:
+            return self._write(plan, sorted({*keep, *more.args}))
+
+    def _write(self, plan: Planned, keep: Sequence[str]) -> list[LoadReport]:
+        with self.store.write() as writer:
+            # Again under the lock: another process may have loaded it meanwhile.
+            if unchanged := _unchanged(self.store, plan, self.survey, keep):
+                return unchanged
+            name = self.survey
+            if earlier := _same_bytes(self.store, plan.parts[0], name):
+                keep = sorted({*keep, *json.loads(earlier["keep"])})
+                name = name or (earlier["surveys"][0] if len(earlier["surveys"]) == 1 else None)
+            live = writer.session.scalars(select(Source).where(Source.retired_at.is_(None))).all()
+            before = replacing.read_holdings(writer.connection) if live else {}
+            job, sources = self._read(writer, plan, name, keep)
+            retired = [source for source in live if source.retired_at]
+            births = [s for s in retired if _is_of_births(s) and plan.recipe.kind == "women"]
+            if births and self.brings_births:
+                before = {key: held for key, held in before.items() if key[1] != "births"}
+            elif births and (earlier or not self.survey):
+                sources += self._read_again(writer, births[0], name)
+            for source in retired:
+                source.replaced_by = job.source_id
+            if retired:
+                digests = {source.sha256 for source in sources}
+                # The same bytes lose only what a new recipe leaves out on purpose.
+                asked = bool(self.survey) or all(source.sha256 in digests for source in retired)
+                _check_losses(job, before, asked)
+            sources[0].notes = json.dumps(job.notes)
+            writer.session.flush()
+            return [read_report(writer.connection, s.source_id, changed=True) for s in sources]
+
+    def _read(
+        self, writer: Writer, plan: Planned, name: str | None, keep: Sequence[str]
+    ) -> tuple[Job, list[Source]]:
+        source_id = writer.next_id(Source.source_id)
+        job = Job(plan.candidate, writer, source_id, name, keep, self.progress)
+        find_kind(plan.recipe.kind).load(plan.recipe, job)
+        _retire_earlier_issues(job, plan.parts[0].sha256.result())
+        return job, _add_sources(job, plan, keep)
+
+    def _read_again(self, writer: Writer, births: Source, name: str | None) -> list[Source]:
+        """A file of births went with the women that it was joined to."""
+        if not Path(births.path).is_file():
+            return []
+        with planned_again(births) as plan:
+            return self._read(writer, plan, name, json.loads(births.keep))[1]
+
+
+def _is_of_births(source: Source) -> bool:
+    return bool(json.loads(source.recipe)["kind"] == "births")
+
+
+def _add_sources(job: Job, plan: Planned, keep: Sequence[str]) -> list[Source]:
+    """A module has no rows of its own: they are counted under the main file."""
+    recipe, session, sources = plan.recipe, job.writer.session, []
+    for source_id, part in enumerate(plan.parts, job.source_id):
+        file, main = part.file, source_id == job.source_id
+        if stamp(file.path) != part.stamp:
             raise file.error("it changed while it was being read. Load it once it is complete.")
-        _retire_earlier_issues(job, sha256)
-        for source in live:
-            source.replaced_by = job.source_id if source.retired_at else None
-        writer.session.add(
+        sources.append(
             Source(
-                source_id=job.source_id,
+                source_id=source_id,
                 file=file.path.name,
                 member=file.member,
                 path=str(file.path.absolute()),
-                sha256=sha256,
-                bytes=plan.stamp[0],
-                modified_ns=plan.stamp[1],
-                companions=json.dumps(_hashes(job.companions)),
-                encoding=job.encoding,
+                sha256=part.sha256.result(),
+                bytes=part.stamp[0],
+                modified_ns=part.stamp[1],
+                companions=json.dumps(
+                    _hashes(job.companions if main else part.candidate.companions())
+                ),
+                encoding=job.encoding if main else part.candidate.records(recipe.encoding).encoding,
                 loader=recipe.name,
                 recipe=recipe.model_dump_json(by_alias=True, exclude_defaults=True),
                 recipe_hash=recipe.hash,
+                loader_hash=loader_hash(recipe.kind),
                 keep=json.dumps(keep),
-                notes=json.dumps(job.notes),
+                notes=json.dumps(job.notes if main else []),
                 loaded_at=now(),
             )
         )
-        writer.session.flush()
-        return read_report(writer.connection, job.source_id, changed=True)
+        women = select(SourceContent.survey).filter_by(source_id=job.source_id, table_name="women")
+        for survey in [] if main else session.scalars(women).all():
+            session.add(
+                SourceContent(source_id=source_id, survey=survey, table_name="women", row_count=0)
+            )
+    session.add_all(sources)
+    session.flush()
+    return sources
+
+
+def _check_losses(job: Job, before: replacing.Holdings, asked: bool) -> None:
+    after = replacing.read_holdings(job.writer.connection)
+    again = replacing.kept_before(before, after).difference(job.keep)
+    if more := [name for name in again if job.candidate.has_variable(name)]:
+        raise _KeepsMore(*more)
+    for survey, lost in replacing.losses(before, after).items():
+        if not asked:
+            raise job.file.error(
+                f"it would replace {survey} with less of it, and lose {'; '.join(lost)}. Add "
+                f"--survey with a new name to keep both, or --survey {survey} to replace it."
+            )
+        job.notes.append(f"{survey} no longer has {'; '.join(lost)}.")
 
 
 def _retire_earlier_issues(job: Job, sha256: str) -> None:
@@ -137,36 +192,42 @@ def _retire_earlier_issues(job: Job, sha256: str) -> None:
 
 def _unchanged(
     store: Store, plan: Planned, survey: str | None, keep: Sequence[str]
-) -> LoadReport | None:
-    earlier = _same_bytes(store, plan, survey)
-    if not earlier or earlier["partly_removed"] or earlier["recipe_hash"] != plan.recipe.hash:
-        return None
-    companions = _hashes(plan.candidate.companions())
-    if json.loads(earlier["companions"]).items() != companions.items() and companions:
-        return None
-    if not set(keep) <= set(json.loads(earlier["keep"])):
-        return None
+) -> list[LoadReport]:
+    """The reports of its files, if every one is already loaded as it would be now."""
+    found = []
+    for part in plan.parts:
+        earlier = _same_bytes(store, part, survey)
+        if not earlier or earlier["partly_removed"] or earlier["recipe_hash"] != plan.recipe.hash:
+            return []
+        companions = _hashes(part.candidate.companions())
+        if json.loads(earlier["companions"]).items() != companions.items() and companions:
+            return []
+        if earlier["loader_hash"] != loader_hash(plan.recipe.kind):
+            return []
+        if not set(keep) <= set(json.loads(earlier["keep"])):
+            return []
+        found.append(earlier["source_id"])
     with store.read() as connection:
-        return read_report(connection, earlier["source_id"], changed=False)
+        return [read_report(connection, source_id, changed=False) for source_id in found]
 
 
-def _same_bytes(store: Store, plan: Planned, survey: str | None) -> dict[str, Any] | None:
+def _same_bytes(store: Store, part: Part, survey: str | None) -> dict[str, Any] | None:
     """Waits for the hash only where a loaded file has the same size."""
     if not store.exists:
         return None
     with store.read() as connection:
         alike = records(
             connection,
-            """SELECT source_id, sha256, member, recipe_hash, companions, keep,
+            """SELECT source_id, sha256, member, recipe_hash, loader_hash, companions, keep,
                 list(DISTINCT survey) AS surveys, count(removed_at) > 0 AS partly_removed
             FROM sources JOIN source_contents USING (source_id)
             WHERE retired_at IS NULL AND bytes = ? GROUP BY ALL ORDER BY source_id DESC""",
-            plan.stamp[0],
+            part.stamp[0],
         )
     for source in alike:
         named = not survey or any(_names(survey, stored) for stored in source["surveys"])
-        same_member = source["member"] == plan.candidate.file.member
-        if named and same_member and source["sha256"] == plan.sha256.result():
+        same_member = source["member"] == part.file.member
+        if named and same_member and source["sha256"] == part.sha256.result():
             return source
     return None
 
@@ -174,28 +235,6 @@ def _same_bytes(store: Store, plan: Planned, survey: str | None) -> dict[str, An
 def _names(given: str, stored: str) -> bool:
     """A census of several years is named by a pattern, such as US-{year}."""
     return bool(re.fullmatch(re.escape(given).replace(r"\{year\}", r"[\d-]+"), stored, re.I))
-
-
-def _choose(
-    candidates: Sequence[Candidate], recipes: Sequence[Recipe], named: bool
-) -> list[tuple[Candidate, Recipe]]:
-    """The best recipe for each data file at one path. A zip's other files are passed over."""
-    chosen = []
-    for candidate in candidates:
-        scores = [find_kind(recipe.kind).recognise(recipe, candidate) for recipe in recipes]
-        if max(scores):
-            chosen.append((candidate, recipes[scores.index(max(scores))]))
-        elif candidate.fault and candidate.file.suffix != ".txt" and len(candidates) > 1:
-            raise candidate.fault
-    first = candidates[0]
-    if chosen or named:
-        return chosen or [(first, recipes[0])]
-    hints = f" ({'; '.join(first.near_misses)})" if first.near_misses else ""
-    raise first.fault or first.file.error(
-        f"no loader recognises it{hints}. `demodb list loaders` shows the layouts that demodb "
-        "knows; for another, `demodb load FILE --draft-recipe` writes a recipe to edit and name "
-        "with --loader."
-    )
 
 
 def _own(plan: Planned, plans: Sequence[Planned], keep: Sequence[str]) -> list[str]:
@@ -216,18 +255,6 @@ def _refuse_rivals(store: Store, reports: Sequence[LoadReport]) -> None:
             )
 
 
-def _without_companions(paths: Sequence[Path]) -> list[Path]:
-    """So that `demodb load *` works in a folder of data files and their dictionaries."""
-    files = [InputFile(path) for path in dict.fromkeys(paths)]
-    data = [file for file in files if file.suffix not in COMPANION_SUFFIXES]
-    for file in files:
-        if file not in data and file.family not in {other.family for other in data}:
-            raise file.error(
-                "this describes a data file. Name the data file, and leave this beside it."
-            )
-    return [file.path for file in data]
-
-
 def _check_name(survey: str | None) -> None:
     if survey is not None and (
         not survey or survey != survey.strip() or " + " in survey or not survey.isprintable()
@@ -239,8 +266,3 @@ def _check_name(survey: str | None) -> None:
 
 def _hashes(companions: Sequence[InputFile]) -> dict[str, str]:
     return {file.suffix: file.sha256() for file in companions}
-
-
-def _stamp(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns

@@ -1,6 +1,7 @@
 """Fills one table's columns from batches of a file, as one section of a recipe says."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from demodb.errors import unknown
-from demodb.ingest.columns import Column
+from demodb.errors import DemodbError, unknown
+from demodb.ingest.columns import Column, has_word
 from demodb.ingest.kept import as_map, is_text, kept_column
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recoding import KEPT, NUMBER, Recoder
@@ -89,8 +90,14 @@ class TableMapping:
     A column that is neither the table's nor a helper is one of the recipe's own [variables].
     """
 
-    def __init__(self, records: Records, table: str, columns: Mapping[str, Column]) -> None:
+    def __init__(
+        self, records: Records, table: str, columns: Mapping[str, Column], lenient: bool = False
+    ) -> None:
         self.records, self.table, self.columns = records, table, dict(columns)
+        self.lenient = lenient
+        self.required = [name for name, column in columns.items() if column.required]
+        # How many values of each column came from each of its `otherwise`.
+        self.filled: Counter[tuple[str, str]] = Counter()
         self.origins: dict[str, Origin] = {}
         self.collected: set[str] = set()
         self.kept_text: set[str] = set()
@@ -105,7 +112,7 @@ class TableMapping:
         self._engine = duckdb.connect(config={"enable_external_access": False, "threads": 1})
         self._engine.execute("SET enable_progress_bar = false")
         for name, column in columns.items():
-            found = next((p for p in column.source if occurrences(records, p)), None)
+            found = next((p for p in column.source if _holds(records, p, column)), None)
             if name in stored and name.endswith("_month") and not column.range:
                 column = column.model_copy(update={"range": CENTURY_MONTHS})
             if found:
@@ -138,24 +145,36 @@ class TableMapping:
             self._recoded(batch, number, self._rows_with(batch, number, size), records_before)
             for number in numbers or [0]
         ]
-        rows = self._derived(pa.concat_tables(parts))
-        for name, column in self.columns.items():
-            if column.required and rows[name].null_count:
-                record = rows["_record"][rows[name].is_null().index(True).as_py()].as_py()
-                variable = self.origins[name].variable if name in self.origins else name
-                raise self.records.file.error(
-                    f"in {self.records.row_word} {record:,}, {variable} is blank or missing, but "
-                    f"every record needs its {name}. Correct the file or leave that record out."
-                )
-            if rows[name].null_count < len(rows):
-                self.collected.add(name)
+        rows = self._derived(self._with_fallbacks(pa.concat_tables(parts)))
+        self.collected |= {name for name in self.columns if rows[name].null_count < len(rows)}
         self.row_count += len(rows)
         return rows
+
+    def refuse_blanks(self, rows: pa.Table) -> None:
+        for name in self.required:
+            if rows[name].null_count:
+                first = rows[name].is_null().index(True).as_py()
+                raise self.lacking(name, rows["_record"][first].as_py())
+
+    def lacking(self, name: str, record: int) -> DemodbError:
+        variable = self.origins[name].variable if name in self.origins else name
+        return self.records.file.error(
+            f"in {self.records.row_word} {record:,}, {variable} is blank or missing, but "
+            f"every record needs its {name}. Correct the file or leave that record out."
+        )
+
+    def made_from(self, name: str) -> list[str]:
+        """A column, and those that the recipe works out from it."""
+        names = [name]
+        for other, column in self.columns.items():
+            words = re.findall(r"\w+", " ".join([column.sql or "", *column.otherwise.values()]))
+            names += [other] * (not set(names).isdisjoint(words))
+        return names
 
     def _read_into(self, name: str, pattern: str, column: Column) -> None:
         kind = ARROW_TYPES[self._types[name]]
         recoders = {
-            number: Recoder(self.records, variable, column, kind, name)
+            number: Recoder(self.records, variable, column, kind, name, self.lenient)
             for number, variable in occurrences(self.records, pattern).items()
         }
         self.origins[name] = Origin(pattern.replace(f"_{OCCURRENCE}", ""), recoders)
@@ -202,23 +221,46 @@ class TableMapping:
                 selected.append(f"{typed} AS {identifier(name)}")
         return selected
 
+    @cached_property
+    def _fallbacks(self) -> dict[tuple[str, str], str]:
+        return {
+            (name, words): f"TRY_CAST({checked.sql} AS {self._types[name]})"
+            for name, column in self.columns.items()
+            for words, sql in column.otherwise.items()
+            if (checked := check_expression(sql, f"The recipe's {self.table}.{name}"))
+        }
+
+    def _with_fallbacks(self, recoded: pa.Table) -> pa.Table:
+        if not self._fallbacks:
+            return recoded
+        selected = [f"{sql} AS _{index}" for index, sql in enumerate(self._fallbacks.values())]
+        found = self._select(recoded, selected).columns
+        for (name, words), values in zip(self._fallbacks, found, strict=True):
+            merged = pc.coalesce(recoded[name], values)
+            self.filled[name, words] += recoded[name].null_count - merged.null_count
+            recoded = recoded.set_column(recoded.column_names.index(name), name, merged)
+        return recoded
+
     def _derived(self, recoded: pa.Table) -> pa.Table:
         rows = recoded.select([n for n in recoded.column_names if not n.startswith(KEPT)])
         if self._derivations:
-            self._engine.register("recoded", recoded.append_column("_row", [np.arange(len(rows))]))
-            # A window or a subquery may reorder the rows.
-            query = f"SELECT _row, {', '.join(self._derivations)} FROM recoded"
-            with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
-                derived = self._engine.sql(query).to_arrow_table()
-            if len(derived) != len(rows):
-                raise self.records.file.error(
-                    f"a `sql` column of the recipe's [{self.table}] changes the number of records. "
-                    "Give one value for each."
-                )
-            derived = derived.take(np.argsort(derived["_row"].to_numpy(), kind="stable"))
-            for name in derived.column_names[1:]:
+            derived = self._select(recoded, self._derivations)
+            for name in derived.column_names:
                 rows = rows.append_column(name, derived[name])
         return self._with_kept(rows, recoded)
+
+    def _select(self, recoded: pa.Table, selected: Sequence[str]) -> pa.Table:
+        self._engine.register("recoded", recoded.append_column("_row", [np.arange(len(recoded))]))
+        with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
+            found = self._engine.sql(f"SELECT _row, {', '.join(selected)} FROM recoded")
+            derived = found.to_arrow_table()
+        if len(derived) != len(recoded):
+            raise self.records.file.error(
+                f"a `sql` column of the recipe's [{self.table}] changes the number of records. "
+                "Give one value for each."
+            )
+        # A window or a subquery may reorder the rows.
+        return derived.remove_column(0).take(np.argsort(derived[0].to_numpy(), kind="stable"))
 
     def _with_kept(self, rows: pa.Table, recoded: pa.Table) -> pa.Table:
         kept = {name: rows[name] for name in self.own}
@@ -233,6 +275,16 @@ class TableMapping:
                 self.kept_values.setdefault(name, []).append(values.unique().drop_null())
         named = {name.removeprefix(KEPT): values for name, values in kept.items()}
         return rows.append_column("kept", as_map(named)) if kept else rows
+
+
+def _holds(records: Records, pattern: str, column: Column) -> bool:
+    """Whether the file has the variable, with no label that shows it to be another question."""
+    variables = [records.variables[name] for name in occurrences(records, pattern).values()]
+    if not (variables and column.about):
+        return bool(variables)
+    label = variables[0].label
+    agrees = not label or has_word(label, column.about)
+    return agrees and not column.contradicted(variables[0].value_labels)
 
 
 def _sql_type(name: str, column: Column, stored: Mapping[str, str]) -> str:

@@ -1,7 +1,7 @@
 """What the kinds that read records share: matching, streaming, --keep and the catalogue."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -13,8 +13,11 @@ from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kept import suspect_codes
 from demodb.ingest.mapping import OCCURRENCE, TableMapping, column_types, occurrences
 from demodb.ingest.read_ahead import read_ahead
+from demodb.ingest.readers.records import Records
 from demodb.ingest.recipes import Recipe, Section
 from demodb.ingest.recoding import KEPT, code_text, distinct_labels
+from demodb.ingest.screening import Screen
+from demodb.ingest.spellings import Spellings
 from demodb.store.sql_text import identifier, literal
 
 SUPPLIED = "A default, as the file has none."
@@ -33,6 +36,10 @@ class MicrodataRecipe(Recipe):
         {}, description="For --keep: the special codes of further variables, with their reasons."
     )
 
+    @property
+    def national(self) -> bool:
+        return False
+
 
 def recognise(recipe: MicrodataRecipe, candidate: Candidate) -> int:
     present, wanted = candidate.variables(), recipe.match.variables
@@ -45,15 +52,19 @@ def recognise(recipe: MicrodataRecipe, candidate: Candidate) -> int:
 
 
 def map_tables(
-    recipe: MicrodataRecipe, job: Job, sections: Mapping[str, Mapping[str, Column]]
+    recipe: MicrodataRecipe,
+    job: Job,
+    sections: Mapping[str, Mapping[str, Column]],
+    arranged: Callable[[Records], Records] = lambda records: records,
 ) -> list[TableMapping]:
     """One mapping for each section. A kept variable goes to the first, or if repeated, the last."""
     records = job.candidate.records(recipe.encoding)
-    records = records.of_sheet(recipe.sheet) if recipe.sheet else records
+    records = arranged(records.of_sheet(recipe.sheet) if recipe.sheet else records)
     job.notes += records.notes
     if wrong := [name for name in recipe.match.without if name in records.variables]:
         raise job.file.error(
-            f"it has {listed(wrong)}, so it is not a file for {recipe.name}. Leave out --loader."
+            records.variables[wrong[0]].fault
+            or f"it has {listed(wrong)}, so it is not a file for {recipe.name}. Leave out --loader."
         )
     first = next(iter(sections))
     sections = {**sections, first: {**sections[first], **recipe.variables}}
@@ -63,7 +74,7 @@ def map_tables(
         if column.source and not any(occurrences(records, name) for name in column.source):
             fix = f"Correct the recipe {recipe.name}."
             raise job.file.error(str(unknown("variable", column.source[0], records.variables, fix)))
-    mappings = [TableMapping(records, table, columns) for table, columns in sections.items()]
+    mappings = [TableMapping(records, *section, recipe.national) for section in sections.items()]
     if not mappings[0].needed:
         raise job.file.error(f"it has none of {recipe.name}'s variables. Name another --loader.")
     for name in job.keep:
@@ -85,27 +96,40 @@ def map_tables(
     return [mapping for mapping in mappings if mapping.needed]
 
 
-def stream(job: Job, mappings: Sequence[TableMapping]) -> Iterator[list[pa.Table]]:
-    """Each batch of the file, as one table for each mapping."""
-    records = mappings[0].records
+def stream(
+    job: Job, mappings: Sequence[TableMapping], screen: Screen | None = None
+) -> Iterator[list[pa.Table]]:
+    """Each batch of the file's usable records, as one table for each mapping."""
+    records, screen = mappings[0].records, screen or Screen(job, mappings)
+    spellings = Spellings()
     needed = list(dict.fromkeys(name for mapping in mappings for name in mapping.needed))
     done = 0
     job.progress(job.file.name, done, records.row_count)
     for batch in read_ahead(records.batches(needed)):
-        yield [mapping.convert(batch, done) for mapping in mappings]
+        tables = screen.usable([mapping.convert(batch, done) for mapping in mappings])
+        spellings.see(mappings[0], tables[0])
+        yield tables
         done += len(batch[needed[0]])
         job.progress(job.file.name, done, records.row_count)
+    job.notes += spellings.notes()
+    for mapping in mappings:
+        for (name, words), count in (+mapping.filled).items():
+            job.notes.append(
+                f"For {count:,} records, {name} comes from {words}, because "
+                f"{mapping.columns[name].source[0]} is blank or absent."
+            )
 
 
 def read_whole(
     job: Job, mappings: Sequence[TableMapping], unwanted: Collection[str] = ()
 ) -> list[pa.Table]:
     """For surveys, whose harmonised rows are small enough to check together."""
+    screen = Screen(job, mappings)
     batches = (
         [rows.select([n for n in rows.column_names if n not in unwanted]) for rows in batch]
-        for batch in stream(job, mappings)
+        for batch in stream(job, mappings, screen)
     )
-    tables = [pa.concat_tables(parts) for parts in zip(*batches, strict=True)]
+    tables = screen.finish([pa.concat_tables(parts) for parts in zip(*batches, strict=True)])
     for mapping in mappings:
         _note_suspect_codes(job, mapping)
     return tables

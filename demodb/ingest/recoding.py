@@ -30,6 +30,7 @@ BOOLEANS: dict[str | float, bool] = {
 # Columns whose outer blanks may carry meaning. Those of any other text are dropped.
 PADDED = ("case_id", "calendar_", "_", KEPT)
 MOST_REMEMBERED = 100_000
+STRAY = "not a code of this variable"
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,10 @@ class Excluded:
 
 class Refused(Exception):
     """A value that cannot be read. The message gives the cause and the fix."""
+
+
+class Stray(Refused):
+    """A number that is no code of its variable. A few of them do not condemn a file."""
 
 
 def code_text(value: float | str) -> str:
@@ -57,12 +62,23 @@ def distinct_labels(labels: Mapping[float, str]) -> dict[float, str]:
 
 
 class Recoder:
-    """Reads the variable `name` into the column `into`."""
+    """Reads the variable `name` into the column `into`.
+
+    If `lenient`, a stray number is set missing, and its refusal is kept as `first_stray`.
+    """
 
     def __init__(
-        self, records: Records, name: str, column: Column, kind: pa.DataType, into: str = "_"
+        self,
+        records: Records,
+        name: str,
+        column: Column,
+        kind: pa.DataType,
+        into: str = "_",
+        lenient: bool = False,
     ) -> None:
-        self.name, self._into = name, into
+        self.name, self._into, self._lenient = name, into, lenient
+        self.values = 0
+        self.first_stray: DemodbError | None = None
         self.excluded: Counter[Excluded] = Counter()
         self.unlabelled: set[str] = set()
         self._records, self._column, self._kind = records, column, kind
@@ -85,6 +101,7 @@ class Recoder:
         if as_written and raw.type == pa.string():
             blank = pc.is_in(pc.utf8_trim_whitespace(raw), pa.array(["", ".", "NA"]))
             return pc.if_else(blank, None, raw if self._padded else pc.utf8_trim_whitespace(raw))
+        self.values += len(raw) - raw.null_count
         coded = raw.dictionary_encode()
         counts = np.bincount(coded.indices.drop_null(), minlength=len(coded.dictionary))
         ordinary, converted = self._ordinary(coded.dictionary)
@@ -98,7 +115,11 @@ class Recoder:
                     self._judged[value] = self._judge(value)
                 except Refused as cause:
                     row = rows[coded.indices.index(int(index)).as_py()]
-                    raise self._refusal(value, int(row), str(cause)) from None
+                    refusal = self._refusal(value, int(row), str(cause))
+                    if not (self._lenient and isinstance(cause, Stray)):
+                        raise refusal from None
+                    self.first_stray = self.first_stray or refusal
+                    self._judged[value] = Excluded(code_text(value).strip(), STRAY)
             judged = self._judged[value]
             if isinstance(judged, Excluded):
                 self.excluded[judged] += int(counts[index])
@@ -106,6 +127,11 @@ class Recoder:
         places = np.argsort(np.concatenate([np.flatnonzero(ordinary), others]), kind="stable")
         distinct = pa.concat_arrays([converted, pa.array(values, self._kind)]).take(places)
         return distinct.take(coded.indices)
+
+    def labelled_values(self) -> dict[float, str]:
+        """What each code with a label becomes, whether or not a record has it."""
+        labelled = [code for code in self._labels if not look_up(self._column.missing, code)]
+        return {c: str(look_up(self._column.codes, c) or self._label(c)) for c in labelled}
 
     def present(self, raw: pa.Array) -> Booleans:
         """Where the file has anything, even a special code."""
@@ -155,12 +181,13 @@ class Recoder:
             return value
         if reason := look_up(column.missing, value):
             return Excluded(code_text(value), str(reason))
-        if (given := look_up(column.codes, value)) is not None:
+        label = "" if isinstance(value, str) else self._labels.get(value, "")
+        if (given := look_up(column.codes, value, label)) is not None:
             return given
         if not isinstance(value, str):
             if value in self._special:
                 return Excluded(code_text(value), self._special[value])
-            if (given := look_up(column.codes, self._labels.get(value, ""))) is not None:
+            if (given := look_up(column.codes, label)) is not None:
                 return given
         monthly = self._into.endswith("_month")
         if column.date or (monthly and self._is_quantity and isinstance(value, str)):
@@ -191,7 +218,7 @@ class Recoder:
                 "`codes` or `missing`; or, for a variable of text, add text = true"
             )
         if column.codes or self._kind == pa.bool_():
-            raise Refused("a code that the recipe does not list. Add it to `codes` or `missing`")
+            raise Stray("a code that the recipe does not list. Add it to `codes` or `missing`")
         return self._quantity(value)
 
     def _parse(self, raw: float | str) -> float | str | Excluded | None:
@@ -217,7 +244,8 @@ class Recoder:
             return f"code {code_text(value)}"
         label = " ".join(label.split())
         if self._column.labels == "lower":
-            return label.lower()
+            # Rounds differ in whether they put spaces round a slash.
+            return re.sub(" ?/ ?", "/", label.lower())
         return label.title() if label.islower() else label
 
     def _quantity(self, value: float) -> float | int | Excluded:
@@ -234,7 +262,7 @@ class Recoder:
             limits = " to ".join(code_text(limit * 10**column.decimals) for limit in column.range)
             if column.outside:
                 return Excluded(f"not {limits}", column.outside)
-            raise Refused(
+            raise Stray(
                 f"outside {limits}. Check that the file is whole and that any dictionary is its "
                 "own; if this is a special code, add it to the recipe's `missing`"
             )
@@ -248,18 +276,17 @@ class Recoder:
         file = self._records.file
         if self._column.labels and self._variable.label_fault:
             raise file.error(self._variable.label_fault)
-        for code, label in self._labels.items():
-            word = str(look_up(self._column.expect, code) or "")
-            starts = "|".join(map(re.escape, word.split("|")))
-            if word and not re.search(rf"\b({starts})", label, re.I):
-                raise file.error(
-                    f"it labels code {code_text(code)} of {self.name} '{label}', where the recipe "
-                    f"expects '{word}'. Extend the recipe with this file's own `codes`."
-                )
+        if wrong := self._column.contradicted(self._labels):
+            code, word = wrong
+            raise file.error(
+                f"it labels code {code_text(code)} of {self.name} '{self._labels[code]}', where "
+                f"the recipe expects '{word}'. Extend the recipe with this file's own `codes`."
+            )
 
     def _refusal(self, value: float | str, row: int, cause: str) -> DemodbError:
         shown = repr(value.strip()[:60]) if isinstance(value, str) else code_text(value)
         records = self._records
-        return records.file.error(
-            f"in {records.row_word} {row:,}, {self.name} is {shown}, {cause}."
-        )
+        place = f"in {records.row_word} {row:,}"
+        if (file := records.file_of(self.name)) != records.file:
+            place = f"for the woman {place} of {records.file.name}"
+        return file.error(f"{place}, {self.name} is {shown}, {cause}.")

@@ -12,6 +12,7 @@ from demodb.errors import listed
 from demodb.ingest.files import InputFile
 from demodb.ingest.recipes import Section
 from demodb.months import century_month, year_of
+from demodb.survey.arrays import Booleans
 
 EARLIEST_YEAR = 1960
 LONGEST_FIELDWORK_YEARS = 6
@@ -28,6 +29,9 @@ class Round(Section):
     years: tuple[int, int] = Field(description="The first and last year of fieldwork.")
     name: str
     strata: list[str] | None = None
+    regions: int | None = Field(None, description="How many the whole round has.")
+    ever_married: bool = Field(False, description="Its sample, for a file that does not say.")
+    districts: dict[int, str] = Field({}, description="The true names of mislabelled codes.")
 
 
 class SurveySection(Section):
@@ -35,6 +39,11 @@ class SurveySection(Section):
     country: str | None = Field(None, description="By default, how `_round` begins.")
     strata: list[list[str]] = Field(
         [["stratum"]], description="The first of these sets of columns that every record has."
+    )
+    ages: tuple[int, int] | None = Field(
+        None,
+        description="Of the women in a national sample. Giving them says that the file is a "
+        "published survey, which may have a few faults and may have been cut down.",
     )
     rounds: list[Round] = []
     calendars: list[Calendar] = []
@@ -52,6 +61,9 @@ class Identity:
     last_interview: int | None
     strata: list[list[str]]
     simulated: bool
+    # Of a national sample's women.
+    ages: tuple[int, int] | None = None
+    round: Round | None = None
 
 
 def identify(file: InputFile, section: SurveySection, rows: pa.Table) -> Identity:
@@ -68,21 +80,23 @@ def identify(file: InputFile, section: SurveySection, rows: pa.Table) -> Identit
         name = re.sub(r"-?\{(last_)?year\}", "", name) or file.family
         return Identity(name, country, GREGORIAN, None, None, strata, simulated)
     months = rows["interview_month"].drop_null().to_numpy()
-    _check_years(file, rows)
+    check_years(file, rows)
     calendar = _calendar(file, section, country, int(months.min()), int(months.max()))
     first, last = (int(month) + calendar.month_offset for month in (months.min(), months.max()))
-    for known in section.rounds:
-        within = known.years[0] <= year_of(first) and year_of(last) <= known.years[1]
-        if within and known.code in (None, code):
-            name, strata = known.name, [known.strata, *strata] if known.strata else strata
-            break
+    within = [
+        r for r in section.rounds if r.years[0] <= year_of(first) <= year_of(last) <= r.years[1]
+    ]
+    if known := next((r for r in within if r.code in (None, code)), None):
+        name, strata = known.name, [known.strata, *strata] if known.strata else strata
     name = name.replace("{year}", str(year_of(first))).replace("{last_year}", str(year_of(last)))
-    return Identity(name, country, calendar, first, last, strata, simulated)
+    return Identity(name, country, calendar, first, last, strata, simulated, section.ages, known)
 
 
 def only_value(file: InputFile, rows: pa.Table, column: str, what: str) -> object:
     """The value of a column that describes the whole file."""
     values = rows[column].drop_null().unique().to_pylist() if column in rows.column_names else []
+    if all(isinstance(value, str) for value in values):
+        values = list(dict.fromkeys(value.strip().upper() for value in values))
     if len(values) > 1:
         raise file.error(
             f"it holds more than one {what} ({listed(values)}). Load each from its own file."
@@ -90,16 +104,21 @@ def only_value(file: InputFile, rows: pa.Table, column: str, what: str) -> objec
     return values[0] if values else None
 
 
-def _check_years(file: InputFile, rows: pa.Table) -> None:
-    if "_year" not in rows.column_names:
-        return
+def years_disagree(rows: pa.Table) -> Booleans:
     months, years = rows["interview_month"].to_numpy(), rows["_year"].to_numpy()
     # Modulo a century, for two-digit years. Ethiopia's thirteenth month spills into the next year.
-    gap = ((months - 1) // 12 - years) % 100
-    if len(wrong := np.flatnonzero(gap > (months % 12 == 1))):
+    return np.asarray(((months - 1) // 12 - years) % 100 > (months % 12 == 1))
+
+
+def check_years(file: InputFile, rows: pa.Table) -> None:
+    if "_year" in rows.column_names and (wrong := years_disagree(rows)).any():
+        (row,) = (
+            rows.select(["_record", "interview_month", "_year"]).take([wrong.argmax()]).to_pylist()
+        )
         raise file.error(
-            f"in record {wrong[0] + 1:,}, the century month of interview is {months[wrong[0]]} but "
-            f"the year is {years[wrong[0]]:.0f}. Correct the file, or check its dictionary."
+            f"in record {row['_record']:,}, the century month of interview is "
+            f"{row['interview_month']} but the year is {row['_year']:.0f}. Correct the file, or "
+            "check its dictionary."
         )
 
 

@@ -1,14 +1,17 @@
 """The places and the sample design of a table of sampled units."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 
+import pandas as pd
 import pyarrow as pa
 
 from demodb.errors import unknown
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.places.resolving import with_india_districts
-from demodb.ingest.places.states import find_state, india_states
+from demodb.ingest.places.states import INDIA, find_state, india_states, place_key
+from demodb.ingest.rounds import Identity
 from demodb.store.sql_text import identifier
 
 ABSENT = {
@@ -18,7 +21,48 @@ ABSENT = {
 }
 
 
-def with_india_states(job: Job, mapping: TableMapping, rows: pa.Table) -> pa.Table:
+def with_places(job: Job, mapping: TableMapping, rows: pa.Table, identity: Identity) -> pa.Table:
+    if {"region", "district"} <= mapping.collected and mapping.columns["district"].labels:
+        truth = identity.round.districts if identity.round else {}
+        rows = _with_district_labels(job, mapping, rows, truth)
+    if identity.country != INDIA:
+        return rows
+    return _with_india_states(job, mapping, rows, identity.simulated)
+
+
+def _with_district_labels(
+    job: Job, mapping: TableMapping, rows: pa.Table, truth: Mapping[int, str]
+) -> pa.Table:
+    """Corrects wrong labels. A name that recurs needs its code only within one region."""
+    recoder = mapping.origins["district"].recoders[0]
+    given, names = recoder.labelled_values(), {}
+    for code, label in given.items():
+        names[label] = re.sub(rf" \({code:.15g}\)$", "", label)
+    wrong = [c for c in truth if c in given and place_key(given[c]) != place_key(truth[c])]
+    names |= {given[code]: truth[code] for code in wrong}
+    if all(label == name for label, name in names.items()):
+        return rows
+    places = rows.select(["region", "district"]).to_pandas(strings_to_categorical=True)
+    group = places.groupby(["region", "district"], dropna=False, sort=False, observed=True).ngroup()
+    distinct = places.loc[group.drop_duplicates().index].astype(object)
+    renamed = distinct.assign(district=[names.get(name, name) for name in distinct["district"]])
+    final = renamed["district"].mask(renamed.duplicated(keep=False), distinct["district"])
+    if changes := [
+        f"{c} is {truth[c]}, not {given[c]}" for c in wrong if given[c] in set(distinct["district"])
+    ]:
+        job.notes.append(
+            f"The file's labels of {recoder.name} are known to be wrong, and were corrected: "
+            f"{'; '.join(changes)}."
+        )
+    column = pa.array([None if pd.isna(name) else name for name in final], pa.string())
+    return rows.set_column(
+        rows.column_names.index("district"), "district", column.take(pa.array(group))
+    )
+
+
+def _with_india_states(
+    job: Job, mapping: TableMapping, rows: pa.Table, simulated: bool
+) -> pa.Table:
     """One name for each state across rounds, and its zone; and likewise for each district."""
     if "region" not in mapping.collected:
         return rows
@@ -44,9 +88,8 @@ def with_india_states(job: Job, mapping: TableMapping, rows: pa.Table) -> pa.Tab
     for name, values in columns.items():
         rows = rows.drop_columns([name] if name in rows.column_names else [])
         rows = rows.append_column(name, pa.array(values).take(coded.indices))
-    # Simulated districts are in no list of places.
-    simulated = "_simulated" in rows.column_names and rows["_simulated"].null_count < len(rows)
-    return rows if simulated else with_india_districts(rows, job.notes)
+    # The simulator's own districts are in no list of places.
+    return with_india_districts(rows, [] if simulated else job.notes)
 
 
 def design_columns(
@@ -72,8 +115,9 @@ def design_columns(
         weights = rows["weight"].to_numpy()
         if weights.min() < 0 or not weights.any():
             raise job.file.error(
-                f"record {weights.argmin() + 1:,} has the weight {weights.min():g}. Weights cannot "
-                "be negative, or all zero. Check the recipe's `weight`."
+                f"record {rows['_record'][weights.argmin()].as_py():,} has the weight "
+                f"{weights.min():g}. Weights cannot be negative, or all zero. Check the "
+                "recipe's `weight`."
             )
     mapping.collected |= {"weight", "cluster", "stratum"}
     strata = next((names for names in choices if complete.issuperset(names)), None)

@@ -7,7 +7,7 @@ from demodb.ingest.readers.records import SourceVariable
 NO_ANSWER = re.compile(
     r"missing|(do|does) ?n[o'’]?t know|dk|refus(ed|al)|not present|not ascertained|inconsistent"  # noqa: RUF001
     r"|flagged( cases?)?|not (in universe|applicable|measured|weighed.*)|no (answer|response)"
-    r"|unknown|n/?a|niu|.* out of plausible limits",
+    r"|unknown|n/?a|niu|.* out of plausible limits|.*not collected|not tested",
     re.I,
 )
 NINES = re.compile(r"9+[3-9]")

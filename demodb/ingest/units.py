@@ -7,12 +7,12 @@ from pydantic import field_validator
 
 from demodb.ingest import joining, links, microdata
 from demodb.ingest.columns import Column
+from demodb.ingest.coverage import record_gaps
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
-from demodb.ingest.places.states import INDIA
 from demodb.ingest.recipes import read_recipe, shipped_recipes
 from demodb.ingest.rounds import SurveySection, identify
-from demodb.ingest.sampled import design_columns, with_india_states
+from demodb.ingest.sampled import design_columns, with_places
 
 IDENTIFYING = ("_record", "_round", "_year", "_simulated")
 AGE_GROUP = Column(sql="(age // 5 * 5) || '-' || (age // 5 * 5 + 4)")
@@ -32,6 +32,10 @@ class UnitsRecipe(microdata.MicrodataRecipe):
         if not known or not isinstance(other := read_recipe(given["same_as"]), UnitsRecipe):
             raise ValueError("same_as must name a shipped recipe of a survey, such as dhs-women")
         return other.survey.model_dump(exclude_defaults=True) | own
+
+    @property
+    def national(self) -> bool:
+        return self.survey.ages is not None
 
 
 def with_age_group(columns: Mapping[str, Column]) -> dict[str, Column]:
@@ -53,8 +57,8 @@ def store_units(recipe: UnitsRecipe, job: Job, mapping: TableMapping, rows: pa.T
     """Replaces the table's rows in the survey that the file belongs to, and gives its name."""
     table = mapping.table
     identity = identify(job.file, recipe.survey, rows)
-    if identity.country == INDIA:
-        rows = with_india_states(job, mapping, rows)
+    rows = with_places(job, mapping, rows, identity)
+    record_gaps(job, mapping, rows, identity)
     name = joining.choose_survey(job, identity, table, rows)
     links.take_back(job, name, table)
     same_records = joining.same_households(job, name, table, rows)
@@ -86,7 +90,8 @@ def refuse_repeats(
     for repeat in repeats.to_pylist():
         raise job.file.error(
             f"records {repeat['first']:,} and {repeat['last']:,} both have {repeat['key']}. The "
-            f"file should have one record for each {unit}: remove the repeats."
+            f"file should have one record for each {unit}: remove the repeats, or if it holds "
+            "several rounds, load each from its own file."
         )
 
 

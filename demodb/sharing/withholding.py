@@ -38,6 +38,8 @@ def shareable(min_cases: int) -> dict[str, str]:
             FROM sources SEMI JOIN shared_sources USING (source_id)""",
         "source_contents": "FROM source_contents SEMI JOIN shared_sources USING (source_id)",
         "variables": "FROM variables SEMI JOIN shared_sources USING (source_id)",
+        "doubts": "FROM doubts SEMI JOIN shared_sources USING (source_id)",
+        "coverage_gaps": "FROM coverage_gaps SEMI JOIN shared_sources USING (source_id)",
         # A rare code may be one person's implausible value.
         "exclusions": f"""
             SELECT source_id, variable,

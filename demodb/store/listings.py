@@ -12,13 +12,17 @@ LISTINGS = {
                     SELECT table_name, sum(row_count)::BIGINT AS row_count
                     FROM current_contents WHERE current_contents.survey = surveys.survey
                     GROUP BY ALL)) AS contents,
-            simulated
+            simulated,
+            (SELECT 'out of date: load ' || string_agg(DISTINCT file, ', ' ORDER BY file)
+                    || ' again'
+                FROM outdated_sources WHERE outdated_sources.survey = surveys.survey) AS out_of_date
         FROM surveys ORDER BY first_interview, survey""",
     "sources": """
         SELECT source_id, string_agg(DISTINCT survey, ', ' ORDER BY survey) AS survey, file, loader,
             sum(row_count)::BIGINT AS row_count, sha256,
             date_trunc('second', loaded_at) AS loaded_at,
-            CASE WHEN retired_at IS NULL THEN 'current' ELSE 'retired' END AS status
+            CASE WHEN retired_at IS NULL THEN 'current' ELSE 'retired' END AS status,
+            source_id IN (SELECT source_id FROM outdated_sources) AS out_of_date
         FROM sources LEFT JOIN source_contents USING (source_id) GROUP BY ALL ORDER BY source_id""",
     "runs": """
         SELECT run_id, analysis, array_to_string(surveys::JSON::VARCHAR[], ', ') AS surveys,

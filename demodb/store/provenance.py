@@ -40,6 +40,12 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
         source["companions"] = json.loads(source["companions"])
         source["keep"] = json.loads(source["keep"])
         source["exclusions"] = read_exclusions(connection, source["source_id"])
+        source["doubts"] = records(
+            connection,
+            """SELECT kind, records, out_of, treatment FROM doubts WHERE source_id = ?
+            ORDER BY table_name, kind""",
+            source["source_id"],
+        )
     return run
 
 

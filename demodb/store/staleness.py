@@ -7,8 +7,8 @@ that reading never waits for a writer, and works in a read-only folder.
 from contextlib import suppress
 from pathlib import Path
 
-from demodb.code_hash import code_hash, folder_stamp
-from demodb.hashing import hash_file
+from demodb.code_hash import code_hash, folder_stamp, loader_hash, recipes_stamp
+from demodb.hashing import hash_file, hash_value
 from demodb.store import views
 from demodb.store.connecting import Connection
 from demodb.store.sql_text import literal
@@ -41,8 +41,13 @@ def is_shadowed(connection: Connection) -> bool:
 
 
 def _observe(connection: Connection, stored: Inputs) -> Inputs:
-    present = {PACKAGE_ROW: folder_stamp()}
-    same_package = stored.get(PACKAGE_ROW) == folder_stamp()
+    present = {PACKAGE_ROW: hash_value([folder_stamp(), recipes_stamp()])}
+    same_package = stored.get(PACKAGE_ROW) == present[PACKAGE_ROW]
+    for (kind,) in connection.execute(
+        "SELECT DISTINCT recipe ->> 'kind' FROM sources WHERE retired_at IS NULL"
+    ).fetchall():
+        known = stored.get(("loader", kind)) if same_package else None
+        present["loader", kind] = known or loader_hash(kind)
     for analysis, files in connection.execute(
         "SELECT analysis, flatten(list(json_keys(input_files))) FROM runs GROUP BY ALL"
     ).fetchall():

@@ -102,7 +102,10 @@ def _standing(
         run = newest_run(connection, inputs)
     if run is None:
         return step
-    if run.stale or run.input_files != inputs.input_files:
+    # Fitting again cannot mend a run whose file is out of date.
+    if (
+        run.stale and run.fingerprint != inputs.fingerprint
+    ) or run.input_files != inputs.input_files:
         reason = run.stale or "it read other files"
         return replace(step, message=f"Run {run.run_id} was stale: {reason}.")
     return replace(step, status="unchanged", run_id=run.run_id)

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from demodb.code_hash import folder_stamp
+from demodb.code_hash import recipes_stamp
 from demodb.hashing import hash_value
 from demodb.ingest.files import COMPANION_SUFFIXES, InputFile
-from demodb.resources import resource_folder
 from demodb.sync.plan import FitEntry, Plan, SourceEntry
 
 SETTLE_SECONDS = 5
@@ -89,7 +88,7 @@ def _describe(plan: Plan, entry: SourceEntry, path: Path) -> PlannedFile:
     inputs = [
         [path, entry.model_dump(exclude={"path", "exclude"})],
         {name: _stamp(status) for name, status in statuses.items()},
-        [folder_stamp(resource_folder("loaders")), *_recipe_texts(loader)],
+        [recipes_stamp(), *_recipe_texts(loader)],
     ]
     name = path.relative_to(plan.folder) if path.is_relative_to(plan.folder) else path
     # A file server's clock may run ahead, so a time far in the future is no reason to wait.

@@ -43,7 +43,8 @@ class Ledger:
         for earlier in self.steps.get(file.hash, []):
             if earlier.status == "failed":
                 return earlier if self._stands(earlier) else None
-            if all(self.sources[number]["whole"] for number in earlier.source_ids):
+            read = [self.sources[number] for number in earlier.source_ids]
+            if all(source["whole"] and not source["outdated"] for source in read):
                 return earlier.recalled()
         return None
 
@@ -89,6 +90,7 @@ class Ledger:
 SOURCES = """
     SELECT source_id, file, member, path, bytes, modified_ns, replaced_by,
         count(removed_at) AS removals, retired_at IS NULL AND removals = 0 AS whole,
+        source_id IN (SELECT source_id FROM outdated_sources) AS outdated,
         list((survey, table_name)) AS slots
     FROM sources LEFT JOIN source_contents USING (source_id)
     GROUP BY source_id, file, member, path, bytes, modified_ns, replaced_by, retired_at

@@ -7,7 +7,7 @@ import pytest
 
 import demodb
 from demodb import DemodbError
-from demodb.ingest import loading
+from demodb.ingest import planning
 from demodb.store import publishing
 from demodb.sync import fits
 from tests.ingest import samples
@@ -77,7 +77,7 @@ def synced(fitted, rounds):
 
 def test_with_nothing_new_it_writes_nothing_reads_no_file_and_imports_little(synced, monkeypatch):
     before = stamp(synced)
-    monkeypatch.setattr(loading, "hash_file", None)
+    monkeypatch.setattr(planning, "hash_file", None)
     report = synced.sync("plan.toml")
     assert (report.ok, report.sync_id, done(report)) == (True, None, [])
     script = f"""

@@ -27,7 +27,10 @@ BIRTHS, MOTHERS = "births", "women"
 # A birth also has its mother's columns. These are worked out from both, and need those listed.
 OF_BIRTH_AND_MOTHER = {
     "record_id": ("births.woman_id::BIGINT * 100 + birth_index", []),
-    "months_before_interview": ("interview_month - births.birth_month", ["birth_month"]),
+    "months_before_interview": (
+        "coalesce(completed_months, interview_month - births.birth_month)",
+        ["birth_month"],
+    ),
     "birth_order": ("children_born - birth_index + 1", ["children_born"]),
     "mother_age": ("age", ["age"]),
     "mother_birth_month": ("women.birth_month", ["birth_month"]),

@@ -40,6 +40,8 @@ class Analysis(Generic[OptionsT]):
     views: Sequence[str] = ()
     # Those beyond the common flags.
     flags: Mapping[str, str] = field(default_factory=dict)
+    # If only some of its indicators rest on birth histories, those.
+    of_births: Sequence[str] | None = None
     # Dimensions that its rows have anyway, so that --by passes over them.
     dimensions: Sequence[str] = ()
     # With no --survey: the only one that suits, all that suit, or none (it has its own inputs).

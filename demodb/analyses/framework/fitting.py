@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from demodb.analyses.framework.definition import Analysis, OptionsT
-from demodb.analyses.framework.flags import COMMON_FLAGS
+from demodb.analyses.framework.flags import COMMON_FLAGS, PART_OF_SURVEY
 from demodb.analyses.framework.options import Options
 from demodb.analyses.framework.registry import find_analysis
 from demodb.analyses.framework.request import Request
@@ -165,10 +165,15 @@ def compute(
         among = f" where {where}. Check the condition's labels and letter case" if where else ""
         names = listed(survey.name for survey in surveys)
         raise DemodbError(f"{analysis.name} found no records to use in {names}{among}.")
+    estimates = results.table({survey.name for survey in surveys if survey.simulated})
+    raised = "; ".join(estimates["flag"].unique().drop_null().to_pylist()).split("; ")
+    parts = {
+        flag: COMMON_FLAGS[PART_OF_SURVEY] for flag in raised if flag.startswith(PART_OF_SURVEY)
+    }
     return RunOutputs(
-        estimates=results.table({survey.name for survey in surveys if survey.simulated}),
+        estimates=estimates,
         indicators={name: astuple(i)[:3] for name, i in analysis.indicators.items()},
-        flags={**COMMON_FLAGS, **analysis.flags},
+        flags={**COMMON_FLAGS, **analysis.flags, **parts},
         details=results.details,
         notes=results.notes,
     )

@@ -1,6 +1,10 @@
 """Flags that any analysis may raise, and the rules for the common ones."""
 
 from demodb.methods.curve_fitting import Fit
+from demodb.store.doubts import DOUBTFUL, INCOMPLETE
+
+# On a row, it is followed by what the file covers, in brackets.
+PART_OF_SURVEY = "part_of_survey"
 
 
 class Reason(str):
@@ -15,6 +19,12 @@ COMMON_FLAGS = {
     "no_standard_error": "The sample gives no standard error: too few clusters, say.",
     "approximate_factor": "An ever-married sample, with all-women factors made for other groups.",
     "ever_married_only": "An ever-married sample with no all-women factors: not all women.",
+    PART_OF_SURVEY: "The file holds only the part of its survey that is named, and this figure "
+    "needs more of it.",
+    DOUBTFUL: "Enough of its records to move it had an impossible or absent value: the "
+    "table `doubts` counts them.",
+    INCOMPLETE: "The file lacks some of the births, or answers about them, that it rests on: the "
+    "table `doubts` counts them.",
     "not_converged": Reason("The fit did not converge, so it has no standard error."),
     "on_bound": Reason("A parameter ended on its bound, so the fit has no standard error."),
     "no_fit": Reason("Too little data to fit the model."),

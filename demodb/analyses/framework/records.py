@@ -85,6 +85,7 @@ def distinct_records(
     dimensions = [*sample.by, *domain.split]
     with explained(f"Reading {sample.survey.name}"):
         found = _read(sample, quantities, domain)
+        sample.note_caveats(domain, (quantity.sql for quantity in quantities))
     if not len(found):
         return
     variables = [_variable(q, found[f"_value{i}"]) for i, q in enumerate(quantities)]

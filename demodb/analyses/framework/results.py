@@ -1,6 +1,7 @@
 """Collects an analysis's numbers as long rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +16,8 @@ from demodb.survey.estimate import Estimate
 from demodb.survey.intervals import confidence_intervals
 
 NUMBERS = ("value", "se", "ci_low", "ci_high", "deff", "denominator", "weighted_denominator")
+# From a row's dimensions, and whether it rests on births, to flags.
+FlagsOf = Callable[[Mapping[str, str], bool], Sequence[str]]
 
 
 class Results:
@@ -24,6 +27,8 @@ class Results:
         self.notes: list[str] = []
         self.details: dict[str, dict[str, object]] = {}
         self.added: list[dict[str, Any]] = []
+        self._caveats: list[tuple[str, Mapping[str, str], FlagsOf]] = []
+        self._about: Mapping[str, str] = {}
 
     def rows(self, survey: str, dimensions: Mapping[str, object] | None = None) -> "Rows":
         """Where to add the numbers of one survey and group."""
@@ -37,9 +42,30 @@ class Results:
         """Derived inputs and choices, for the run's provenance. They must be plain JSON values."""
         self.details.setdefault(survey, {}).update(details)
 
+    def add_caveats(self, survey: str, flags_of: FlagsOf) -> None:
+        """They reach every row of the survey, however it was derived."""
+        self._caveats.append((survey, self._about, flags_of))
+
+    @contextmanager
+    def about(self, **dimensions: str) -> Iterator[None]:
+        """What is read meanwhile goes only into the rows with these dimensions."""
+        self._about = dimensions
+        yield
+        self._about = {}
+
+    def _with_caveats(self, row: dict[str, Any]) -> dict[str, Any]:
+        births, dimensions = self.analysis.of_births, row["dimensions"]
+        flags = [
+            flag
+            for survey, about, flags_of in self._caveats
+            if survey in row["survey"].split(" + ") and about.items() <= dimensions.items()
+            for flag in flags_of(dimensions, births is None or row["indicator"] in births)
+        ]
+        return row | {"flags": (*row["flags"], *flags)} if flags else row
+
     def table(self, simulated: set[str]) -> pa.Table:
         """The columns of `run_estimates`, less `run_id`."""
-        rows = self.added
+        rows = list(map(self._with_caveats, self.added)) if self._caveats else self.added
         numbers = {name: np.array([row[name] for row in rows], dtype=float) for name in NUMBERS}
         for column in numbers.values():
             column[~np.isfinite(column)] = np.nan

@@ -1,6 +1,6 @@
 """Reduces one survey's records to totals by group, cluster and cell, in SQL."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from demodb import limits
+from demodb.analyses.framework.caveats import Caveats
 from demodb.analyses.framework.clusters import Clusters, find_clusters
 from demodb.analyses.framework.columns import Columns, label_order
 from demodb.analyses.framework.factors import Factor, choose_factor
@@ -40,6 +41,11 @@ class Cells:
     size: int = 1
     where: str = "true"
     on: str | None = None
+
+    @property
+    def sql(self) -> list[str]:
+        joined = f"JOIN {self.view} {self.on}" if self.view else ""
+        return [*self.sums.values(), joined, self.cell, self.where]
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,7 @@ class Sample:
         overall, factor = self.factor([]), self.factor(by)
         with explained(f"Reading {self.survey.name}"):
             units, sums = self._scan(by, cells, domain, factor)
+            self.note_caveats(domain, (sql for wanted in cells for sql in wanted.sql))
             groups = self._split(by, domain, factor, units, sums)
             if not by:
                 return groups
@@ -124,6 +131,11 @@ class Sample:
             else:
                 units, sums = self._scan([], cells, domain, overall)
             return self._split([], domain, overall, units, sums) + groups
+
+    def note_caveats(self, domain: Domain, sql: Iterable[str]) -> None:
+        """So that rows get the flags of whatever is doubtful or absent in what `sql` reads."""
+        if caveats := Caveats(self, domain, sql):
+            self.results.add_caveats(self.survey.name, caveats.flags)
 
     def factor(self, by: Sequence[str]) -> Factor:
         """The all-women factor for groups of `by`. Only women have one."""
@@ -145,7 +157,7 @@ class Sample:
                         {factor.sql} AS factor
                     FROM ({self.columns.records}) AS {table}
                     WHERE {self.subset.sql if self.subset else "true"}
-                ) AS {table} {self._join(domain.view)}
+                ) AS {table} {self.join(domain.view)}
                 WHERE {domain.where}
             ) WHERE {" AND ".join(present) or "true"}"""
 
@@ -164,7 +176,7 @@ class Sample:
     def _clusters(self) -> Clusters:
         return find_clusters(self.columns, self._options, self.results, self._weighted)
 
-    def _join(self, view: str | None, on: str | None = None) -> str:
+    def join(self, view: str | None, on: str | None = None) -> str:
         return f"JOIN {view} {f'ON {on}' if on else self._join_on}" if view else ""
 
     def _scan(
@@ -210,7 +222,7 @@ class Sample:
         batches = self._connection.execute(f"""
             SELECT _unit * {cells.size} + ({cells.cell})::BIGINT, {", ".join(sums)}
             FROM (FROM ({members}) JOIN _units USING ({keys})) AS {self._table}
-            {self._join(cells.view, cells.on)}
+            {self.join(cells.view, cells.on)}
             WHERE ({cells.where}) AND ({cells.cell}) BETWEEN 0 AND {cells.size - 1}
             GROUP BY 1""").to_arrow_reader(FETCHED_ROWS)
         arrays = {name: np.zeros((units, cells.size)) for name in cells.sums}

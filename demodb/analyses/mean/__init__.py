@@ -33,7 +33,8 @@ def run(request: Request[MeanOptions], results: Results) -> None:
     for text in dict.fromkeys(options.of):
         kinds = [_add_measures, *[_add_quantiles] * bool(options.quantiles)]
         for add in kinds:
-            measures = {sample.survey.name: add(sample, text, options) for sample in samples}
+            with results.about(variable=text):
+                measures = {sample.survey.name: add(sample, text, options) for sample in samples}
             for own in filter(None, measures.values()):
                 add_group_differences(own, request.by, labels)
             add_survey_differences(measures, surveys)

@@ -8,7 +8,7 @@ from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Results
 from demodb.analyses.framework.sample import Cells, Domain, Group
 from demodb.analyses.sterilization_dynamics.curves import add_curves, add_observed
-from demodb.analyses.sterilization_dynamics.indicators import FLAGS, INDICATORS
+from demodb.analyses.sterilization_dynamics.indicators import FLAGS, INDICATORS, TABLE
 from demodb.analyses.sterilization_dynamics.options import Cohort, SterilizationOptions
 from demodb.analyses.sterilization_dynamics.regressions import Point, add_regressions
 from demodb.methods.sterilization import END_AGE, Schedule
@@ -151,5 +151,6 @@ ANALYSIS = Analysis(
     unsuited=_unsuited,
     tables=["women", "births"],
     views=["sterilization_histories"],
+    of_births=["completed_fertility", *(n for n, i in INDICATORS.items() if i.population == TABLE)],
     dimensions=["cohort", "age", "model"],
 )

@@ -13,10 +13,10 @@ from pydantic import model_validator
 from demodb.errors import listed
 from demodb.ingest import links, microdata
 from demodb.ingest.columns import Column
+from demodb.ingest.histories import Histories
 from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.mapping import check_section, check_variables
-from demodb.ingest.women_checks import check_births
 from demodb.store.models.catalogue import Survey
 
 MOTHERS = """
@@ -72,7 +72,7 @@ def load(recipe: BirthsRecipe, job: Job) -> None:
         mapping.collected.add("multiple")
     offset = job.writer.session.get_one(Survey, survey).month_offset
     microdata.insert_rows(job, survey, "births", births, given, offset)
-    check_births(job, survey)
+    Histories(job, survey, "births", job.source_id, mapping.collected).check_births()
     if without := len(rows) - len(births["_record"].unique()):
         job.notes.append(f"{without:,} of its {len(rows):,} records are not live births.")
     mapping.row_count = len(births)

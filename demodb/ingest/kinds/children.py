@@ -8,13 +8,16 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 from pydantic import model_validator
+from sqlalchemy import update
 
 from demodb.ingest import anthropometry, links, microdata, units
 from demodb.ingest.columns import Column
+from demodb.ingest.doubts import MOST_STRAYS
+from demodb.ingest.histories import Histories
 from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.mapping import check_section, check_variables
-from demodb.ingest.women_checks import check_births
+from demodb.store.models.doubts import Doubt
 
 # A children's file reaches back five years, or in old rounds to the January before that.
 CHILDREN_MONTHS = 84
@@ -44,28 +47,25 @@ def load(recipe: ChildrenRecipe, job: Job) -> None:
         columns[name] = columns[name].model_copy(update={"required": True})
     mapping, rows = units.read_units(recipe, job, "children", columns)
     units.refuse_repeats(job, rows, ["case_id", "birth_index"], "birth")
-    if _oldest_months(job, rows) > CHILDREN_MONTHS:
+    if _reaches_far_back(rows):
         mapping.table = "birth_records"
+        job.writer.session.execute(
+            update(Doubt).filter_by(source_id=job.source_id).values(table_name=mapping.table)
+        )
     survey = units.store_units(recipe, job, mapping, anthropometry.with_scores(job, mapping, rows))
+    Histories(job, survey, mapping.table, job.source_id, mapping.collected).check_births()
     if not job.sources_of(survey, "women"):
         job.notes.append(
             "It lacks the women who have had no birth, so fertility and contraception need the "
             "women's (IR) file too. Load that at any time."
         )
-    elif mapping.table == "birth_records" and links.lend_births(job, survey):
-        check_births(job, survey)
-    else:
+    elif not (mapping.table == "birth_records" and links.lend_births(job, survey)):
         _compare_with_histories(job, survey, mapping.table)
 
 
-def _oldest_months(job: Job, rows: pa.Table) -> float:
+def _reaches_far_back(rows: pa.Table) -> bool:
     ages = np.asarray(rows["interview_month"].to_numpy() - rows["birth_month"].to_numpy(), float)
-    if len(wrong := np.flatnonzero(ages < 0)):
-        raise job.file.error(
-            f"record {wrong[0] + 1:,} is born after the interview. Correct the file; if its date "
-            "is a special code, add it to the recipe's `missing`."
-        )
-    return float(np.nanmax(ages, initial=0))
+    return bool((ages > CHILDREN_MONTHS).mean() > MOST_STRAYS)
 
 
 def _compare_with_histories(job: Job, survey: str, table: str) -> None:
@@ -74,7 +74,7 @@ def _compare_with_histories(job: Job, survey: str, table: str) -> None:
         LEFT JOIN {MOTHERS[table]} AS mothers USING (survey, record_id)
         LEFT JOIN births ON births.survey = records.survey AND births.woman_id = mothers.woman_id
             AND births.birth_index = records.birth_index
-            AND births.birth_month IS NOT DISTINCT FROM records.birth_month
+            AND coalesce(births.birth_month = records.birth_month, true)
         WHERE records.survey = ?""",
         [survey],
     ).fetchall()

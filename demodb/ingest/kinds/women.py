@@ -8,19 +8,25 @@ from pydantic import model_validator
 
 from demodb.ingest import joining, links, microdata, units
 from demodb.ingest.columns import Column
+from demodb.ingest.coverage import record_gaps, values_of
+from demodb.ingest.histories import Histories, Rule, cut_columns
 from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
-from demodb.ingest.mapping import check_section, check_variables
-from demodb.ingest.places.states import INDIA
-from demodb.ingest.rounds import identify, only_value
-from demodb.ingest.sampled import design_columns, with_india_states
-from demodb.ingest.women_checks import check_births, check_women
+from demodb.ingest.mapping import TableMapping, check_section, check_variables
+from demodb.ingest.modules import Modules
+from demodb.ingest.pregnancies import ByBirth, Pregnancies
+from demodb.ingest.rounds import Identity, identify, only_value
+from demodb.ingest.sampled import design_columns, with_places
 from demodb.store.models.catalogue import Survey
+
+FACTOR = "all_women_factor"
 
 
 class WomenRecipe(units.UnitsRecipe):
     women: dict[str, Column]
     births: dict[str, Column] = {}
+    pregnancies: Pregnancies | None = None
+    modules: Modules | None = None
 
     @model_validator(mode="after")
     def _fits_the_tables(self) -> Self:
@@ -37,14 +43,18 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     columns = units.with_age_group(recipe.women)
     if interview := columns.get("interview_month"):
         columns["interview_month"] = interview.model_copy(update={"required": True})
-    mappings = microdata.map_tables(recipe, job, {"women": columns, "births": recipe.births})
+    sections = {"women": columns, "births": recipe.births}
+    arranged = recipe.pregnancies.by_birth if recipe.pregnancies else lambda records: records
+    mappings = microdata.map_tables(recipe, job, sections, arranged)
     women, *histories = microdata.read_whole(job, mappings, _spent_helpers(recipe))
     identity = identify(job.file, recipe.survey, women)
-    if identity.country == INDIA:
-        women = with_india_states(job, mappings[0], women)
-    check_women(job, women)
+    women = with_places(job, mappings[0], women, identity)
+    _refuse_repeats(job, women)
     design, strata = design_columns(job, mappings[0], women, identity.strata)
-    ever_married = bool(only_value(job.file, women, "_ever_married_sample", "kind of sample"))
+    ever_married = _is_ever_married_sample(job, women, identity)
+    if ever_married:
+        women = _as_ever_married(mappings[0], women)
+    record_gaps(job, mappings[0], women, identity, ever_married)
 
     name = joining.choose_survey(job, identity, "women", women)
     joining.refuse_another_sample(job, name, "women", _same_women(job, name, women, ever_married))
@@ -57,13 +67,69 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     case_id = "case_id" if "case_id" in women.column_names else "NULL"
     given = keys | design | {"case_id": f"coalesce({case_id}, _record::VARCHAR)"}
     microdata.insert_rows(job, name, "women", women, given, offset)
-    for births in histories:
+    Histories(job, name, "women", job.source_id, mappings[0].collected).check_women()
+    for mapping, births in zip(mappings[1:], histories, strict=True):
         given = keys | {"birth_index": "_occurrence"}
         microdata.insert_rows(job, name, "births", births, given, offset)
-        check_births(job, name)
+        without_parity = recipe.national and "children_born" not in mappings[0].collected
+        rules = [*cut_columns(mapping, name, without_parity)]
+        rules += _unplaced_answers(recipe, mapping, only_value(job.file, women, "_round", "survey"))
+        Histories(job, name, "births", job.source_id, mapping.collected).check_births(rules)
     microdata.catalogue(job, name, mappings)
-    if links.lend_births(job, name):
-        check_births(job, name)
+    links.lend_births(job, name)
+
+
+def _refuse_repeats(job: Job, women: pa.Table) -> None:
+    if "case_id" not in women.column_names or len(women["case_id"].unique()) == len(women):
+        return
+    # Old Indian files number their cases within each state.
+    keys = [name for name in ("case_id", "region") if name in women.column_names]
+    named = women.select([*keys, "_record"]).filter(women["case_id"].is_valid())
+    spans = named.group_by(keys).aggregate([("_record", "min"), ("_record", "max")])
+    if len(spans) < len(named):
+        case = next(s for s in spans.to_pylist() if s["_record_min"] != s["_record_max"])
+        raise job.file.error(
+            f"records {case['_record_min']:,} and {case['_record_max']:,} are both case "
+            f"{case['case_id'].strip()!r}. A women's file has one record for each woman: remove "
+            "the repeats, load each round from its own file, or load the women's (IR) file."
+        )
+
+
+def _is_ever_married_sample(job: Job, women: pa.Table, identity: Identity) -> bool:
+    """The file says so; or it has all-women factors, or is of such a round, and agrees."""
+    stated = only_value(job.file, women, "_ever_married_sample", "kind of sample")
+    if stated or False in values_of(women, "ever_married"):
+        return bool(stated)
+    factors = any(values_of(women, n) - {1} for n in women.column_names if n.startswith(FACTOR))
+    if factors or (stated is None and identity.round and identity.round.ever_married):
+        evidence = "it has all-women factors" if factors else "its round was one"
+        job.notes.append(f"It is taken for a sample of ever-married women, because {evidence}.")
+        return True
+    return False
+
+
+def _as_ever_married(mapping: TableMapping, women: pa.Table) -> pa.Table:
+    """Factors that are all 1 were made for a sample of all women, and are none."""
+    factors = [name for name in women.column_names if name.startswith(FACTOR)]
+    void = [name for name in factors if values_of(women, name) == {1}]
+    mapping.collected -= set(void)
+    added = (
+        {} if "ever_married" in mapping.collected else {"ever_married": pa.repeat(True, len(women))}
+    )
+    return units.with_columns(mapping, women.drop_columns(void), added)
+
+
+def _unplaced_answers(recipe: WomenRecipe, births: TableMapping, code: object) -> list[Rule]:
+    """Without the variable that ties pregnancies to births, a loss shifts the answers."""
+    pregnancies = recipe.pregnancies
+    if not pregnancies or isinstance(births.records, ByBirth):
+        return []
+    columns = [name for name, origin in births.origins.items() if pregnancies.has(origin.variable)]
+    if not pregnancies.rounds.fullmatch(str(code)):
+        return []
+    kind = "births whose answers may be those of another pregnancy"
+    fix = f"Load a file that has {pregnancies.birth}."
+    return [Rule(kind, "true", "true", columns, treatment=fix)]
 
 
 def _spent_helpers(recipe: WomenRecipe) -> set[str]:

@@ -59,6 +59,10 @@ class Records(ABC):
         if empty:
             raise self.file.error("it has no records. Download or export it again.")
 
+    def file_of(self, name: str) -> InputFile:
+        """The file that holds a variable, where the records come from several."""
+        return self.file
+
     def of_sheet(self, sheet: str) -> "Records":
         raise self.file.error(f"it is not a workbook, so it has no sheet {sheet}. Drop `sheet`.")
 

@@ -49,6 +49,9 @@ class Source(Base):
     replaced_by: Mapped[int | None] = column(
         "The source whose load took its rows out.", references="sources.source_id"
     )
+    loader_hash: Mapped[str | None] = column(
+        "SHA-256 of the code and shipped recipes that read it."
+    )
 
 
 class SourceContent(Base):

@@ -25,6 +25,7 @@ class OfBirth(Record, Measured):
     mother_age: Mapped[int | None] = column("The mother's completed years at interview.")
     education: Mapped[str | None] = column("The mother's highest level, as in `women`.")
     religion: Mapped[str | None] = column("The mother's religion, by the survey's own labels.")
+    completed_months: Mapped[int | None] = column("Whole months from birth to interview, by days.")
 
 
 class BirthRecord(OfBirth, Base):

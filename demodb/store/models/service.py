@@ -14,8 +14,8 @@ class CurrentInput(Base):
     __tablename__ = "current_inputs"
     __mapper_args__ = {"primary_key": ["kind", "name"]}
 
-    kind: Mapped[str] = column("code, file (named by an option) or package.")
-    name: Mapped[str] = column("The analysis, the file's path, or demodb.")
+    kind: Mapped[str] = column("code, loader, file (named by an option) or package.")
+    name: Mapped[str] = column("The analysis, the kind of recipe, the file's path, or demodb.")
     hash: Mapped[str] = column("Its SHA-256. A run that recorded another is stale.")
 
 

@@ -33,7 +33,7 @@ class Woman(Sampled, Base):
     education_years: Mapped[int | None] = column("Completed years of schooling.")
     wealth: Mapped[str | None] = column("poorest, poorer, middle, richer or richest.")
     religion: Mapped[str | None] = column("Religion, by the survey's own labels.")
-    caste: Mapped[str | None] = column("In NFHS-4 and NFHS-5: her caste or tribe's class.")
+    caste: Mapped[str | None] = column("From NFHS-3 on: her caste or tribe's class.")
 
     marital_status: Mapped[str | None] = column(
         "never married, married, living together, widowed, divorced or separated."
@@ -76,7 +76,9 @@ class Woman(Sampled, Base):
     knows_method: Mapped[bool | None] = column("Has heard of any method.")
     modern_methods_known: Mapped[int | None] = column("Modern methods heard of.", SmallInteger)
     heard_message: Mapped[bool | None] = column("Lately met family planning on radio, TV or paper.")
-    met_health_worker: Mapped[bool | None] = column("Lately visited by a family planning worker.")
+    met_health_worker: Mapped[bool | None] = column(
+        "Lately visited by a family planning worker; from NFHS-3 on, met an ANM or LHV."
+    )
     method_start_month: Mapped[int | None] = column("Month in which the current method began.")
     sterilized: Mapped[bool | None] = column("Has had a sterilization; her husband's is not hers.")
     sterilization_month: Mapped[int | None] = column("Month of her operation.")
@@ -111,3 +113,4 @@ class Birth(Loaded, Base):
     delivery_place: Mapped[str | None] = column("home, public, private or other.")
     antenatal_visits: Mapped[int | None] = column("Number of antenatal visits.")
     kept: Mapped[dict[str, str] | None] = column("Further source variables, from --keep.")
+    completed_months: Mapped[int | None] = column("Whole months from birth to interview, by days.")

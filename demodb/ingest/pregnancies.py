@@ -1,0 +1,75 @@
+"""From DHS-8 on, answers about a birth are numbered by pregnancy. This numbers them by birth."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pydantic import Field
+
+from demodb.ingest.columns import Column
+from demodb.ingest.mapping import OCCURRENCE, occurrences
+from demodb.ingest.readers.records import Batch, Records
+from demodb.ingest.recipes import Section
+from demodb.ingest.recoding import Recoder
+
+
+class Pregnancies(Section):
+    birth: str = Field(description="For each pregnancy, its place in the birth history, if any.")
+    variables: re.Pattern[str] = Field(description="Those of pregnancies, less their numbers.")
+    rounds: re.Pattern[str] = Field(description="The values of `_round` whose files are like that.")
+
+    def has(self, variable: str) -> bool:
+        return bool(self.variables.fullmatch(variable))
+
+    def by_birth(self, records: Records) -> Records:
+        return ByBirth(records, self) if occurrences(records, self.birth) else records
+
+
+class ByBirth(Records):
+    """The answers of a pregnancy that ended in no live birth are not read."""
+
+    def __init__(self, records: Records, pregnancies: Pregnancies) -> None:
+        # It is the same file in every other respect, and shares that file's counts.
+        vars(self).update(vars(records), row_word=records.row_word, numbers=records.numbers)
+        self._records, self._pregnancies = records, pregnancies
+        self._places = occurrences(records, pregnancies.birth)
+
+    def _read(self, names: Sequence[str]) -> Iterator[Batch]:
+        stems = {m[1] for name in names if (m := re.fullmatch(r"(.+)_\d+", name))}
+        families = [
+            occurrences(self, f"{stem}_{OCCURRENCE}")
+            for stem in sorted(stems)
+            if self._pregnancies.has(stem)
+        ]
+        places = {k: name for k, name in self._places.items() if any(k in f for f in families)}
+        numbers = {
+            k: Recoder(self, name, Column.model_validate(name), pa.float64())
+            for k, name in places.items()
+        }
+        further = [*places.values(), *(name for family in families for name in family.values())]
+        done = 0
+        for batch in self._records.batches(list(dict.fromkeys([*names, *further]))):
+            rows = done + 1 + np.arange(len(batch[names[0]]))
+            births = {k: numbers[k].recode(batch[name], rows) for k, name in places.items()}
+            moved = dict(batch)
+            # A file may have the columns and leave them empty.
+            if any(place.null_count < len(rows) for place in births.values()):
+                for family in families:
+                    moved |= _renumbered(batch, family, births)
+            yield {name: moved[name] for name in names}
+            done += len(rows)
+
+
+def _renumbered(batch: Batch, family: dict[int, str], births: dict[int, pa.Array]) -> Batch:
+    text = any(batch[name].type == pa.string() for name in family.values())
+    kind = pa.string() if text else pa.float64()
+    answers = {k: batch[name].cast(kind) for k, name in family.items() if k in births}
+    moved = {}
+    for birth, name in family.items():
+        values = pa.nulls(len(batch[name]), kind)
+        for k, answer in answers.items():
+            values = pc.if_else(pc.equal(births[k], birth).fill_null(False), answer, values)
+        moved[name] = values
+    return moved
