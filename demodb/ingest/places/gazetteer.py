@@ -10,6 +10,7 @@ from typing import Any
 
 from demodb.ingest.places.states import (
     MERGED,
+    PARTLY_SURVEYED,
     SEPARATED,
     TERRITORIES_CHANGED,
     find_state,
@@ -73,6 +74,8 @@ def locate(region: str, district: str = ALL, year: int | None = None) -> Place:
         undivided = UNDIVIDED.fullmatch(name)
         matched = bool(state or name == ALL or (undivided and find_state(undivided[1])))
         changes = [since for since, whole in SEPARATED.values() if whole == name]
+        if year in PARTLY_SURVEYED.get(name, ()):
+            changes.append(PARTLY_SURVEYED[name][0])
         return Place(name, ALL, key_of(name, ALL), borders_in(year, changes), matched)
     within = [d for d in states_with(district) if name in (d.region, d.former_region)]
     if not within:

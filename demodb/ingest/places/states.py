@@ -17,6 +17,8 @@ SEPARATED = {
     "Telangana": (2014, "Andhra Pradesh"),
     "Ladakh": (2019, "Jammu & Kashmir"),
 }
+# By state: the years of a survey that covered only a part of it. NFHS-1 left out Kashmir.
+PARTLY_SURVEYED = {"Jammu & Kashmir": (1992, 1993)}
 # NFHS-5, which began in this year, reports by the union territories of 2019 and 2020.
 TERRITORIES_CHANGED = 2019
 UNION_TERRITORIES = {

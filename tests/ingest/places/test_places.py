@@ -30,6 +30,8 @@ def test_a_place_is_known_by_its_parent_and_any_of_its_names():
         (("Madhya Pradesh", "Tikamgarh"), (2015, 2019), True),
         (("Madhya Pradesh", "Tikamgarh"), (2019, 2023), False),
         (("Jammu and Kashmir", "all"), (2015, 2019), False),
+        (("Jammu and Kashmir", "all"), (1992, 1998), False),
+        (("Jammu and Kashmir", "all"), (1991, 1998, 2015), True),
         (("Bihar", "all"), (1998, 2005), False),
         (("Bihar", "all"), (2005, 2019), True),
     ],
