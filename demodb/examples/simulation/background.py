@@ -3,7 +3,6 @@
 import numpy as np
 
 from demodb.examples.simulation.population import Population, Recode, blank_unless
-from demodb.months import year_of
 
 EDUCATION = {0: "no education", 1: "primary", 2: "secondary", 3: "higher"}
 WEALTH = {1: "poorest", 2: "poorer", 3: "middle", 4: "richer", 5: "richest"}
@@ -20,9 +19,9 @@ def add_design(file: Recode, women: Population, _: np.random.Generator) -> None:
     file.add("v002", "household number", household)
     file.add("v003", "respondent's line number", np.full(size, 2))
     file.add("v005", "sample weight (6 decimals)", np.rint(women.weight * 1e6).astype(int))
-    year = year_of(survey.first_month)
+    year = 1900 + (women.interview - 1) // 12
     # The first round writes its years with two digits.
-    file.add("v007", "year of interview", np.full(size, year % 100 if survey.number == 1 else year))
+    file.add("v007", "year of interview", year % 100 if survey.number == 1 else year)
     file.add("v008", "date of interview (cmc)", women.interview)
     file.add("v011", "date of birth (cmc)", women.birth)
     file.add("v012", "current age", women.age)

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from demodb.examples.simulation import episodes
 from demodb.examples.simulation.episodes import MONTHS, draw_episodes
 from demodb.examples.simulation.population import Population, Recode, blank_unless
-from demodb.months import century_month, year_of
 from demodb.survey.arrays import Integers
 
 METHODS = {
@@ -90,9 +89,10 @@ def _due(file: Recode, women: Population, rng: np.random.Generator) -> NDArray[n
 
 
 def _add_calendar(file: Recode, women: Population, events: Codes, reasons: Codes) -> None:
-    opening = century_month(year_of(women.round.first_month) - 5)
+    # January, five years before the year of her interview.
+    opening = women.interview - (women.interview - 1) % 12 - 60
     filled = women.interview - opening + 1
-    file.add("v017", "first month of the calendar (cmc)", np.full(len(women), opening))
+    file.add("v017", "first month of the calendar (cmc)", opening)
     file.add("v019", "length of the calendar", filled)
     file.add("vcal_1", "births, pregnancies and contraceptive use", _written(events, filled))
     file.add("vcal_2", "reasons for discontinuation", _written(reasons, filled))
