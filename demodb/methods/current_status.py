@@ -1,4 +1,8 @@
-"""Durations from current status: who is still in a state, by months since it began."""
+"""Durations from current status: who is still in a state, by months since it began.
+
+Counted by century months, the month of interview is half gone on average. Counted `by_days`, every
+month is whole.
+"""
 
 import numpy as np
 
@@ -6,8 +10,8 @@ from demodb.methods.roots import first_crossing
 from demodb.survey.arrays import Array, ratio
 
 MONTHS = 36
-# The first group, months 0 and 1, is short: on average, half of the month of interview has passed.
 MIDPOINTS = np.array([0.75, *np.arange(2.5, MONTHS, 2)])
+MIDPOINTS_BY_DAYS = np.arange(1.0, MONTHS, 2)
 
 
 def decreasing_shares(still: Array, everyone: Array) -> Array:
@@ -20,12 +24,12 @@ def decreasing_shares(still: Array, everyone: Array) -> Array:
     return shares
 
 
-def mean_duration(shares: Array) -> Array:
-    """The area under the curve, to which the month of interview adds only half its height."""
-    return np.asarray(shares.sum(axis=1) - shares[:, 0] / 2)
+def mean_duration(shares: Array, by_days: bool = False) -> Array:
+    """The area under the curve."""
+    return np.asarray(shares.sum(axis=1) - (0 if by_days else shares[:, 0] / 2))
 
 
-def dhs_median_duration(still: Array, everyone: Array) -> Array:
+def dhs_median_duration(still: Array, everyone: Array, by_days: bool = False) -> Array:
     """From two-month groups, smoothed over three, as DHS reports have it."""
 
     def smoothed(counts: Array) -> Array:
@@ -34,4 +38,4 @@ def dhs_median_duration(still: Array, everyone: Array) -> Array:
         return np.column_stack([groups[:, 0], inner, groups[:, -1]])
 
     out = np.pad(1 - ratio(smoothed(still), smoothed(everyone)), ((0, 0), (1, 0)))
-    return first_crossing(out, np.append(0, MIDPOINTS), 0.5)
+    return first_crossing(out, np.append(0, MIDPOINTS_BY_DAYS if by_days else MIDPOINTS), 0.5)

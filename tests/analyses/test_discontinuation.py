@@ -188,3 +188,8 @@ def test_damaged_calendars_are_refused_by_name_or_left_out_with_a_note(db):
     rate = run.estimates.query("indicator == 'discontinuation_rate' and reason == 'side effects'")
     assert rate[["value", "n"]].to_numpy().tolist() == [[1, 8], [1, 8]]
     assert "1 with one that cannot be read" in run.provenance["notes"][0]
+    assert rate.flag.str.contains("doubtful_records").all()
+    few = [(66, events, reasons)] * 150 + [(66, events[:50], b"")]
+    db.load(write_women("few.csv", few), survey="few")
+    rate = db.fit("discontinuation", "few").estimates.query("indicator == 'discontinuation_rate'")
+    assert set(rate.n) == {150} and "doubtful" not in str(set(rate.flag))

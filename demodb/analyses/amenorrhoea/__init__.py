@@ -42,7 +42,7 @@ def run(request: Request[AmenorrhoeaOptions], results: Results) -> None:
             results.note(f"{survey.name} does not say who is amenorrhoeic now: no current status.")
             continue
         for group in groups:
-            _add_current_status(group)
+            _add_current_status(group, by_days=survey.has("births", "completed_months"))
 
 
 def _cells(options: AmenorrhoeaOptions, survey: Survey) -> list[Cells]:
@@ -89,13 +89,13 @@ def _add_recalled(groups: list[Group], options: AmenorrhoeaOptions) -> None:
     Curves(Durations(size, options.estimator, options.heaping == "widen"), options).add(spells)
 
 
-def _add_current_status(group: Group) -> None:
+def _add_current_status(group: Group, by_days: bool) -> None:
     def measures(sums: Batch) -> Batch:
         everyone = sums["still"] + sums["resumed"]
         shares = decreasing_shares(sums["still"], everyone)
         return {
-            "mean_amenorrhoea": mean_duration(shares),
-            "median_amenorrhoea": dhs_median_duration(sums["still"], everyone),
+            "mean_amenorrhoea": mean_duration(shares, by_days),
+            "median_amenorrhoea": dhs_median_duration(sums["still"], everyone, by_days),
             "still_amenorrhoeic": shares,
         }
 

@@ -159,7 +159,9 @@ def _record(rows: Rows, sums: Batch, inputs: Inputs, scenarios: Scenarios) -> No
 
 def _unsuited(survey: Survey, options: ProjectionOptions) -> str | None:
     parity = survey_inputs.PARITY_COLUMNS[options.counting]
-    needed = ("age", "birth_month", "in_union", parity, "sterilized")
+    needed = ["age", "birth_month", "in_union", parity, "sterilized"]
+    # Without either, every wife would count as married all her life.
+    needed.append("age_at_marriage" if survey.has("women", "age_at_marriage") else "marriage_month")
     return survey.lacks("women", *needed) or survey.lacks("births", "birth_month")
 
 

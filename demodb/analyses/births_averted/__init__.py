@@ -169,7 +169,8 @@ def _unsuited(survey: Survey, options: BirthsAvertedOptions) -> str | None:
     if options.sterile != "declared":
         needed.append(STERILE[options.sterile][0])
     if options.fertility == "calendar":
-        return survey.lacks("women", *needed, "calendar_events") or survey.lacks("births")
+        needed += ["calendar_events", "marriage_month"]
+        return survey.lacks("women", *needed) or survey.lacks("births")
     return survey.lacks("women", *needed)
 
 

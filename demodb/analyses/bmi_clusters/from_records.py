@@ -138,5 +138,5 @@ def _population(survey: Survey, options: BmiOptions, results: Results) -> str:
             results.note(f"{survey.name} has no {column}, so no woman is left out on that account.")
     if options.recent_births == "drop":
         conditions.append(f"""woman_id NOT IN (SELECT woman_id FROM dated_births
-            WHERE survey = {literal(survey.name)} AND months_before_interview < 2)""")
+            WHERE survey = {literal(survey.name)} AND completed_months < 2)""")
     return " AND ".join(conditions)

@@ -71,7 +71,7 @@ DEFINITIONS = {
     "overweight": Definition(
         "bmi >= 25",
         "bmi IS NOT NULL AND pregnant IS NOT TRUE AND NOT EXISTS (FROM dated_births AS b WHERE "
-        "b.survey = women.survey AND b.woman_id = women.woman_id AND months_before_interview < 2)",
+        "b.survey = women.survey AND b.woman_id = women.woman_id AND b.completed_months < 2)",
         "women",
         ("bmi",),
     ),

@@ -12,6 +12,7 @@ from demodb.analyses.framework.sample import Cells
 from demodb.errors import DemodbError
 from demodb.methods.discontinuation import FEWEST_FITTED_MONTHS, stayers
 from demodb.store.connecting import Connection
+from demodb.store.doubts import DOUBTFUL, ENOUGH_RECORDS
 from demodb.store.surveys import Survey
 from demodb.survey.arrays import Array
 
@@ -29,7 +30,9 @@ class CalendarOptions(SurveyOptions):
         description="The months of use to which the continuation curve is fitted.",
     )
     bad_calendars: Literal["refuse", "skip"] = Field(
-        "refuse", description="Stop at a calendar that cannot be read, or leave its woman out."
+        "refuse",
+        description="Stop if 1% or more of the calendars cannot be read, or leave those women "
+        "out and flag the rows. Fewer are always left out.",
     )
 
 
@@ -40,18 +43,21 @@ def has_calendar(survey: Survey) -> bool:
 def check_calendars(
     connection: Connection, survey: Survey, options: CalendarOptions, results: Results
 ) -> None:
-    ((absent, faulty, first),) = connection.execute(
-        """SELECT count(*) - count(events), count(fault),
+    ((absent, filled, faulty, first),) = connection.execute(
+        """SELECT count(*) - count(events), count(events), count(fault),
             arg_min((case_id, fault), woman_id) FILTER (fault IS NOT NULL)
         FROM women LEFT JOIN calendars USING (survey, woman_id) WHERE survey = ?""",
         [survey.name],
     ).fetchall()
-    if faulty and options.bad_calendars == "refuse":
+    many = faulty >= ENOUGH_RECORDS * filled > 0
+    if many and options.bad_calendars == "refuse":
         raise DemodbError(
             f"{survey.name}: the calendar of case {first[0].strip()!r} {first[1]} (unreadable "
             f"calendars: {faulty:,}; the view `calendars` lists them). Load a file whose vcal_1 "
             "and vcal_2 are as DHS wrote them, or add --set bad_calendars=skip."
         )
+    if many:
+        results.add_caveats(survey.name, lambda *_: [DOUBTFUL])
     if absent or faulty:
         results.note(
             f"{survey.name}: women left out of the calendar's rates: {absent:,} with no calendar, "

@@ -21,8 +21,8 @@ COMMON_FLAGS = {
     "ever_married_only": "An ever-married sample with no all-women factors: not all women.",
     PART_OF_SURVEY: "The file holds only the part of its survey that is named, and this figure "
     "needs more of it.",
-    DOUBTFUL: "Enough of its records to move it had an impossible or absent value: the "
-    "table `doubts` counts them.",
+    DOUBTFUL: "Enough of its records to move it had an impossible or absent value. The "
+    "table `doubts`, or the run's notes, count them.",
     INCOMPLETE: "The file lacks some of the births, or answers about them, that it rests on: the "
     "table `doubts` counts them.",
     "not_converged": Reason("The fit did not converge, so it has no standard error."),

@@ -1,0 +1,1 @@
+from tests.ingest.model_files import model  # noqa: F401
