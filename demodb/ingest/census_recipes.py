@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from demodb.ingest import microdata
-from demodb.ingest.columns import Column
+from demodb.ingest.columns import Column, Names
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping, check_section
 from demodb.ingest.recipes import Section
@@ -27,6 +27,8 @@ class CensusSection(Section):
     pooled_years: bool = Field(False, description="A file's years are one sample, with one name.")
     where: str | None = Field(None, description="Load only the persons for whom this SQL holds.")
     replicates: ReplicateWeights | None = None
+    person: Names = Field([], description="The variable that numbers a household's persons.")
+    notes: dict[str, str] = Field({}, description="What to say if a helper is true of any person.")
 
 
 class CensusRecipe(microdata.MicrodataRecipe):
@@ -42,6 +44,8 @@ class CensusRecipe(microdata.MicrodataRecipe):
         check_section("persons", self.persons)
         if own := {"person_id", "replicate_weights"} & self.persons.keys():
             raise ValueError(f"{min(own)} is filled by demodb: leave it out of [persons]")
+        if absent := self.census.notes.keys() - self.persons.keys() - self.household.keys():
+            raise ValueError(f"`notes` names {min(absent)}: define it under [persons]")
         return self
 
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from demodb.ingest import microdata
 from demodb.ingest.census_parts import register_parts
 from demodb.ingest.census_recipes import YEARS, CensusRecipe, dated
+from demodb.ingest.census_repeats import PERSON, refusing_repeats
 from demodb.ingest.columns import Column
 from demodb.ingest.job import Job
 from demodb.ingest.joining import SIMULATED
@@ -25,30 +26,35 @@ def load(recipe: CensusRecipe, job: Job) -> None:
     replicates = _replicate_columns(recipe, job)
     if recipe.census.where:
         columns["_chosen"] = Column(sql=f"({recipe.census.where}\n)::BOOLEAN")
+    if recipe.census.person:
+        columns[PERSON] = Column.model_validate({"from": recipe.census.person, "text": True})
     (mapping,) = microdata.map_tables(recipe, job, {"persons": columns | replicates})
     named_by = "_census_year" if "_census_year" in columns else "year"
     given, simulated = None, False
     names: dict[int, str] = {}
     samples: set[tuple[int, object]] = set()
-    for (rows,) in microdata.stream(job, [mapping]):
-        if given is None:
-            given = _given_columns(job, mapping, rows, list(replicates))
-            simulated = _has(rows, "_simulated") and bool(pc.any(rows["_simulated"]).as_py())
-        if recipe.census.where:
-            rows = rows.filter(rows["_chosen"])
-        if not len(rows):
-            continue
-        _check(job, mapping, rows, given)
-        for year in set(map(int, rows[named_by].unique().to_pylist())) - names.keys():
-            years = first_years if recipe.census.pooled_years else [year]
-            names[year] = _name(recipe, job, years, simulated)
-        if _has(rows, "_sample"):
-            pairs = rows.group_by([named_by, "_sample"]).aggregate([])
-            samples.update(zip(*pairs.to_pydict().values(), strict=True))
-        cases = " ".join(f"WHEN {year} THEN {literal(name)}" for year, name in names.items())
-        microdata.insert_rows(
-            job, "", "persons", rows, given | {"survey": f"CASE {named_by} {cases} END"}
-        )
+    with refusing_repeats(job, mapping) as repeats:
+        for (rows,) in microdata.stream(job, [mapping]):
+            if given is None:
+                given = _given_columns(job, mapping, rows, list(replicates))
+                simulated = _has(rows, "_simulated") and bool(pc.any(rows["_simulated"]).as_py())
+            if recipe.census.where:
+                rows = rows.filter(rows["_chosen"])
+            if not len(rows):
+                continue
+            _check(job, mapping, rows, given)
+            repeats.add(rows)
+            _add_notes(recipe, job, rows)
+            for year in set(map(int, rows[named_by].unique().to_pylist())) - names.keys():
+                years = first_years if recipe.census.pooled_years else [year]
+                names[year] = _name(recipe, job, years, simulated)
+            if _has(rows, "_sample"):
+                pairs = rows.group_by([named_by, "_sample"]).aggregate([])
+                samples.update(zip(*pairs.to_pydict().values(), strict=True))
+            cases = " ".join(f"WHEN {year} THEN {literal(name)}" for year, name in names.items())
+            microdata.insert_rows(
+                job, "", "persons", rows, given | {"survey": f"CASE {named_by} {cases} END"}
+            )
     if not names:
         raise job.file.error(f"no record has {recipe.census.where}. Change the recipe's `where`.")
     if recipe.census.pooled_years:
@@ -75,6 +81,14 @@ def load(recipe: CensusRecipe, job: Job) -> None:
     microdata.catalogue(job, first, [mapping])
     for name, count in others:
         job.add_contents(name, "persons", count)
+
+
+def _add_notes(recipe: CensusRecipe, job: Job, rows: pa.Table) -> None:
+    for helper, note in recipe.census.notes.items():
+        if _has(rows, helper) and rows[helper].type != pa.bool_():
+            raise job.file.error(f"{helper}, in the recipe's `notes`, must be a condition.")
+        if note not in job.notes and _has(rows, helper) and pc.any(rows[helper]).as_py():
+            job.notes.append(note)
 
 
 def _name(recipe: CensusRecipe, job: Job, years: Sequence[int], simulated: bool) -> str:

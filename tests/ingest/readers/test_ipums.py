@@ -88,8 +88,11 @@ def test_immigrants_of_an_ipums_usa_extract(db, shared):
         {"citizen": 0, "speakeng": 6, "educd": 81, "related": 301, "inctot": 9999999},
     ]
     lines = [
-        "".join(f"{(usual | p).get(n, 0):0{f.end - f.start}}" for n, f in fields.items())
-        for p in people
+        "".join(
+            f"{(usual | p | {'pernum': line}).get(n, 0):0{f.end - f.start}}"
+            for n, f in fields.items()
+        )
+        for line, p in enumerate(people, 1)
     ]
     Path("usa_00075.dat.gz").write_bytes(gzip.compress("\n".join(lines).encode()))
     db.load("usa_00075.dat.gz")

@@ -1,0 +1,97 @@
+"""Finds persons whom a census file has twice, however far apart, without holding it in memory."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from demodb.ingest.job import Job
+from demodb.ingest.mapping import TableMapping, column_types
+from demodb.scratch import scratch_folder
+from demodb.store.sql_text import identifier
+
+# The helper column that holds a recipe's `person`.
+PERSON = "_census_person"
+# A person's number, and a household's, may start again in each of these.
+WITHIN = ("_census_year", "year", "_sample", "region", "household")
+# Two hashes, since among 100 million persons one might be shared by chance.
+ENTRY = np.dtype([("hash", "u8"), ("check", "u8"), ("record", "i8")])
+# Entries go to disk in parts by their hash, and one part at a time is sorted.
+PARTS = 64
+FEWEST_COPIES = 10
+
+
+@contextmanager
+def refusing_repeats(job: Job, mapping: TableMapping) -> Iterator["Repeats"]:
+    with scratch_folder() as folder:
+        repeats = Repeats(job, mapping, folder)
+        yield repeats
+        repeats.refuse()
+
+
+class Repeats:
+    """Where persons have no number, only a file that is mostly copies can be told from twins."""
+
+    def __init__(self, job: Job, mapping: TableMapping, folder: Path) -> None:
+        self._job, self._mapping, self._folder = job, mapping, folder
+        self._numbered = PERSON in mapping.origins
+        self._count = 0
+
+    def add(self, rows: pa.Table) -> None:
+        columns = [name for name in WITHIN if name in rows.column_names]
+        if self._numbered:
+            needed, values = [PERSON], [f"ltrim({PERSON}, ' 0')"]
+        else:
+            stored = column_types("persons").keys() - set(columns)
+            needed, values = ["household", "age"], sorted(stored.intersection(rows.column_names))
+        if set(needed) <= set(rows.column_names):
+            self._store(rows, [*map(identifier, columns), *values], needed)
+
+    def _store(self, rows: pa.Table, key: Sequence[str], needed: Sequence[str]) -> None:
+        check = f"reverse(concat_ws('|', {', '.join(key)}))" if self._numbered else "household"
+        hashed = self._job.writer.query(
+            rows,
+            f"""SELECT hash({", ".join(key)}) AS hash, hash({check}) AS "check", _record AS record
+            FROM incoming WHERE {" AND ".join(f"{name} IS NOT NULL" for name in needed)}""",
+        )
+        entries = np.empty(len(hashed), ENTRY)
+        for name in hashed.column_names:
+            entries[name] = hashed[name].to_numpy()
+        self._count += len(entries)
+        parts = entries["hash"] % PARTS
+        try:
+            for part in np.unique(parts):
+                with (self._folder / str(part)).open("ab") as file:
+                    file.write(entries[parts == part].tobytes())
+        except OSError as error:
+            raise self._job.file.error(
+                f"it cannot be checked for repeated persons in {self._folder.parent}: "
+                f"{error.strerror}. Make room there, or set TMPDIR to another folder."
+            ) from error
+
+    def refuse(self) -> None:
+        copies, pairs = 0, []
+        for path in self._folder.iterdir():
+            entries = np.fromfile(path, ENTRY)
+            entries = entries[np.argsort(entries["hash"], kind="stable")]
+            earlier, later = entries[:-1], entries[1:]
+            same = (earlier["hash"] == later["hash"]) & (earlier["check"] == later["check"])
+            if same.any():
+                copies += int(same.sum())
+                first = later["record"][same].argmin()
+                pairs.append((later["record"][same][first], earlier["record"][same][first]))
+        if copies < (1 if self._numbered else max(FEWEST_COPIES, self._count / 4)):
+            return
+        (copy, original), row = min(pairs), self._mapping.records.row_word
+        evidence = (
+            f"the same year, household and {self._mapping.origins[PERSON].variable}"
+            if self._numbered
+            else "the same household and answers"
+        )
+        raise self._job.file.error(
+            f"{row} {copy:,} has {evidence} as {row} {original:,}. In all, {copies:,} of its "
+            f"{self._count:,} records repeat a person, who would be counted twice. Leave one "
+            "record of each, or include the variables that tell its persons or samples apart."
+        )
