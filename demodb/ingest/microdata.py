@@ -1,5 +1,6 @@
 """What the kinds that read records share: matching, streaming, --keep and the catalogue."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -77,7 +78,7 @@ def map_tables(
         if name in (*column_types(mapping.table), *mapping.own):
             job.notes.append(f"{name} was not kept: {mapping.table} has a column of that name.")
             continue
-        stem = name.rstrip("0123456789").removesuffix("_") if "_" in name else name
+        stem = re.sub(r"[_$.]\d+$", "", name)
         # A variable that the recipe reads has the same special codes when it is kept.
         own = [c.missing for c in mapping.columns.values() if pattern in c.source]
         declared = recipe.special.get(name) or recipe.special.get(stem) or (own[0] if own else {})
@@ -145,6 +146,7 @@ def catalogue(job: Job, survey: str, mappings: Sequence[TableMapping]) -> None:
     """Record what was read, what was not collected and what was set missing."""
     records = mappings[0].records
     job.companions, job.encoding = records.companions, records.encoding
+    job.notes += [note for note in records.notes if note not in job.notes]
     variables, labels = [], {}
     excluded: Counter[tuple[str, str]] = Counter(records.marked_missing)
     reasons = dict.fromkeys(excluded, "marked missing in the file")

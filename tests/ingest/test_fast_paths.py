@@ -19,7 +19,7 @@ from demodb.ingest.readers import fixed_width, gathering, open_records, stata_ro
 def assert_both_paths_agree(path):
     (file,) = data_files(path)
     with open_records(file) as records:
-        names = [name for name in records.variables if records._stata.can_read([name])]
+        names = list(records.variables)
         marked = Counter()
         fast = pa.concat_tables(map(pa.table, records._stata.read(names, marked)))
         slow = pa.concat_tables(map(pa.table, records._by_library(names)))

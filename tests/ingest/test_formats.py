@@ -132,3 +132,10 @@ def test_a_file_that_dhs_wrote_reads_as_pandas_reads_it(shared):
         assert records.variables["mv025"].value_labels == {1: "urban", 2: "rural"}
     ours = pd.DataFrame({name: batch[name].to_pandas() for name in names})
     pd.testing.assert_frame_equal(ours, expected, check_dtype=False)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "windows-1252"])
+def test_a_no_break_space_in_a_csv_is_a_space(encoding):
+    Path("r.csv").write_text("id,state\n1,Tamil\xa0Nadu\n2,Tamil Nadu\n", encoding=encoding)
+    with open_records(InputFile(Path("r.csv"))) as records:
+        assert next(records.batches(["state"]))["state"].to_pylist() == ["Tamil Nadu"] * 2

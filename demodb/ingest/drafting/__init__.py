@@ -45,7 +45,8 @@ def draft_recipe(path: Path, survey: str | None = None) -> Draft:
         heading = _comment(f"A draft recipe for {file.name}. Check each line against the codebook.")
         if shipped := _shipped_recipe(candidate):
             return Draft(_extension(heading, shipped), file.family, [f"It is read by {shipped}."])
-        readable = [name for name, variable in records.variables.items() if not variable.fault]
+        written = [name for name in records.variables if name not in records.spellings]
+        readable = [name for name in written if not records.variables[name].fault]
         if not readable:
             raise file.error("it has no named columns. Give it a first row of distinct names.")
         profiles = read_profiles(records, readable[:MOST_VARIABLES])
@@ -98,7 +99,7 @@ def _draft(heading: str, records: Records, profiles: Sequence[Profile], survey: 
     entries = (columns | variables).values()
     if suspects := [entry["from"] for entry in entries if SUSPECTED in _toml(entry)]:
         guesses.append(f"It sets missing what look like special codes of {listed(suspects)}.")
-    if left := [name for name in records.variables if name not in about or not about[name]]:
+    if left := [n for n in records.variables if not about.get(n) and n not in records.spellings]:
         guesses.append(
             f"It leaves out {listed(left)}, as empty, repeated or past number {MOST_VARIABLES}."
         )

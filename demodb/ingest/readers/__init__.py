@@ -47,9 +47,9 @@ def open_records(file: InputFile, encoding: str | None = None) -> Iterator[Recor
 
 
 def _within_limits(records: Records) -> Records:
-    if len(records.variables) > limits.COLUMNS:
+    if (count := len(records.variables) - len(records.spellings)) > limits.COLUMNS:
         raise records.file.error(
-            f"it has {len(records.variables):,} columns, over the limit of {limits.COLUMNS:,}. "
+            f"it has {count:,} columns, over the limit of {limits.COLUMNS:,}. "
             "Save a copy with fewer."
         )
     return records

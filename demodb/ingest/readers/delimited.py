@@ -5,12 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.label_files import add_companion_labels
 from demodb.ingest.readers.records import HEADER_WITHIN, Batch, Records
+from demodb.ingest.readers.stray_rows import LEADING_COLUMNS, StrayRows
 from demodb.ingest.tables.grid import SEPARATORS, tidy_text
 from demodb.ingest.tables.numbers import Numbers
 from demodb.ingest.text import decode, detect_encoding
@@ -37,8 +40,7 @@ class DelimitedRecords(Records):
         else:
             self._separator = _separator(lines[:HEADER_WITHIN])
         rows = self._split(lines)
-        self._header_line, self._positions = self._declare_header(rows)
-        self._width = len(rows[self._header_line])
+        self._header_line, self._header = self._declare_header(rows)
         cells = (cell for row in rows[self._header_line + 1 :] for cell in row)
         # Where cells are parted by semicolons, commas are often decimals.
         self.numbers = Numbers.of(cells, None if self._separator == ";" else ".")
@@ -60,10 +62,12 @@ class DelimitedRecords(Records):
             ) from error
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
-        columns = [str(self._positions[name]) for name in names]
+        columns = [self._header.index(name) for name in names]
+        seen = sorted({*range(len(self._header))[:LEADING_COLUMNS], *columns})
+        included = list(map(str, seen))
         # The first column tells a record with nothing of interest from an empty row.
-        included = list(dict.fromkeys(["0", *columns]))
-        last, count = None, 0
+        telling = list(map(str, sorted({0, *columns})))
+        strays = StrayRows(self, [self._header[column] for column in seen])
         misfits: list[arrow_csv.InvalidRow] = []
 
         def on_misfit(row: arrow_csv.InvalidRow) -> str:
@@ -79,7 +83,7 @@ class DelimitedRecords(Records):
             use_threads=False,
             block_size=BLOCK_BYTES,
             skip_rows=self._header_line + 1,
-            column_names=[str(index) for index in range(self._width)],
+            column_names=[str(index) for index in range(len(self._header))],
             encoding=self._stream_encoding if wide else "latin-1" if narrow else "utf8",
         )
         parsing = arrow_csv.ParseOptions(
@@ -94,11 +98,10 @@ class DelimitedRecords(Records):
         try:
             with self.file.open() as stream:
                 for batch in arrow_csv.open_csv(stream, reading, parsing, converting):
-                    rows = pa.Table.from_batches([batch]).filter(_any_filled(batch))
-                    if len(rows):
-                        last, count = rows["0"][-1].as_py(), count + len(rows)
+                    rows = _without_empty(batch, telling)
+                    strays.check(rows.columns)
                     yield {
-                        name: self._text(rows[column].combine_chunks(), narrow)
+                        name: _plain_spaces(self._text(rows[str(column)], narrow))
                         for name, column in zip(names, columns, strict=True)
                     }
         except (pa.ArrowInvalid, UnicodeError) as error:
@@ -110,7 +113,7 @@ class DelimitedRecords(Records):
                 f"{row.expected_columns:,}. If the file was cut, copy it again; if the row is a "
                 f"note, delete it. It starts {row.text[:40]!r}."
             ) from error
-        self._refuse_footer([last and decode(last)], count)
+        strays.finish()
 
     def _text(self, cells: pa.Array, through_latin: bool) -> pa.Array:
         if self._stream_encoding.lower().startswith("utf"):
@@ -127,14 +130,21 @@ class DelimitedRecords(Records):
         return pa.array(texts, pa.string()).take(coded.indices)
 
 
-def _any_filled(batch: pa.RecordBatch) -> pa.Array:
+def _plain_spaces(texts: pa.Array) -> pa.Array:
+    """A no-break space would make two categories of one. Most columns have none to replace."""
+    content = texts.buffers()[2]
+    present = content is not None and b"\xc2\xa0" in content.to_pybytes()
+    return pc.replace_substring(texts, "\xa0", " ") if present else texts
+
+
+def _without_empty(batch: pa.RecordBatch, columns: Sequence[str]) -> pa.RecordBatch:
     """Spreadsheets save an empty row as a line of separators."""
-    filled = batch.column(0).is_valid().to_numpy(zero_copy_only=False)
-    for column in batch.columns[1:]:
+    filled = np.zeros(len(batch), bool)
+    for column in columns:
+        filled |= np.asarray(batch[column].is_valid())
         if filled.all():
-            break
-        filled = filled | column.is_valid().to_numpy(zero_copy_only=False)
-    return pa.array(filled)
+            return batch
+    return batch.filter(filled)
 
 
 def _separator(lines: Sequence[str]) -> str:

@@ -44,7 +44,7 @@ class IpumsRecords(Records):
             raise codebook.error(f"its lines are over the limit of {limits.LINE_BYTES:,} bytes.")
         self._table = DelimitedRecords(file, encoding) if file.suffix == ".csv" else None
         if self._table:
-            self.numbers = self._table.numbers
+            self.numbers, self.spellings = self._table.numbers, self._table.spellings
             self.variables = {n: book.variables.get(n, v) for n, v in self._table.variables.items()}
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:

@@ -15,7 +15,10 @@ from demodb.ingest.tables.numbers import Numbers, is_number
 Batch = Mapping[str, pa.Array]
 
 HEADER_WITHIN = 30
-FOOTER = re.compile(r"(grand |sub)?totals?:?|sum|average|mean|(source|note)s?\s*:.*", re.I)
+# A file that has one of these is DHS's.
+DHS_MARKS = frozenset({"v000", "hv000", "mv000", "caseid", "mcaseid", "hhid"})
+# DHS's b3_01 is B3$01 in SPSS, which R turns into B3.01.
+NUMBERED = re.compile(r"(\w+)([$.])(\d+)")
 
 
 @dataclass
@@ -27,10 +30,12 @@ class SourceVariable:
     # Why it cannot be read, and why its value labels cannot. Either matters only if it is needed.
     fault: str | None = None
     label_fault: str | None = None
+    # What the user should know if it is read.
+    note: str | None = None
 
 
 class Records(ABC):
-    """Variable names are in lower case, whatever the file has."""
+    """Variable names are in lower case, whatever the file has. Reading may add to `notes`."""
 
     # What a row is called in messages.
     row_word = "record"
@@ -41,6 +46,8 @@ class Records(ABC):
         self.file = file
         self.encoding = encoding
         self.variables: dict[str, SourceVariable] = {}
+        # Those of `variables` that are second names, each with the name that the file has.
+        self.spellings: dict[str, str] = {}
         self.companions: list[InputFile] = []
         self.notes: list[str] = []
         self.row_count: int | None = None
@@ -51,21 +58,24 @@ class Records(ABC):
         for name in names:
             if fault := self.variables[name].fault:
                 raise self.file.error(fault)
+            if (note := self.variables[name].note) and note not in self.notes:
+                self.notes.append(note)
+        written = {name: self.spellings.get(name, name) for name in names}
         empty = True
-        for batch in self._read(names):
-            if len(batch[names[0]]):
+        for batch in self._read(list(dict.fromkeys(written.values()))):
+            if len(batch[written[names[0]]]):
                 empty = False
-                yield batch
+                yield {name: batch[own] for name, own in written.items()}
         if empty:
             raise self.file.error("it has no records. Download or export it again.")
 
     def of_sheet(self, sheet: str) -> "Records":
         raise self.file.error(f"it is not a workbook, so it has no sheet {sheet}. Drop `sheet`.")
 
-    def _declare_header(self, rows: Sequence[Sequence[str]]) -> tuple[int, dict[str, int]]:
+    def _declare_header(self, rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
         """The header is the first row that fills most columns, which passes over any title.
 
-        Gives its position, and each variable's.
+        Gives its position, and the name of each column.
         """
         filled = [sum(map(bool, row)) for row in rows[:HEADER_WITHIN]] or [0]
         if not max(filled):
@@ -78,16 +88,19 @@ class Records(ABC):
         names = [" ".join(name.split()).lower() for name in rows[header]]
         for name in filter(None, names):
             self._declare(name, SourceVariable())
-        return header, {name: index for index, name in enumerate(names)}
+        self._add_spellings()
+        return header, names
 
-    def _refuse_footer(self, last: Sequence[str | None], number: int) -> None:
-        """A total or a note under the records would be counted as one of them."""
-        first = next((cell.strip() for cell in last if cell), "")
-        if FOOTER.fullmatch(first):
-            raise self.file.error(
-                f"its last row ({self.row_word} {number:,}) starts {first[:40]!r}, so it is not a "
-                "record. Delete that row."
-            )
+    def _add_spellings(self) -> None:
+        """Lets b3_01 stand for b3$01 or b3.01, which keep their own names too."""
+        from_dhs = not DHS_MARKS.isdisjoint(self.variables)
+        for match in filter(None, map(NUMBERED.fullmatch, list(self.variables))):
+            stem, mark, number = match.groups()
+            # R and pandas also call a second column of one name income.1.
+            repeated = mark == "$" or (from_dhs and stem not in self.variables)
+            if repeated and (name := f"{stem}_{number}") not in self.variables:
+                self.variables[name] = self.variables[match[0]]
+                self.spellings[name] = match[0]
 
     def _declare(self, name: str, variable: SourceVariable) -> None:
         if name.lower() in self.variables:

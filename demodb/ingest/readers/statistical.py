@@ -1,4 +1,4 @@
-"""Stata, SPSS and SAS files, through polars-readstat."""
+"""Stata, SPSS and SAS files. polars-readstat reads whatever our own Stata reader does not."""
 
 import struct
 from collections.abc import Iterator, Sequence
@@ -15,12 +15,12 @@ from demodb.ingest.files import InputFile
 from demodb.ingest.readers.gathering import BATCH_ROWS
 from demodb.ingest.readers.label_files import add_companion_labels
 from demodb.ingest.readers.records import Batch, Records, SourceVariable
+from demodb.ingest.readers.stata_header import read_header
 from demodb.ingest.readers.stata_rows import StataRows
 from demodb.ingest.text import redecode
 
 # The library adds a column with this suffix to say which kind of missing value a null was.
 MARK = "__missing"
-STATA_END = b"</stata_dta>"
 
 
 class StatisticalRecords(Records):
@@ -28,21 +28,24 @@ class StatisticalRecords(Records):
         super().__init__(file, encoding)
         self._path = path
         self._given_encoding = encoding
-        with self._library_errors():
-            metadata = readstat.ScanReadstat(str(path)).metadata
-        self.row_count = metadata["row_count"]
-        # Stata before format 118 does not state its encoding, and the library assumes one.
-        self._unstated = file.suffix == ".dta" and metadata["version"] < 118
         self._stata = None
-        if file.suffix == ".dta":
-            with self._library_errors():
+        with self._reading_errors():
+            header = read_header(path, encoding) if file.suffix == ".dta" else None
+            metadata = header or readstat.ScanReadstat(str(path)).metadata
+            # Older Stata files do not state their encoding, and the library assumes one.
+            self._unstated = file.suffix == ".dta" and not header
+            if self._unstated:
                 self._check_stata_end(metadata)
-                self._stata = StataRows(path, metadata, encoding if self._unstated else "utf-8")
+            if file.suffix == ".dta" and metadata["version"] >= 113:
+                stated = metadata["version"] >= 118
+                self._stata = StataRows(path, metadata, "utf-8" if stated else encoding)
+        self.row_count = metadata["row_count"]
         described = metadata.get("variables") or metadata["columns"]
         self._names = {variable["name"].lower(): variable["name"] for variable in described}
         formats = self._sas_formats()
         for variable in described:
             self._declare(variable["name"], self._describe(variable, formats))
+        self._add_spellings()
         if not any(variable.value_labels for variable in self.variables.values()):
             add_companion_labels(self)
         self.encoding = encoding or metadata.get("encoding")
@@ -59,6 +62,11 @@ class StatisticalRecords(Records):
                 f"the value labels of {variable['name']} are named but are not in the file, "
                 "which may be cut short. Download or copy it again."
             )
+        if variable.get("type") == "Alias":
+            described.fault = (
+                f"{variable['name']} is an alias, whose values are in another of Stata's frames. "
+                "In Stata, run frunalias and save the file again."
+            )
         return described
 
     def _sas_formats(self) -> dict[str, Any]:
@@ -66,40 +74,41 @@ class StatisticalRecords(Records):
         if not catalogue:
             return {}
         self.companions.append(catalogue)
-        with catalogue.on_disk() as path, self._library_errors():
+        with catalogue.on_disk() as path, self._reading_errors():
             return {k.upper(): v for k, v in readstat.read_sas7bcat(str(path)).items()}
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
         rows = 0
-        fast = self._stata if self._stata and self._stata.can_read(names) else None
-        for batch in fast.read(names, self.marked_missing) if fast else self._by_library(names):
-            rows += len(batch[names[0]])
-            yield batch
+        stata = self._stata
+        batches = stata.read(names, self.marked_missing) if stata else self._by_library(names)
+        with self._reading_errors():
+            for batch in batches:
+                rows += len(batch[names[0]])
+                yield batch
         if self.row_count and rows != self.row_count:
             raise self.file.damaged(f"it has {rows:,} of its {self.row_count:,} records")
 
     def _by_library(self, names: Sequence[str]) -> Iterator[Batch]:
         own = [self._names[name] for name in names]
-        with self._library_errors():
-            # The lazy scan cannot choose columns and mark missing values at once; this can.
-            marks = readstat.InformativeNullOpts(own, suffix=MARK, use_value_labels=False)
-            reader = readstat.PyPolarsReadstat(
-                path=str(self._path),
-                size_hint=BATCH_ROWS,
-                n_rows=None,
-                threads=None,
-                missing_string_as_null=False,
-                value_labels_as_strings=False,
-                preserve_order=True,
-                informative_nulls=marks.to_dict(),
-            )
-            reader.set_with_columns(own)
-            while (frame := reader.next()) is not None:
-                for name in own:
-                    if name + MARK in frame:
-                        codes = frame[name + MARK].drop_nulls()
-                        self.marked_missing.update((name.lower(), code) for code in codes)
-                yield {name.lower(): self._values(frame[name]) for name in own}
+        # The lazy scan cannot choose columns and mark missing values at once; this can.
+        marks = readstat.InformativeNullOpts(own, suffix=MARK, use_value_labels=False)
+        reader = readstat.PyPolarsReadstat(
+            path=str(self._path),
+            size_hint=BATCH_ROWS,
+            n_rows=None,
+            threads=None,
+            missing_string_as_null=False,
+            value_labels_as_strings=False,
+            preserve_order=True,
+            informative_nulls=marks.to_dict(),
+        )
+        reader.set_with_columns(own)
+        while (frame := reader.next()) is not None:
+            for name in own:
+                if name + MARK in frame:
+                    codes = frame[name + MARK].drop_nulls()
+                    self.marked_missing.update((name.lower(), code) for code in codes)
+            yield {name.lower(): self._values(frame[name]) for name in own}
 
     def _values(self, series: pl.Series) -> pa.Array:
         if series.dtype == pl.Float32:
@@ -119,25 +128,20 @@ class StatisticalRecords(Records):
         """The library takes a file that is cut inside its closing value labels for a whole one."""
         size = self._path.stat().st_size
         with self._path.open("rb") as file:
-            if metadata["version"] >= 117:
-                file.seek(max(size - 64, 0))
-                whole = STATA_END in file.read()
-            else:
-                length = struct.Struct("<I" if metadata["byte_order"] == "Little" else ">I")
-                name_bytes = 33 if metadata["version"] >= 110 else 9
-                end = metadata["value_labels_offset"] or size
-                while end + length.size <= size:
-                    file.seek(end)
-                    end += length.size + name_bytes + 3 + length.unpack(file.read(length.size))[0]
-                whole = end == size
-        if not whole:
+            length = struct.Struct("<I" if metadata["byte_order"] == "Little" else ">I")
+            name_bytes = 33 if metadata["version"] >= 110 else 9
+            end = metadata["value_labels_offset"] or size
+            while end + length.size <= size:
+                file.seek(end)
+                end += length.size + name_bytes + 3 + length.unpack(file.read(length.size))[0]
+        if end != size:
             raise self.file.damaged(f"it ends at byte {size:,}, before its last section does")
 
     @contextmanager
-    def _library_errors(self) -> Iterator[None]:
+    def _reading_errors(self) -> Iterator[None]:
         try:
             yield
-        except DemodbError:
+        except (DemodbError, MemoryError):
             raise
         except (Exception, pl.exceptions.PanicException) as error:
             raise self.file.error(

@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -36,6 +37,8 @@ class Grid:
     # The decimal mark to assume where no cell shows it.
     usual_decimal: str | None = "."
     notes: list[str] = field(default_factory=list)
+    # A workbook's cells, before their blanks were tidied.
+    cells: Sequence[Sequence[object]] = ()
 
     @cached_property
     def numbers(self) -> Numbers:
@@ -133,7 +136,7 @@ def _workbook(file: InputFile, name: str | None) -> Grid:
         cells = sheets[largest].to_python(skip_empty_area=False)
     except CalamineError as error:
         raise file.damaged(error) from error
-    grid = Grid(file, [list(map(_text, row)) for row in cells])
+    grid = Grid(file, [list(map(_text, row)) for row in cells], cells=cells)
     if others := [n for n in sizes if n != largest]:
         grid.notes.append(
             f"Only the largest sheet, {largest}, was read, and not {listed(others)}. To read "
