@@ -303,14 +303,18 @@ def cut_columns(births: TableMapping, survey: str, without_parity: bool) -> Iter
             continue
         key = name.removeprefix(KEPT)
         value = f"kept[{literal(key)}]" if name.startswith(KEPT) else identifier(name)
-        # Some questions are asked only of recent births.
-        asked = f"""interview_month - birth_month <= (
-            SELECT max(interview_month - birth_month) FROM ({ROWS["births"]})
-            WHERE survey = {literal(survey)} AND {value} NOTNULL)"""
+        cut = f"birth_index IN ({', '.join(map(str, absent))})"
+        among = "NOT alive" if name in AGE_AT_DEATH else "true"
+        # Some questions are asked only of recent births, and some only of a subsample.
+        asked = f"""{among} AND (interview_month - birth_month) // 12 IN (
+            SELECT (interview_month - birth_month) // 12 FROM ({ROWS["births"]})
+            WHERE survey = {literal(survey)} AND {among} AND NOT {cut}
+                AND birth_month >= mother_birth_month + {YOUNGEST_MOTHER_MONTHS}
+            GROUP BY ALL HAVING count({value}) > count(*) / 4)"""
         yield Rule(
             f"births for which the file has no column of {key}",
-            f"birth_index IN ({', '.join(map(str, absent))})",
-            asked + " AND NOT alive" * (name in AGE_AT_DEATH),
+            cut,
+            asked,
             [name],
             flag=INCOMPLETE,
             treatment=f"Load a file with every column of {origin.variable}.",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from demodb.ingest.columns import Column, Names
 from demodb.ingest.doubts import MOST_IMPOSSIBLE
 from demodb.ingest.files import InputFile
 from demodb.ingest.job import Candidate
+from demodb.ingest.readers.derived import DerivedRecords
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recipes import Section
 from demodb.ingest.recoding import Recoder
@@ -41,7 +43,7 @@ class Joined(Candidate):
     """The main file, with the variables of its modules too."""
 
     def __init__(self, main: Candidate, modules: Sequence[Candidate], layout: Modules) -> None:
-        vars(self).update(vars(main), _records={})
+        super().__init__(main.file, ExitStack())
         self._main, self._modules, self._layout = main, modules, layout
 
     def records(self, encoding: str | None = None) -> Records:
@@ -63,18 +65,16 @@ class _Module:
     fault: str | None = None
 
 
-class JoinedRecords(Records):
+class JoinedRecords(DerivedRecords):
     """A module's variable `b3`, numbered by `bidx`, becomes `b3_1`, `b3_2` and so on."""
 
     def __init__(self, main: Records, modules: Sequence[Records], layout: Modules) -> None:
-        vars(self).update(vars(main), row_word=main.row_word, numbers=main.numbers)
-        self.variables, self.notes = dict(main.variables), list(main.notes)
-        self._main, self._layout = main, layout
+        super().__init__(main)
+        self._layout = layout
         # For each further variable: its module, its name there, and its occurrence.
         self._origins: dict[str, tuple[_Module, str, int]] = {}
         self._modules = [self._indexed(records) for records in modules]
         for module in self._modules:
-            self.notes += module.records.notes
             for name, variable in module.records.variables.items():
                 for number in module.rows if name not in main.variables else ():
                     if (wide := f"{name}_{number}" if number else name) not in self.variables:
@@ -114,7 +114,7 @@ class JoinedRecords(Records):
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
         key = self._layout.key
         own = [name for name in names if name not in self._origins]
-        batch = dict(_whole(self._main, list(dict.fromkeys([key, *own]))))
+        batch = dict(_whole(self.inner, list(dict.fromkeys([key, *own]))))
         women = _keys(batch[key])
         for module in self._modules:
             wanted = {
@@ -124,6 +124,7 @@ class JoinedRecords(Records):
                 continue
             self._check_cases(module, women)
             values = _whole(module.records, list(dict.fromkeys(n for n, _ in wanted.values())))
+            self.notes += module.records.notes
             self.marked_missing.update(module.records.marked_missing)
             places = {
                 number: pa.array(rows).take(pc.index_in(women, module.cases.take(rows)))

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from demodb.ingest.columns import Column
 from demodb.ingest.mapping import OCCURRENCE, occurrences
+from demodb.ingest.readers.derived import DerivedRecords
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recipes import Section
 from demodb.ingest.recoding import Recoder
@@ -27,13 +28,12 @@ class Pregnancies(Section):
         return ByBirth(records, self) if occurrences(records, self.birth) else records
 
 
-class ByBirth(Records):
+class ByBirth(DerivedRecords):
     """The answers of a pregnancy that ended in no live birth are not read."""
 
     def __init__(self, records: Records, pregnancies: Pregnancies) -> None:
-        # It is the same file in every other respect, and shares that file's counts.
-        vars(self).update(vars(records), row_word=records.row_word, numbers=records.numbers)
-        self._records, self._pregnancies = records, pregnancies
+        super().__init__(records)
+        self._pregnancies = pregnancies
         self._places = occurrences(records, pregnancies.birth)
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
@@ -50,7 +50,7 @@ class ByBirth(Records):
         }
         further = [*places.values(), *(name for family in families for name in family.values())]
         done = 0
-        for batch in self._records.batches(list(dict.fromkeys([*names, *further]))):
+        for batch in self.inner.batches(list(dict.fromkeys([*names, *further]))):
             rows = done + 1 + np.arange(len(batch[names[0]]))
             births = {k: numbers[k].recode(batch[name], rows) for k, name in places.items()}
             moved = dict(batch)

@@ -11,7 +11,7 @@ NO_ANSWER = re.compile(
     re.I,
 )
 NINES = re.compile(r"9+[3-9]")
-LONG_NINES = re.compile(r"999+\d")
+LONG_NINES = re.compile(r"999+\.?\d")
 # A top code, such as "95+", is a value.
 TOP_CODE = re.compile(r"\d+ ?(\+|.*\b(more|over|older|above)\b).*|top.?code.*", re.I)
 

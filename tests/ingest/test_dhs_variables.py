@@ -104,7 +104,9 @@ def test_a_blank_date_of_marriage_falls_back_on_its_parts_and_then_on_her_age(db
     assert "year of age in v511" in notes[0]
 
     dates = db.sql(
-        "pivot (select survey, woman_id, marriage_month m from women) on survey using max(m)"
+        "pivot (select survey, woman_id, marriage_month m from women)"
+        " on survey in (whole, parts, age)"
+        " using max(m)"
     ).dropna()
     assert len(dates) == 5860
     assert (dates.parts == dates.whole).all()
@@ -140,11 +142,14 @@ def test_b19_gives_a_childs_age_but_rates_keep_to_century_months(db, model):
     assert recent.n == (ages < 24).sum().sum() > (months < 24).sum().sum()
     for view, name in (
         ("recent_deliveries", "months_before_interview"),
-        ("planned_pregnancies", "months_before_interview"),
         ("dated_births", "completed_months"),
     ):
         counted = f"select count(*) from {view} where survey = 'days' and {name} = 23"
         assert db.sql(counted).iloc[0, 0] == (ages == 23).sum().sum() != (months == 23).sum().sum()
+    planned = "select count(*) from planned_pregnancies where survey = 'days'"
+    answered = model.filter(like="m10_").notna().to_numpy()
+    expected = (answered & (ages.iloc[:, :6] == 23)).sum().sum()
+    assert db.sql(f"{planned} and months_before_interview = 23").iloc[0, 0] == expected
     # The same spells, measured either way, have nearly one length.
     for indicator in ("mean_amenorrhoea", "median_amenorrhoea"):
         found = [db.fit("amenorrhoea", s).estimates for s in ("months", "days")]

@@ -123,7 +123,11 @@ def with_pregnancies(model):
 
 def test_answers_numbered_by_pregnancy_stay_with_their_birth(db, model):
     load(db, model, survey="by birth", keep="m15")
-    load(db, with_pregnancies(model), "8.dta", survey="by pregnancy", keep="m15")
+    women = with_pregnancies(model)
+    load(db, women, "8.dta", survey="by pregnancy", keep="m15")
+    spss = samples.spss(women.rename(columns=lambda name: name.replace("_", "$")), "8.sav")
+    db.load(spss, survey="from SPSS", keep="m15")
+    assert_same(db, "by birth", "from SPSS")
     assert_same(db, "by birth", "by pregnancy")
     unwanted = "select count(*) from births where survey = 'by pregnancy' and wanted = 'no more'"
     assert db.sql(unwanted).iloc[0, 0] == (model.filter(like="m10_") == 3).sum().sum()
