@@ -195,8 +195,9 @@ class Histories:
             )
             treatment = "Their dates were set missing." if rule.example else rule.treatment
             self._record(rule.kind, (n, of), treatment, rule.flag, rule.columns)
-            for column in rule.columns if rule.example else ():
-                cleared.setdefault(column, []).append(_meets(rule))
+            for column in rule.columns:
+                if rule.example and column in self.collected:
+                    cleared.setdefault(column, []).append(_meets(rule))
         if cleared:
             self._set_missing({name: " OR ".join(each) for name, each in cleared.items()})
 
