@@ -10,6 +10,7 @@ select
     ended >= 3 as stopped,
     case when ended >= 3 then reason end as reason,
     ended >= 3 and reason_code is not null as reason_given,
-    ended >= 3 and switched as switched
+    ended >= 3 and switched as switched,
+    case when ended >= 3 then reason_code end as reason_code
 from calendar_episodes
 where not under_way and began >= 3 and ended <= 62

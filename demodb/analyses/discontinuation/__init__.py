@@ -23,7 +23,7 @@ from demodb.analyses.framework.flags import size_flags
 from demodb.analyses.framework.request import Request
 from demodb.analyses.framework.results import Results, Rows
 from demodb.analyses.framework.sample import Cells, Domain, Group
-from demodb.errors import DemodbError
+from demodb.errors import DemodbError, listed
 from demodb.methods.discontinuation import LifeTable
 from demodb.store.results import ALL
 from demodb.store.surveys import Survey
@@ -35,6 +35,7 @@ REASONS = (
     *("failure", "wanted pregnancy", "other fertility", "side effects"),
     *("more effective", "other method", "other"),
 )
+STANDARD_REASONS = "123456789CFADWK?"
 # A woman belongs to the group of each method that she used, and to that of all methods.
 USERS = Domain(
     view=f"""(SELECT survey, woman_id, list(DISTINCT method) || ['{ALL}'] AS methods_used
@@ -57,6 +58,7 @@ def run(request: Request[DiscontinuationOptions], results: Results) -> None:
         check_calendars(request.connection, survey, options, results)
         with episodes_of(request.connection, survey):
             reasons = _reasons_of(request, survey)
+            _note_own_letters(request, survey)
             groups = request.sample(survey).groups(*_cells(options, reasons), domain=USERS)
         for group in groups:
             _add_group(group, options, reasons)
@@ -80,6 +82,28 @@ def _reasons_of(request: Request[DiscontinuationOptions], survey: Survey) -> tup
         )
     request.results.note(f"{survey.name} has no usable reasons for stopping, so none are given.")
     return ()
+
+
+def _note_own_letters(request: Request[DiscontinuationOptions], survey: Survey) -> None:
+    """A survey may add methods and reasons, and its files do not say what their letters mean."""
+    ((methods, episodes, reasons, stops),) = request.connection.execute(
+        f"""SELECT list(DISTINCT method ORDER BY method) FILTER (own_method),
+            count(*) FILTER (own_method),
+            list(DISTINCT reason_code ORDER BY reason_code) FILTER (own_reason),
+            count(*) FILTER (own_reason)
+        FROM (SELECT *, method LIKE 'code %' AS own_method,
+            NOT contains('{STANDARD_REASONS}', reason_code) AS own_reason FROM {EPISODES})"""
+    ).fetchall()
+    if episodes:
+        request.results.note(
+            f"{survey.name}: methods that are not on DHS's standard list ({listed(methods)}) make "
+            f"up {episodes:,} of the episodes. Look them up in the survey's questionnaire."
+        )
+    if stops:
+        request.results.note(
+            f"{survey.name}: reasons that are not on DHS's standard list ({listed(reasons)}) ended "
+            f"{stops:,} of the episodes. They count under 'other', though some may be side effects."
+        )
 
 
 def _cells(options: DiscontinuationOptions, reasons: tuple[str, ...]) -> list[Cells]:
