@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="where to write")
     parser.add_argument("--release", choices=RELEASES, default="7C", help="as in IAIR7CFL")
     parser.add_argument("--kinds", nargs="+", choices=RECIPES, default=["IR"])
-    parser.add_argument("--women", type=int, help="5,000 or more")
+    parser.add_argument("--women", type=int, help="4,000 or more")
     parser.add_argument("--flat", action="store_true", help="fixed-width in place of Stata")
     given = parser.parse_args()
     release, write = RELEASES[given.release], write_flat if given.flat else write_stata

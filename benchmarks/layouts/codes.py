@@ -8,7 +8,13 @@ from demodb.survey.arrays import Array, Booleans
 
 # These describe a whole file, which has only some of their codes: the years of its fieldwork, one
 # kind of sample, completed interviews, and in a children's file no more than six births a woman.
-NOT_REACHED = ("v007", "hv007", "v015", "v020", "bidx")
+NOT_REACHED = ("v007", "hv007", "v015", "hv015", "v020", "bidx")
+# A child's place and household are its mother's, so a small children's file lacks some of them.
+OF_THE_MOTHER = ("v001", "v002", "v022", "v023", "v024", "v101", "sdist", "sdistri")
+
+
+def is_reached(kind: str, variable: Variable) -> bool:
+    return variable.name not in (*NOT_REACHED, *(OF_THE_MOTHER if kind == "KR" else ()))
 
 
 def any_answers(variable: Variable, asked: Booleans, rng: np.random.Generator) -> Array:
@@ -34,8 +40,6 @@ def within_codes(variable: Variable, values: np.ndarray) -> Array:
 
 def reach_codes(variable: Variable, columns: list[np.ndarray]) -> None:
     """Each code that is absent replaces the value nearest to it, which disturbs a record least."""
-    if variable.name in NOT_REACHED:
-        return
     values = columns[0]
     present = set(np.concatenate([np.unique(column) for column in columns]))
     distinct, first = np.unique(values, return_index=True)

@@ -24,6 +24,8 @@ from demodb.examples.simulation.population import MOST_BIRTHS, NEVER, Population
 OLDEST_MONTHS = 50 * 12 - 1
 # A method's letter in the calendar, if it is not its code. X, Y and Z are model-labelled.
 LETTERS = {10: "W", 11: "N", 13: "L", 14: "C", 15: "F", 17: "M", 18: "X", 19: "Y", 20: "Z"}
+# Its dictionary lists none. The last five reasons are those of DHS's calendar tutorial.
+NFHS_3_LETTERS = {1: "4WNCF?", 2: "123456789CFADWK?LMNPG"}
 TRADITIONAL, FOLKLORIC = (8, 9, 12), (10,)
 PILL, SIDE_EFFECTS = "1", "4"
 
@@ -74,7 +76,9 @@ def set_calendars(file: Recode, dictionary: dict[str, Variable]) -> None:
         own["v312"][row], own["v313"][row] = code, method_type(code)
         events[row] = events[row].replace(PILL, str(code) if code < 10 else LETTERS.get(code, "?"))
 
-    stopped = np.strings.find(reasons, SIDE_EFFECTS) >= 0
+    # Within the months that a life table observes.
+    months_ago = np.strings.find(reasons, SIDE_EFFECTS) - (WIDTH - own["v019"])
+    stopped = (months_ago >= 3) & (months_ago < 24)
     past_users = iter(
         np.flatnonzero(stopped & (np.strings.find(events, PILL) >= 0) & (own["v312"] == 0))
     )
@@ -96,9 +100,8 @@ def set_calendars(file: Recode, dictionary: dict[str, Variable]) -> None:
 
 
 def _letters(dictionary: dict[str, Variable], column: int) -> str:
-    """NFHS-3's dictionary lists none."""
     calendar = dictionary.get(f"vcal_{column}") or dictionary["vcal"]
-    return calendar.letters.get(column, "")
+    return calendar.letters.get(column, NFHS_3_LETTERS[column])
 
 
 def _set_history(file: Recode, row: int, months: Sequence[int]) -> None:

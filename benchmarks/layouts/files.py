@@ -46,7 +46,7 @@ def _fields(dictionary: dict[str, Variable], columns: Columns) -> list[Field]:
     fields = []
     for variable in dictionary.values():
         answers = [code for code in variable.codes if code not in variable.missing] or [0, 1]
-        filler = (answers[0], answers[-1]) if variable.filled and not variable.is_text else None
+        filler = (answers[0], answers[-1]) if variable.filled and not variable.is_text else ()
         label_set = variable.name.upper() if variable.labels else ""
         described = (variable.label, variable.width, variable.is_text, label_set, variable.labels)
         for name in variable.columns:

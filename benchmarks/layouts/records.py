@@ -87,7 +87,7 @@ def _members(women: Recode, seed: int) -> Columns:
     own["hvidx"] = np.select([line == 2, line == hers], [hers, 2], line)
     own["hv112"] = blank_unless(own["hv112"] > 0, hers)
     own["hv023"], own["shdistri"] = women.columns["v023"][home], own["shdist"]
-    own["hv116"] = own["hv115"]
+    own["hv015"], own["hv116"] = np.ones(len(home)), own["hv115"]
     for name, hers in (("hv106", "v106"), ("hv108", "v133")):
         own[name] = np.where(line <= 2, women.columns[hers][home], 0)
 
@@ -147,7 +147,7 @@ def _fitted(kind: str, own: Columns, dictionary: Dictionary, rng: np.random.Gene
         columns = {column: own[column] for column in variable.columns if column in own}
         if not variable.is_text:
             columns = {name: codes.within_codes(variable, v) for name, v in columns.items()}
-            if variable.name in read:
+            if variable.name in read and codes.is_reached(kind, variable):
                 codes.reach_codes(variable, list(columns.values()))
         fitted |= columns
     return fitted

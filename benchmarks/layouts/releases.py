@@ -36,7 +36,7 @@ class Release:
         return read_dictionary(self.path(folder, kind))
 
     def round(self, places: int, women: int) -> Round:
-        """Small samples get small clusters, so that each place has urban and rural ones."""
+        """Small samples get small clusters, so that each place has at least two."""
         first, last = self.fieldwork
         return replace(
             NATIONAL,
@@ -45,7 +45,7 @@ class Release:
             first_month=first,
             fieldwork_months=last - first + 1,
             districts=places,
-            women_per_cluster=min(max(women // (5 * places), 1), NATIONAL.women_per_cluster),
+            women_per_cluster=min(max(women // (2 * places), 1), NATIONAL.women_per_cluster),
         )
 
 

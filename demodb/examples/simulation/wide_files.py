@@ -4,8 +4,9 @@ The variables that demodb reads lie scattered among filler, which is mostly blan
 """
 
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ STATA_BLANK = {1: 101, 2: 32_741, 4: 2_147_483_621}
 ENCODING = "windows-1252"
 
 Columns = Mapping[str, np.ndarray]
+Encoder = Callable[[np.ndarray, int], Bytes]
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Field:
     # The name of a set of value labels, which several fields may share.
     label_set: str = ""
     value_labels: Mapping[int, str] = field(default_factory=dict)
-    filler: tuple[int, int] | None = None
+    filler: tuple[int, int] | tuple[()] = ()
 
     @property
     def stata_bytes(self) -> int:
@@ -138,15 +140,7 @@ def _chunks(fields: Sequence[Field], columns: Columns, text: bool) -> Iterator[B
     rng = np.random.default_rng(0)
     encode = _as_text if text else _as_stata
     widths = [f.characters if text else f.stata_bytes for f in fields]
-    filled = rng.random((CHUNK_ROWS, len(widths) // FILLER_BLOCK + 1)) < FILLER_FILLED
-    parts = []
-    for index, (own, width) in enumerate(zip(fields, widths, strict=True)):
-        choices = np.array([""] if own.is_text else [np.nan, *(own.filler or ())])
-        chosen = np.zeros(CHUNK_ROWS, int)
-        if own.filler:
-            chosen = filled[:, index // FILLER_BLOCK] * (1 + (rng.random(CHUNK_ROWS) < 0.3))
-        parts.append(encode(choices, width).take(chosen, axis=0))
-    filler = np.hstack(parts)
+    filler = _filler(fields, widths, encode, rng)
     places = zip(fields, np.cumsum(widths), widths, strict=True)
     given = [(columns[f.name], end, width) for f, end, width in places if f.name in columns]
     rows = len(columns[fields[0].name])
@@ -155,6 +149,25 @@ def _chunks(fields: Sequence[Field], columns: Columns, text: bool) -> Iterator[B
         for values, end, width in given:
             chunk[:, end - width : end] = encode(values[first : first + CHUNK_ROWS], width)
         yield chunk
+
+
+def _filler(
+    fields: Sequence[Field], widths: Sequence[int], encode: Encoder, rng: np.random.Generator
+) -> Bytes:
+    """One chunk of records, from which all the others draw theirs."""
+
+    @cache
+    def choices(is_text: bool, codes: tuple[int, ...], width: int) -> Bytes:
+        return encode(np.array([""] if is_text else [np.nan, *codes]), width).T
+
+    filled = rng.random((len(fields) // FILLER_BLOCK + 1, CHUNK_ROWS)) < FILLER_FILLED
+    answers = 1 + (rng.random(CHUNK_ROWS + len(fields)) < 0.3)
+    parts = []
+    for index, (own, width) in enumerate(zip(fields, widths, strict=True)):
+        chosen = filled[index // FILLER_BLOCK] * answers[index : index + CHUNK_ROWS]
+        # Clipped to the blank, where a field has no filler.
+        parts.append(choices(own.is_text, own.filler, width).take(chosen, axis=1, mode="clip"))
+    return np.ascontiguousarray(np.concatenate(parts).T)
 
 
 def _as_stata(values: np.ndarray, width: int) -> Bytes:
