@@ -87,6 +87,8 @@ def need_column(survey: Survey, results: Results, source: NeedSource = "recorded
     absent = [
         name for table, names in FURTHER.items() for name in names if not survey.has(table, name)
     ]
+    if absent:
+        results.flag_indicators(survey.name, NEED, "variables_absent")
     results.note(
         f"{survey.name}: unmet need was derived by DHS's revised definition"
         + (f", but without {listed(absent)}, so it is not comparable." if absent else ".")
@@ -132,6 +134,9 @@ def _need_shares(column: str) -> list[Share]:
     ]
 
 
+NEED = [share.indicator for share in _need_shares("need")]
+
+
 def _unsuited(survey: Survey, options: ContraceptionOptions) -> str | None:
     if survey.ever_married_sample and options.population != "in-union":
         return "it sampled only ever-married women, so it needs population=in-union"
@@ -170,7 +175,7 @@ ANALYSIS = Analysis(
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],
-    of_births=[share.indicator for share in _need_shares("need")],
+    of_births=NEED,
     views=["family_planning_need"],
     dimensions=["method"],
 )

@@ -152,7 +152,14 @@ def _whole(records: Records, names: Sequence[str]) -> Batch:
     whole = {}
     for name in names:
         parts = [batch[name] for batch in batches]
-        kind = pa.string() if any(part.type == pa.string() for part in parts) else pa.float64()
+        kinds = {part.type for part in parts}
+        kind = (
+            pa.string()
+            if pa.string() in kinds
+            else pa.float64()
+            if len(kinds) > 1
+            else parts[0].type
+        )
         whole[name] = pa.concat_arrays([part.cast(kind) for part in parts])
     return whole
 

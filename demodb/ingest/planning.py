@@ -165,8 +165,9 @@ class _Grouping:
         if not self.layout.could_be(candidate):
             return False
         names = candidate.variables()
-        others = [r for r in self.recipes if isinstance(r, MicrodataRecipe) and r != self.recipe]
-        return not any(r.match.variables and names >= set(r.match.variables) for r in others)
+        layouts = [r for r in self.recipes if isinstance(r, MicrodataRecipe) and r.match.variables]
+        fitting = [recipe for recipe in layouts if names >= set(recipe.match.variables)]
+        return not fitting or (fitting == [self.recipe] and self._is_main(candidate))
 
     def _is_whole(self, candidate: Candidate) -> bool:
         return self._is_main(candidate) and candidate.variables() >= {*self.recipe.match.variables}

@@ -7,11 +7,13 @@ import pandas as pd
 import pyarrow as pa
 
 from demodb.errors import unknown
+from demodb.ingest.doubts import record_doubt
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.places.resolving import with_india_districts
 from demodb.ingest.places.states import INDIA, find_state, india_states, place_key
 from demodb.ingest.rounds import Identity
+from demodb.store.doubts import NO_CLUSTERS
 from demodb.store.sql_text import identifier
 
 ABSENT = {
@@ -106,6 +108,11 @@ def design_columns(
             sql[name] = default
             mapping.supplied.add(name)
             job.notes.append(f"{ABSENT[name]}, so {meaning}.")
+            if name == "cluster" and mapping.lenient:
+                counts, fix = (len(rows), len(rows)), "Load a file that has their clusters."
+                record_doubt(
+                    job, mapping.table, "records with no cluster", counts, fix, NO_CLUSTERS
+                )
         elif name not in complete:
             record = rows["_record"][rows[name].is_null().index(True).as_py()].as_py()
             raise job.file.error(

@@ -66,7 +66,7 @@ class Screen:
             raise self._first_fault
         if not len(rows):
             raise self._job.file.error("none of its interviews was completed. Load the whole file.")
-        if self._national and "interview_month" in mapping.required:
+        if self._national and "interview_month" in mapping.collected:
             tables = self._in_fieldwork(tables)
         for kind, count in (+self._left_out).items():
             flag = None if kind == INCOMPLETE else DOUBTFUL
@@ -112,11 +112,12 @@ class Screen:
             record_doubt(job, self._mappings[0].table, kind, counts, "The month was used.", None)
             rows = rows.drop_columns("_year")
         months = rows["interview_month"].to_numpy()
-        distinct = np.unique(months)
+        dated = ~np.isnan(months)
+        distinct = np.unique(months[dated])
         starts = distinct[np.diff(distinct, prepend=-np.inf) > LONGEST_PAUSE_MONTHS + 1]
         spell = np.searchsorted(starts, months, side="right") - 1
-        sizes = np.bincount(spell)
-        stray = spell != sizes.argmax()
+        sizes = np.bincount(spell[dated])
+        stray = dated & (spell != sizes.argmax())
         if stray.mean() > MOST_STRAYS:
             other = int(stray.argmax())
             raise job.file.error(

@@ -129,6 +129,14 @@ def test_answers_of_only_the_latest_birth(db, model):
     assert (round(u5mr.value, 1), u5mr.flag) == (U5MR, "")
 
 
+def test_a_few_columns_flag_what_the_others_would_change(db, model):
+    load(db, without(model, "v001|v021").assign(v605=5))
+    tfr = total(db, "fertility", "tfr")
+    assert (round(tfr.value, 3), tfr.flag) == (TFR, "no_clusters")
+    assert total(db, "contraception", "unmet_need").flag == "variables_absent; no_clusters"
+    assert total(db, "contraception", "modern_use").flag == "no_clusters"
+
+
 def test_empty_columns_may_go(db, model):
     load(db, model.dropna(axis=1, how="all").drop(columns="v201"))
     assert total(db, "fertility", "tfr").flag == ""
@@ -141,6 +149,12 @@ def test_two_rounds_in_one_file_are_refused(db, model, renumbered):
     later["caseid"] += "b" * renumbered
     with pytest.raises(DemodbError, match=r"more than one round: 8,348 .* 2015, .* 2020"):
         load(db, pd.concat([model, later]))
+
+
+def test_two_rounds_of_household_members_are_refused(db):
+    members = pd.DataFrame({"hv000": "ZZ6", "hv005": 10**6, "hv008": [1386, 1446], "hvidx": 1})
+    with pytest.raises(DemodbError, match="more than one round"):
+        db.load(samples.stata(members, Path("pr.dta")))
 
 
 def test_a_pause_in_fieldwork_and_a_padded_code_are_one_round(db, model):

@@ -108,6 +108,12 @@ def test_a_module_that_does_not_fit_is_refused_by_name(db, model):
         db.load(main, births)
 
 
+def test_a_couples_file_is_no_module(db):
+    db.load(samples.stata(samples.women(), Path("ir.dta")))
+    with pytest.raises(DemodbError, match="no loader recognises"):
+        db.load(samples.stata(samples.women(mv000="ZZ6"), Path("cr.dta")))
+
+
 def with_pregnancies(model):
     """Every third mother has had an unwanted miscarriage since her latest birth."""
     women = model.assign(v000="ZZ8")

@@ -136,6 +136,7 @@ def _population(survey: Survey, options: BmiOptions, results: Results) -> str:
             conditions.append(condition)
         else:
             results.note(f"{survey.name} has no {column}, so no woman is left out on that account.")
+            results.add_caveats(survey.name, lambda *_: ["variables_absent"])
     if options.recent_births == "drop":
         conditions.append(f"""woman_id NOT IN (SELECT woman_id FROM dated_births
             WHERE survey = {literal(survey.name)} AND completed_months < 2)""")

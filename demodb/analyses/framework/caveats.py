@@ -54,8 +54,9 @@ class Caveats:
     def __bool__(self) -> bool:
         return bool(self._doubts or any(self._gaps.values()))
 
-    def flags(self, dimensions: Mapping[str, str], of_births: bool) -> list[str]:
-        """For a row with these dimensions. `of_births` is false if it owes births nothing."""
+    def flags(self, indicator: str, dimensions: Mapping[str, str]) -> list[str]:
+        analysis = self._sample.results.analysis
+        of_births = analysis.of_births is None or indicator in analysis.of_births
         group = {name: dimensions[name] for name in self._sample.by if name in dimensions}
         compares = "across" in dimensions
         key = (*group.items(), of_births, compares)

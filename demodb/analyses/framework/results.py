@@ -1,6 +1,6 @@
 """Collects an analysis's numbers as long rows."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,8 +16,8 @@ from demodb.survey.estimate import Estimate
 from demodb.survey.intervals import confidence_intervals
 
 NUMBERS = ("value", "se", "ci_low", "ci_high", "deff", "denominator", "weighted_denominator")
-# From a row's dimensions, and whether it rests on births, to flags.
-FlagsOf = Callable[[Mapping[str, str], bool], Sequence[str]]
+# From a row's indicator and dimensions to flags.
+FlagsOf = Callable[[str, Mapping[str, str]], Sequence[str]]
 
 
 class Results:
@@ -46,6 +46,10 @@ class Results:
         """They reach every row of the survey, however it was derived."""
         self._caveats.append((survey, self._about, flags_of))
 
+    def flag_indicators(self, survey: str, indicators: Collection[str], flag: str) -> None:
+        """On every row of theirs, whenever it is added."""
+        self.add_caveats(survey, lambda indicator, _: [flag] * (indicator in indicators))
+
     @contextmanager
     def about(self, **dimensions: str) -> Iterator[None]:
         """What is read meanwhile goes only into the rows with these dimensions."""
@@ -54,12 +58,12 @@ class Results:
         self._about = {}
 
     def _with_caveats(self, row: dict[str, Any]) -> dict[str, Any]:
-        births, dimensions = self.analysis.of_births, row["dimensions"]
+        dimensions = row["dimensions"]
         flags = [
             flag
             for survey, about, flags_of in self._caveats
             if survey in row["survey"].split(" + ") and about.items() <= dimensions.items()
-            for flag in flags_of(dimensions, births is None or row["indicator"] in births)
+            for flag in flags_of(row["indicator"], dimensions)
         ]
         return row | {"flags": (*row["flags"], *flags)} if flags else row
 
