@@ -56,6 +56,8 @@ def get(
 def _table(rows: pd.DataFrame) -> Table:
     single = [str(rows[c].iloc[0]) for c in ("indicator", "survey") if rows[c].nunique() == 1]
     cells = long_table("", rows).cells
+    if "flag" in rows and rows["flag"].any():
+        cells["flag"] = rows["flag"].fillna("")
     if rows["run_id"].notna().any():
         cells["run"] = rows["run_id"].astype("str").fillna("")
     if "printed" not in rows:

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from demodb.errors import listed
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.places.gazetteer import states_with
@@ -62,8 +61,8 @@ def record_gaps(
             gaps += _ages(rows, identity.ages, ever_married)
         else:
             gaps += _members(rows) if mapping.table == "household_members" else _births(rows)
-    # A flag is made of each, and semicolons part flags.
-    named = {covers.replace(";", ","): absent for covers, absent in gaps}
+    # A flag is made of each, and these marks part one flag from the next.
+    named = {re.sub("[,;]", "", covers): absent for covers, absent in gaps}
     for covers, absent in named.items():
         keys = {"source_id": job.source_id, "table_name": mapping.table, "covers": covers}
         job.writer.session.add(Gap(**keys, absent=json.dumps(absent)))
@@ -104,7 +103,9 @@ def _regions(mapping: TableMapping, rows: pa.Table, identity: Identity) -> Gaps:
         absent += [{"region": ANOTHER, "zone": zone} for zone in zones]
         whole = known
     if absent:
-        covers = listed(present) if len(present) <= 3 else f"{len(present)} of {whole} regions"
+        covers = (
+            " and ".join(present) if len(present) <= 3 else f"{len(present)} of {whole} regions"
+        )
         yield covers, [{**place, "district": ANOTHER} for place in absent]
 
 
@@ -131,7 +132,7 @@ def _districts(mapping: TableMapping, rows: pa.Table, identity: Identity) -> Gap
             absent += [{"region": s.name, "zone": s.zone, "district": name} for s, name in places]
     if absent:
         names = sorted(str(name) for _, name in present if name)
-        yield listed(names) if len(names) <= 3 else f"{len(names)} districts", absent
+        yield " and ".join(names) if len(names) <= 3 else f"{len(names)} districts", absent
 
 
 def _backgrounds(rows: pa.Table) -> Gaps:
@@ -142,7 +143,7 @@ def _backgrounds(rows: pa.Table) -> Gaps:
                 [{column: v} for v in usual if v not in present],
             )
     if (present := values_of(rows, "wealth")) and present < set(WEALTH):
-        covers = "wealth " + listed(name for name in WEALTH if name in present)
+        covers = "wealth " + " and ".join(name for name in WEALTH if name in present)
         yield covers, [{"wealth": name} for name in WEALTH if name not in present]
 
 
@@ -156,7 +157,7 @@ def _marriages(rows: pa.Table, by_design: bool) -> Gaps:
     elif now == {False}:
         yield "women not in union", [MARRIED]
     elif unmarried and (ever == {True} or (not ever and not now and _few_teenagers(rows))):
-        yield "ever-married women" if ever else "few teenagers, as if all were married", unmarried
+        yield "ever-married women" if ever else "probably married women", unmarried
 
 
 def _few_teenagers(rows: pa.Table) -> bool:

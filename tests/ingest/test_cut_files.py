@@ -29,7 +29,7 @@ def test_factors_show_an_ever_married_sample(db, ever_married, dropped):
     ("dropped", "flag"),
     [
         ("v020|awfact.", "part_of_survey (ever-married women)"),
-        ("v020|awfact.|v50[12]", "part_of_survey (few teenagers, as if all were married)"),
+        ("v020|awfact.|v50[12]", "part_of_survey (probably married women)"),
         ("awfact.", "ever_married_only"),
     ],
 )
@@ -43,7 +43,7 @@ def test_the_factors_of_an_all_women_sample_are_none(db, model):
     assert total(db, "fertility", "tfr").flag == "ever_married_only"
 
 
-def test_women_in_union_are_not_all_women_but_are_all_wives(db, model, model_db):
+def test_women_in_union_are_not_all_women_but_are_all_wives(db, model, model_db, cli):
     whole = total(model_db, "contraception", "modern_use").value
     load(db, model.query("v502 == 1"), survey="wives")
     flag = "part_of_survey (women in union)"
@@ -54,6 +54,9 @@ def test_women_in_union_are_not_all_women_but_are_all_wives(db, model, model_db)
     for where, expected in (("marital_status = 'married'", ""), ("ever_married", flag)):
         assert total(db, "mean", "mean", survey="wives", of="age", where=where).flag == expected
 
+    assert db.list("surveys").set_index("survey").limited_to["wives"] == "women in union"
+    assert flag in cli("fit", "mean", "--survey", "wives", "--set", "of=age").out
+    assert flag in cli("get", "tfr").out
     assert db.get("tfr").flag.item() == flag
     assert flag in db.get("tfr").attrs["flags"]
     db.export("out.csv")
@@ -65,7 +68,7 @@ def test_women_in_union_are_not_all_women_but_are_all_wives(db, model, model_db)
     [
         ("v024 == 3", "Region 3", "region", "region = 'Region 3'"),
         ("v025 == 2", "residence rural", "residence", "residence = 'rural'"),
-        ("v190 < 3", "wealth poorest, poorer", "wealth", "wealth = 'poorer'"),
+        ("v190 < 3", "wealth poorest and poorer", "wealth", "wealth = 'poorer'"),
         ("v012 < 25", "ages 15-24", "age_group", "age between 20 and 24"),
         ("v012 >= 20", "ages 20-49", "age_group", "age > 30"),
         ("v201 > 0", "mothers", "children_born", "children_born >= 2"),
@@ -101,7 +104,10 @@ def test_some_districts_are_not_shown_as_their_state(db, model):
     women["sdistri"] = (women.v001 % 2 + 1).where(women.v024 == 4, 3)
     load(db, women, labels={"v024": STATES, "sdistri": districts})
     states = rows_of(db, "fertility", "tfr", by="region").set_index("region").flag
-    assert (states["Goa"], states["Bihar"]) == ("", "part_of_survey (North Goa, Patna, South Goa)")
+    assert (states["Goa"], states["Bihar"]) == (
+        "",
+        "part_of_survey (North Goa and Patna and South Goa)",
+    )
     assert "part_of" not in "".join(rows_of(db, "fertility", "tfr", by="district").flag[1:])
 
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from demodb.analyses.framework.columns import BIRTHS, MISSING, MOTHERS
-from demodb.analyses.framework.flags import PART_OF_SURVEY
-from demodb.store.doubts import FlaggedDoubt, Profile, read_doubts, read_gaps
+from demodb.store.doubts import PART_OF_SURVEY, FlaggedDoubt, Profile, read_doubts, read_gaps
 from demodb.store.sql_text import identifier, literal
 from demodb.store.views import shipped_views, view_hashes
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from demodb.analyses.framework.definition import Analysis, OptionsT
-from demodb.analyses.framework.flags import COMMON_FLAGS, PART_OF_SURVEY
+from demodb.analyses.framework.flags import COMMON_FLAGS
 from demodb.analyses.framework.options import Options
 from demodb.analyses.framework.registry import find_analysis
 from demodb.analyses.framework.request import Request
@@ -15,6 +15,7 @@ from demodb.code_hash import code_hash, versions
 from demodb.errors import DemodbError, listed
 from demodb.hashing import hash_file
 from demodb.store.connecting import Connection, refuse_export
+from demodb.store.doubts import PART_OF_SURVEY
 from demodb.store.results import with_parents
 from demodb.store.runs import RunInputs, RunOutputs, find_equal_run, save_run
 from demodb.store.store import Store

@@ -1,10 +1,7 @@
 """Flags that any analysis may raise, and the rules for the common ones."""
 
 from demodb.methods.curve_fitting import Fit
-from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS
-
-# On a row, it is followed by what the file covers, in brackets.
-PART_OF_SURVEY = "part_of_survey"
+from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS, PART_OF_SURVEY
 
 
 class Reason(str):

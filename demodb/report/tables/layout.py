@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from demodb.store.doubts import PART_OF_SURVEY
 from demodb.store.results import ALL, dimensions_of
 
 EMPTY = "-"
@@ -61,9 +62,13 @@ def long_table(title: str, rows: pd.DataFrame) -> Table:
         ],
         n=rows["n"].map(number),
     )
+    # These flags are long, so one that every line has is said once, below the table.
+    parts = [flag for flag in flags_in(rows) if flag.startswith(PART_OF_SURVEY)]
+    common = [flag for flag in parts if all(flag in str(text) for text in rows["flag"].unique())]
+    rows = without_flags(rows, *common) if common else rows
     further = [c for c in ("flag", "options", "subset", "stale") if c in rows and rows[c].any()]
     cells = cells.join(rows[further].fillna("")).rename(columns={"interval": "95% interval"})
-    return Table(title, cells)
+    return Table(title, cells, _said_once(common))
 
 
 def wide_table(
@@ -109,6 +114,10 @@ def wide_table(
     names = [*keys, *["n"] * sizes, *(name for label, name in columns.items() if label in present)]
     names += ["flag"] * any(line["flag"] for line in lines.values())
     notes = [note, "Standard errors in parentheses." * bool(errors and rows["se"].notna().any())]
-    notes += [f"Flagged on every line: {', '.join(common)}."] * bool(common)
+    notes.append(_said_once(common))
     cells = pd.DataFrame(list(lines.values()), columns=names).fillna(EMPTY)
     return Table(title, cells, " ".join(filter(None, notes)))
+
+
+def _said_once(flags: Sequence[str]) -> str:
+    return f"Flagged on every line: {', '.join(flags)}." * bool(flags)

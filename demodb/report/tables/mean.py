@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 
 from demodb.report.tables.layout import Table, long_table, number, wide_table
@@ -36,7 +38,7 @@ def _of_variable(name: str, rows: pd.DataFrame) -> list[Table]:
         table = long_table(f"Differences in {name}", own[own["indicator"] == "difference"])
         p = [p_text(value) for value in own[own["indicator"] == "p_value"]["value"]]
         cells = table.cells.drop(columns=["survey", "n"], errors="ignore")
-        found.append(Table(table.title, cells.assign(p=p) if len(p) == len(cells) else cells))
+        found.append(replace(table, cells=cells.assign(p=p) if len(p) == len(cells) else cells))
     return found
 
 
@@ -53,4 +55,4 @@ def _estimates(title: str, rows: pd.DataFrame) -> Table:
     table = long_table(title, rows)
     if "deff" not in rows or rows["deff"].isna().all():
         return table
-    return Table(title, table.cells.assign(deff=[number(deff, 2) for deff in rows["deff"]]))
+    return replace(table, cells=table.cells.assign(deff=[number(deff, 2) for deff in rows["deff"]]))
