@@ -15,7 +15,7 @@ LISTINGS = {
             simulated,
             (SELECT 'out of date: load ' || string_agg(DISTINCT file, ', ' ORDER BY file)
                     || ' again'
-                FROM outdated_sources WHERE outdated_sources.survey = surveys.survey) AS out_of_date,
+                FROM outdated_sources AS old WHERE old.survey = surveys.survey) AS out_of_date,
             (SELECT string_agg(DISTINCT covers, '; ' ORDER BY covers)
                 FROM coverage_gaps JOIN current_contents USING (source_id, table_name)
                 WHERE current_contents.survey = surveys.survey) AS limited_to

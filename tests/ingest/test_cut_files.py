@@ -136,7 +136,7 @@ def test_answers_of_only_the_latest_birth(db, model):
 
 
 def test_a_few_columns_flag_what_the_others_would_change(db, model):
-    load(db, without(model, "v001|v021").assign(v605=5))
+    load(db, without(model, "v001|v021").copy().assign(v605=5))
     tfr = total(db, "fertility", "tfr")
     assert (round(tfr.value, 3), tfr.flag) == (TFR, "no_clusters")
     assert total(db, "contraception", "unmet_need").flag == "variables_absent; no_clusters"
