@@ -24,6 +24,7 @@ class Column(Section):
 
     source: Names = Field([], alias="from", description="The first of these that the file has.")
     sql: str | None = Field(None, description="An expression over the other columns.")
+    needs: list[str] = Field([], description="Entries without which `sql` gives only a part.")
     codes: dict[str, Value] = Field({}, description="The value for each code.")
     labels: Literal["lower", "title"] | None = Field(
         None, description="Use the file's value labels, in this case, for codes not in `codes`."
@@ -58,7 +59,7 @@ class Column(Section):
     def _one_origin(self) -> Self:
         if bool(self.source) == bool(self.sql):
             raise ValueError("give either `from` or `sql`")
-        if self.sql and self.model_fields_set - {"sql", "required"}:
+        if self.sql and self.model_fields_set - {"sql", "required", "needs"}:
             raise ValueError("`sql` stands alone: read the variable into a helper column first")
         if self.date and (self.codes or self.labels or self.text or self.decimals):
             raise ValueError("`date` cannot go with `codes`, `labels`, `text` or `decimals`")

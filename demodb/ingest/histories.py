@@ -10,7 +10,7 @@ from demodb.ingest.doubts import HANDFUL, MOST_IMPOSSIBLE, record_doubt
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.recoding import KEPT
-from demodb.store.doubts import DOUBTFUL, INCOMPLETE
+from demodb.store.doubts import DOUBTFUL, ENOUGH_BIRTHS, INCOMPLETE
 from demodb.store.sql_text import identifier, literal
 
 # DHS's own editing allows no birth before this age.
@@ -38,6 +38,8 @@ class Rule:
     columns: Sequence[str]
     example: str | None = None
     flag: str = DOUBTFUL
+    # Outside these shares it is how the survey was asked or coded, and no fault.
+    between: tuple[float, float] = (0, 1)
     treatment: str = "They stay, and count where no date is needed."
 
 
@@ -121,6 +123,23 @@ OF_BIRTHS = (
         """concat('has a child of ', completed_months, ' months who was born ',
             interview_month - birth_month, ' months before the interview')""",
     ),
+    Rule(
+        "ages at death of children who are alive",
+        "alive",
+        "death_age_months NOTNULL",
+        ["alive"],
+        between=(0, 0.5),
+        treatment="They count as alive.",
+    ),
+    Rule(
+        "births of the last two years with no answer about the pregnancy",
+        "wanted IS NULL AND delivery_place IS NULL AND caesarean IS NULL",
+        "interview_month - birth_month BETWEEN 0 AND 23",
+        ["wanted", "delivery_place", "caesarean"],
+        flag=INCOMPLETE,
+        between=(0.15, 1),
+        treatment="They stay, without those answers.",
+    ),
     Rule("births with no date", "birth_month IS NULL", "true", ["birth_month"], flag=INCOMPLETE),
     Rule(
         "births whose survival is not given",
@@ -185,7 +204,11 @@ class Histories:
             f"[count(*) FILTER ({_meets(rule)}), count(*) FILTER ({rule.among})]" for rule in rules
         )
         (found,) = connection.execute(f"SELECT {counts} FROM {rows}").fetchall()
-        raised = [(rule, (n, of)) for rule, (n, of) in zip(rules, found, strict=True) if n]
+        raised = [
+            (rule, (n, of))
+            for rule, (n, of) in zip(rules, found, strict=True)
+            if rule.between[0] * of < n <= rule.between[1] * of
+        ]
         cleared: dict[str, list[str]] = {}
         for rule, (n, of) in raised:
             if rule.example and n > HANDFUL + MOST_IMPOSSIBLE * of:
@@ -296,6 +319,7 @@ def cut_columns(births: TableMapping, survey: str, without_parity: bool) -> Iter
             "true",
             sorted(births.collected),
             flag=INCOMPLETE,
+            between=(ENOUGH_BIRTHS, 1),
             treatment="Load children ever born with them, so that the load can tell.",
         )
     for name, origin in repeated.items():

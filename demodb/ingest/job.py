@@ -1,6 +1,6 @@
 """One file on its way in: what a kind of recipe is given, and what it reports."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
@@ -74,6 +74,8 @@ class Job:
     survey: str | None
     keep: Sequence[str]
     progress: Progress
+    # The sources whose very bytes it is reading again.
+    read_before: Collection[int] = ()
     # For the kind to fill in.
     notes: list[str] = field(default_factory=list)
     companions: list[InputFile] = field(default_factory=list)
@@ -108,10 +110,13 @@ class Job:
 
     def retire(self, source: Source, survey: str) -> None:
         retire_source(self.writer, source.source_id)
-        self.notes.append(
+        note = (
             f"This takes {source.file} (source {source.source_id}) out of {survey}. "
             "Runs that read it are now stale."
         )
+        if source.source_id in self.read_before:
+            note = f"What {survey} already had was read again. Its earlier runs are now stale."
+        self.notes += [note] * (note not in self.notes)
 
     def add_contents(self, survey: str, table: str, row_count: int) -> None:
         self.writer.session.add(

@@ -6,6 +6,7 @@ from sqlalchemy import select
 from demodb.errors import listed
 from demodb.ingest.job import Job
 from demodb.ingest.rounds import GREGORIAN, Identity
+from demodb.store.doubts import read_gaps
 from demodb.store.models.catalogue import Survey
 
 SIMULATED = "simulated"
@@ -79,7 +80,13 @@ def refuse_another_sample(job: Job, name: str, table: str, same_records: bool) -
 
 def same_households(job: Job, name: str, table: str, rows: pa.Table) -> bool:
     shared, own, stored = _households(job, name, table, rows)
-    return shared > 0 and shared >= REISSUE * (own + stored - shared)
+    compared = stored if is_partial(job, name, table) else own + stored - shared
+    return shared > 0 and shared >= REISSUE * compared
+
+
+def is_partial(job: Job, name: str, table: str) -> bool:
+    """Whether the survey's table is known to be cut, so that a fuller file may replace it."""
+    return bool(read_gaps(job.writer.connection, name, table))
 
 
 def _home(job: Job, identity: Identity, table: str, rows: pa.Table, derived: str) -> str:

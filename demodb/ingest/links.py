@@ -13,7 +13,7 @@ from demodb.ingest.mapping import column_types
 from demodb.ingest.microdata import SUPPLIED
 from demodb.ingest.sampled import ABSENT
 from demodb.store.models.catalogue import SourceContent, Variable
-from demodb.store.models.doubts import Doubt, DoubtfulRecord
+from demodb.store.models.doubts import Doubt, DoubtfulRecord, Gap
 from demodb.store.sql_text import identifier, literal
 
 MEMBERS = "household_members"
@@ -62,6 +62,11 @@ def lend_births(job: Job, survey: str) -> bool:
     _credit(job, survey, lender, "births", lent, count)
     job.notes.append(
         f"The women's file lists no births, so it takes {count:,} from the births file."
+    )
+    job.writer.connection.execute(
+        """INSERT INTO coverage_gaps BY NAME SELECT * REPLACE ('births' AS table_name)
+        FROM coverage_gaps WHERE source_id = ? AND table_name = 'birth_records' """,
+        [lender],
     )
     Histories(job, survey, "births", lender, {v.column_name for v in lent}).check_births()
     return True
@@ -140,5 +145,5 @@ def _credit(
 
 
 def _uncredit(job: Job, source: int, table: str) -> None:
-    for model in (SourceContent, Variable, Doubt, DoubtfulRecord):
+    for model in (SourceContent, Variable, Doubt, DoubtfulRecord, Gap):
         job.writer.session.execute(delete(model).filter_by(source_id=source, table_name=table))

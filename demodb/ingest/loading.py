@@ -35,12 +35,14 @@ def load_files(
     loader: str | Path | None,
     keep: Sequence[str],
     progress: Progress,
+    unattended: bool = False,
 ) -> list[LoadReport]:
-    """All of the files, or none of them."""
+    """All of the files, or none. In an `unattended` load, to name a survey is not to give it up."""
     _check_name(survey)
     keep = sorted({name.lower() for name in keep})
     with planned(store, paths, survey, loader) as plans, store.batch():
-        load = _Load(store, survey, progress, any(plan.recipe.kind == "births" for plan in plans))
+        births = any(plan.recipe.kind == "births" for plan in plans)
+        load = _Load(store, survey, progress, births, may_lose=bool(survey) and not unattended)
         reports = [report for plan in plans for report in load.load(plan, _own(plan, plans, keep))]
         _refuse_rivals(store, reports)
     return reports
@@ -62,6 +64,7 @@ class _Load:
     survey: str | None
     progress: Progress
     brings_births: bool
+    may_lose: bool
 
     def load(self, plan: Planned, keep: Sequence[str]) -> list[LoadReport]:
         if unchanged := _unchanged(self.store, plan, self.survey, keep):
@@ -87,14 +90,14 @@ class _Load:
             births = [s for s in retired if _is_of_births(s) and plan.recipe.kind == "women"]
             if births and self.brings_births:
                 before = {key: held for key, held in before.items() if key[1] != "births"}
-            elif births and (earlier or not self.survey):
+            elif births and (earlier or not self.may_lose):
                 sources += self._read_again(writer, births[0], name)
             for source in retired:
                 source.replaced_by = job.source_id
             if retired:
                 digests = {source.sha256 for source in sources}
                 # The same bytes lose only what a new recipe leaves out on purpose.
-                asked = bool(self.survey) or all(source.sha256 in digests for source in retired)
+                asked = self.may_lose or all(source.sha256 in digests for source in retired)
                 _check_losses(job, before, asked)
             sources[0].notes = json.dumps(job.notes)
             writer.session.flush()
@@ -105,6 +108,8 @@ class _Load:
     ) -> tuple[Job, list[Source]]:
         source_id = writer.next_id(Source.source_id)
         job = Job(plan.candidate, writer, source_id, name, keep, self.progress)
+        loaded = (_same_bytes(self.store, part, name) for part in plan.parts)
+        job.read_before = {source["source_id"] for source in loaded if source}
         find_kind(plan.recipe.kind).load(plan.recipe, job)
         _retire_earlier_issues(job, plan.parts[0].sha256.result())
         return job, _add_sources(job, plan, keep)
@@ -168,8 +173,9 @@ def _check_losses(job: Job, before: replacing.Holdings, asked: bool) -> None:
     for survey, lost in replacing.losses(before, after).items():
         if not asked:
             raise job.file.error(
-                f"it would replace {survey} with less of it, and lose {'; '.join(lost)}. Add "
-                f"--survey with a new name to keep both, or --survey {survey} to replace it."
+                f"it would replace {survey} with less of it, and lose {'; '.join(lost)}. To "
+                "keep both, run `demodb load` with --survey and a new name; to replace it, with "
+                f"--survey {survey}."
             )
         job.notes.append(f"{survey} no longer has {'; '.join(lost)}.")
 

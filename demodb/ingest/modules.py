@@ -19,7 +19,7 @@ from demodb.ingest.readers.derived import DerivedRecords
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recipes import Section
 from demodb.ingest.recoding import Recoder
-from demodb.survey.arrays import Integers
+from demodb.survey.arrays import Booleans, Integers
 
 # How a questionnaire's variables are named, as v201, m15 and qi110 are.
 CODED_NAME = re.compile(r"[a-z]{1,4}\d\w*|vcal")
@@ -73,6 +73,8 @@ class JoinedRecords(DerivedRecords):
         self._layout = layout
         # For each further variable: its module, its name there, and its occurrence.
         self._origins: dict[str, tuple[_Module, str, int]] = {}
+        # For each module of one row a woman that was read: whether each woman has no row there.
+        self.unjoined: dict[InputFile, Booleans] = {}
         self._modules = [self._indexed(records) for records in modules]
         for module in self._modules:
             for name, variable in module.records.variables.items():
@@ -130,6 +132,8 @@ class JoinedRecords(DerivedRecords):
                 number: pa.array(rows).take(pc.index_in(women, module.cases.take(rows)))
                 for number, rows in module.rows.items()
             }
+            if 0 in places:
+                self.unjoined[module.records.file] = np.asarray(places[0].is_null())
             batch |= {wide: values[n].take(places[number]) for wide, (n, number) in wanted.items()}
         yield {name: batch[name] for name in names}
 

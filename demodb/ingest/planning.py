@@ -213,6 +213,11 @@ class _Grouping:
                 for survey, own in stored:
                     women = connection.execute(query, [survey]).to_arrow_table()[0]
                     paths |= {survey: own} if _share(cases, women) >= SAME_CASES else {}
+                if gone := [p for own in paths.values() for p in own if not Path(p).is_file()]:
+                    raise parts[0].file.error(
+                        f"it is a module of {listed(paths)}, whose other files must be read with "
+                        f"it, but {listed(gone)} is no longer there. Name them all in one load."
+                    )
                 if len(paths) > 1:
                     raise parts[0].file.error(
                         f"its women are in {listed(paths)}. Choose one with --survey."

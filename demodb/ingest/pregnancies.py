@@ -1,7 +1,7 @@
 """From DHS-8 on, answers about a birth are numbered by pregnancy. This numbers them by birth."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -35,6 +35,9 @@ class ByBirth(DerivedRecords):
         super().__init__(records)
         self._pregnancies = pregnancies
         self._places = occurrences(records, pregnancies.birth)
+
+    def can_place(self, numbers: Collection[int]) -> bool:
+        return self._places.keys() >= set(numbers)
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
         stems = {m[1] for name in names if (m := re.fullmatch(r"(.+)_\d+", name))}

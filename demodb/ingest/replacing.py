@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from demodb.errors import listed
 from demodb.ingest.joining import REISSUE
 from demodb.store.connecting import Connection, records
-from demodb.store.doubts import ENOUGH_BIRTHS, INCOMPLETE
+from demodb.store.doubts import ENOUGH_BIRTHS, INCOMPLETE, VARIABLES_ABSENT
 
 # Their rows are figures, names and outlines, which a publisher may cut as it likes.
 NOT_RECORDS = ("tabulation_cells", "place_aliases", "boundaries")
@@ -23,7 +23,7 @@ class Holding:
     # Those that --keep brought.
     kept: list[str]
     gaps: list[str]
-    # Births, or answers about them, that are known to be absent.
+    # Births or answers that are known to be absent.
     incomplete: int
     # Whether they are copies of a births file's, which stays whatever becomes of them.
     lent: bool
@@ -43,7 +43,7 @@ def read_holdings(connection: Connection) -> Holdings:
                     WHERE s.source_id = c.source_id) AS kept,
                 (SELECT list(covers) FROM coverage_gaps AS g
                     WHERE (g.source_id, g.table_name) = (c.source_id, c.table_name)) AS gaps,
-                (SELECT sum(records) FROM doubts AS d WHERE flag = $2
+                (SELECT sum(records) FROM doubts AS d WHERE list_contains($2, flag)
                     AND (d.source_id, d.table_name) = (c.source_id, c.table_name)) AS incomplete,
                 table_name = 'births' AND source_id IN (
                     SELECT source_id FROM current_contents WHERE table_name = 'birth_records'
@@ -54,7 +54,7 @@ def read_holdings(connection: Connection) -> Holdings:
             coalesce(sum(incomplete), 0) AS incomplete, bool_or(lent) AS lent
         FROM parts GROUP BY ALL ORDER BY survey, table_name DESC""",
         list(NOT_RECORDS),
-        INCOMPLETE,
+        [INCOMPLETE, VARIABLES_ABSENT],
     )
     return {(row.pop("survey"), row.pop("table_name")): Holding(**row) for row in found}
 
@@ -91,6 +91,6 @@ def _lost(table: str, old: Holding, new: Holding | None) -> Iterator[str]:
     elif new.rows < old.rows and (gaps := [gap for gap in new.gaps if gap not in old.gaps]):
         yield f"its {name} outside {listed(gaps)}"
     elif new.incomplete - old.incomplete > ENOUGH_BIRTHS * old.rows:
-        yield "part of its birth histories"
+        yield "part of its birth histories" if table == "births" else f"some answers of its {name}"
     if columns := sorted(set(old.columns) - {*new.columns, "birth_index"}):
         yield f"the {listed(columns, 12)} of its {name}"

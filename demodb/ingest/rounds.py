@@ -30,6 +30,7 @@ class Round(Section):
     name: str
     strata: list[str] | None = None
     regions: int | None = Field(None, description="How many the whole round has.")
+    women: int | None = Field(None, description="How many it interviewed.")
     ever_married: bool = Field(False, description="Its sample, for a file that does not say.")
     districts: dict[int, str] = Field({}, description="The true names of mislabelled codes.")
 

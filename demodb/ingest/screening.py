@@ -7,17 +7,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from demodb.errors import DemodbError
+from demodb.errors import DemodbError, listed
 from demodb.ingest.doubts import MOST_STRAYS, record_doubt
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.recoding import STRAY
 from demodb.ingest.rounds import check_years, years_disagree
 from demodb.months import year_of
-from demodb.store.doubts import DOUBTFUL
+from demodb.store.doubts import DOUBTFUL, VARIABLES_ABSENT
 from demodb.survey.arrays import Booleans
 
 INCOMPLETE = "interviews that were not completed"
+WEIGHTED = f"{INCOMPLETE}, yet have a weight"
 # The pandemic halted some surveys for a year. A longer pause parts two rounds.
 LONGEST_PAUSE_MONTHS = 18
 LEFT_OUT = "They were left out."
@@ -42,7 +43,10 @@ class Screen:
         self._records += len(rows)
         blanks = {name: np.asarray(rows[name].is_null()) for name in mapping.required}
         unwanted = self._incomplete(rows, np.any([*blanks.values(), np.zeros(len(rows))], axis=0))
-        self._left_out[INCOMPLETE] += int(unwanted.sum())
+        # One that has a weight stands for people whom no other record does.
+        weighted = "weight" in mapping.collected and rows["weight"].to_numpy() > 0
+        self._left_out[INCOMPLETE] += int((unwanted & ~np.asarray(weighted)).sum())
+        self._left_out[WEIGHTED] += int((unwanted & weighted).sum())
         for name, blank in blanks.items():
             if (lacking := blank & ~unwanted).any():
                 fault = mapping.lacking(name, rows["_record"][int(lacking.argmax())].as_py())
@@ -61,9 +65,10 @@ class Screen:
         mapping, rows = self._mappings[0], tables[0]
         for each in self._mappings:
             self._judge_strays(each)
-        interviews = self._records - self._left_out[INCOMPLETE]
+            self._note_absent_parts(each)
+        interviews = self._records - self._left_out[INCOMPLETE] - self._left_out[WEIGHTED]
         if self._first_fault and interviews - len(rows) > MOST_STRAYS * interviews:
-            raise self._first_fault
+            raise _too_many(self._first_fault, interviews - len(rows), interviews)
         if not len(rows):
             raise self._job.file.error("none of its interviews was completed. Load the whole file.")
         if self._national and "interview_month" in mapping.collected:
@@ -92,7 +97,7 @@ class Screen:
             strays = sum(n for r in recoders for e, n in r.excluded.items() if e.reason == STRAY)
             values = sum(recoder.values for recoder in recoders)
             if strays > MOST_STRAYS * values:
-                raise fault
+                raise _too_many(fault, strays, values)
             record_doubt(
                 self._job,
                 mapping.table,
@@ -102,6 +107,20 @@ class Screen:
                 DOUBTFUL,
                 mapping.made_from(name),
             )
+
+    def _note_absent_parts(self, mapping: TableMapping) -> None:
+        for name, column in mapping.columns.items():
+            absent = [
+                mapping.columns.get(part) for part in column.needs if part not in mapping.origins
+            ]
+            if name in mapping.collected and (
+                lacking := [c.source[0] for c in absent if c and c.source]
+            ):
+                kind = f"records whose {name} lacks {listed(lacking)}"
+                counts, treatment = (mapping.row_count, mapping.row_count), "It counts the others."
+                record_doubt(
+                    self._job, mapping.table, kind, counts, treatment, VARIABLES_ABSENT, [name]
+                )
 
     def _in_fieldwork(self, tables: Sequence[pa.Table]) -> list[pa.Table]:
         rows, job = tables[0], self._job
@@ -128,6 +147,13 @@ class Screen:
             )
         self._left_out["interviews dated far from the fieldwork"] += int(stray.sum())
         return _without([rows, *tables[1:]], stray)
+
+
+def _too_many(first: DemodbError, count: int, out_of: int) -> DemodbError:
+    return DemodbError(
+        f"{first} Such faults are in {count:,} of {out_of:,} records. Over {MOST_STRAYS:.0%} "
+        "suggests a wrong layout, or a variable that was recoded after publication."
+    )
 
 
 def _without(tables: Sequence[pa.Table], unwanted: Booleans) -> list[pa.Table]:

@@ -14,7 +14,7 @@ from demodb.ingest.recipes import read_recipe, shipped_recipes
 from demodb.ingest.rounds import SurveySection, identify
 from demodb.ingest.sampled import design_columns, with_places
 
-IDENTIFYING = ("_record", "_round", "_year", "_simulated")
+IDENTIFYING = ("_record", "_round", "_year", "_simulated", "_in_union")
 AGE_GROUP = Column(sql="(age // 5 * 5) || '-' || (age // 5 * 5 + 4)")
 
 

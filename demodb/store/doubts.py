@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from demodb.store.connecting import Connection, records
 
 DOUBTFUL, INCOMPLETE, NO_CLUSTERS = "doubtful_records", "incomplete_histories", "no_clusters"
+VARIABLES_ABSENT = "variables_absent"
 # On a row, it is followed by what the file covers, in brackets.
 PART_OF_SURVEY = "part_of_survey"
 # The shares of doubtful records that can move a figure by about 1%. That of births is lower,

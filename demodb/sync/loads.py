@@ -25,7 +25,9 @@ def load_step(
         if dry_run:
             loaded = is_loaded(store, file.path, survey, file.loader, keep)
             return replace(step, status="unchanged") if loaded else step
-        reports = load_files(store, [file.path], survey, file.loader, keep, progress)
+        reports = load_files(
+            store, [file.path], survey, file.loader, keep, progress, unattended=True
+        )
     except Exception as error:
         return failure(step, error)
     step = replace(step, source_ids=tuple(report.source_id for report in reports))
@@ -36,5 +38,6 @@ def load_step(
     sentences = []
     for report in reports:
         rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in report.rows.items())
-        sentences += [f"{report.survey}: {rows}.", *report.notes]
+        if any(report.rows.values()):
+            sentences += [f"{report.survey}: {rows}.", *report.notes]
     return replace(step, status="replaced" if replaced else "loaded", message=" ".join(sentences))

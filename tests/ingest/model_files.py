@@ -51,3 +51,10 @@ def total(db, analysis, indicator, **options):
 def doubts(db):
     current = "FROM doubts SEMI JOIN current_contents USING (source_id)"
     return {row.kind: (row.records, row.out_of) for row in db.sql(current).itertuples()}
+
+
+def births_file(model):
+    stems = ["b3", "b4", "b5", "b7"]
+    wide = without(model, r"(b0|m\d+)_\d+|v312")
+    long = pd.wide_to_long(wide, stems, "caseid", "bidx", sep="_").dropna(subset="b3").reset_index()
+    return long.assign(bord=long.v201 - long.bidx + 1)

@@ -7,7 +7,8 @@ import pytest
 
 from demodb import DemodbError
 from tests.ingest import samples
-from tests.ingest.model_files import TFR, U5MR, load, rows_of, total, without
+from tests.ingest.model_files import TFR, U5MR, births_file, load, rows_of, total, without
+from tests.small_rounds import drop
 
 STATES = {1: "[ke] kerala", 2: "[tn] tamil nadu", 3: "[bh] bihar", 4: "[go] goa"}
 
@@ -84,6 +85,77 @@ def test_a_total_says_what_it_covers_and_whole_groups_are_sound(
     assert total(db, "mean", "share", of="any_use", where=within).flag == ""
 
 
+def test_other_cuts_of_women_are_named(db, model):
+    cuts = {
+        "education secondary and higher": model.query("v106 >= 2"),
+        "education primary and secondary and higher": model.query("v106 >= 1"),
+        "women who use no method": model.query("v313 == 0"),
+        "women who are not pregnant": model.query("v213 == 0"),
+        "ages 15-19 and 40-49": model.query("v012 < 20 or v012 >= 40"),
+        "married women": model.query("v501 == 1"),
+        "mothers of 2 or more": model.query("v201 >= 2"),
+        "women with up to 2 births": model.query("v201 <= 2"),
+        "residence rural": model.assign(v005=model.v005 * (model.v025 == 2)),
+    }
+    with db:
+        for covers, women in cuts.items():
+            load(db, without(women, r"[bm]\d.*"), survey=covers)
+    found = db.list("surveys").set_index("survey").limited_to
+    assert [covers for covers in cuts if covers not in found[covers].split("; ")] == []
+
+
+def test_cuts_of_a_births_file_are_named(db, model):
+    births = births_file(model).reset_index(drop=True)
+    cuts = {
+        "mothers aged 15-24": births.query("v012 < 25"),
+        "mothers in union": births.query("v502 == 1"),
+        "children of 12-23 months": births.query("12 <= v008 - b3 < 24"),
+        "living children": births.query("b5 == 1 and v008 - b3 < 60"),
+        "latest births": births.query("bidx == 1"),
+    }
+    with db:
+        for covers, rows in cuts.items():
+            load(db, rows, survey=covers)
+    found = db.list("surveys").set_index("survey").limited_to
+    assert [covers for covers in cuts if covers not in found[covers].split("; ")] == []
+
+
+def test_births_that_women_borrow_bring_their_gaps(db, model):
+    load(db, without(model, r"[bm]\d.*|v201"))
+    load(db, births_file(model).query("v024 == 1"), "births.dta")
+    flags = rows_of(db, "fertility", "tfr", by="region").flag
+    assert flags.str.contains("part_of_survey").tolist() == [True, False, True, True, True]
+    assert total(db, "contraception", "modern_use").flag == ""
+
+
+def test_the_young_children_of_a_members_file_are_whole_for_stunting(db, shared):
+    file = shared / "data/dhs-model/converted/ZZPR62DT.converted.zip"
+    members = pd.read_stata(file, convert_categoricals=False)
+    for name, kept in (("young", "hv105 <= 5"), ("weaned", "hc1 >= 6")):
+        db.load(samples.stata(members.query(kept), Path(f"{name}.dta")), survey=name)
+    assert total(db, "mean", "share", survey="young", of="stunted").flag == ""
+    assert "part_of_survey (ages 0-5)" in total(db, "mean", "mean", survey="young", of="age").flag
+    weaned = total(db, "mean", "share", survey="weaned", of="stunted")
+    assert weaned.flag == "part_of_survey (children of 6-59 months)"
+
+
+def test_the_whole_file_replaces_its_part_and_births_need_only_mothers(db, model):
+    load(db, model.query("v201 > 0"), "mothers.dta")
+    u5mr = total(db, "child-mortality", "u5mr")
+    assert (round(u5mr.value, 1), u5mr.flag) == (U5MR, "")
+    assert load(db, model).rows["women"] == 8348
+    assert db.list("surveys").limited_to.isna().all()
+
+
+def test_a_plans_name_for_a_survey_does_not_give_it_up(db):
+    Path("plan.toml").write_text('[[source]]\npath = "inbox/*"\nsurvey = "mine"\n')
+    drop(samples.stata(samples.women(), Path("full.dta")), "inbox/full.dta")
+    assert db.sync("plan.toml").ok
+    drop(samples.stata(samples.women().iloc[:, :8], Path("few.dta")), "inbox/few.dta", age=30)
+    assert "all 6 births" in db.sync("plan.toml").steps.query("status == 'failed'").message.item()
+    assert len(db.sql("from births")) == 6
+
+
 def as_nfhs_3(model):
     months = [name for name in model if name in ("v008", "v011", "v317", "v509") or "b3" in name]
     model[months] -= 108
@@ -96,6 +168,11 @@ def test_one_state_is_not_shown_as_india(db, model, labels):
     flag = "part_of_survey (Kerala)"
     assert rows_of(db, "fertility", "tfr", by="region").flag.tolist() == [flag, ""]
     assert rows_of(db, "fertility", "tfr", by="zone").flag.tolist() == [flag, flag]
+
+
+def test_without_its_states_a_rounds_size_shows_that_it_is_cut(db, model):
+    load(db, without(as_nfhs_3(model), "v024"))
+    assert total(db, "fertility", "tfr").flag == "part_of_survey (8348 of 124385 women)"
 
 
 def test_some_districts_are_not_shown_as_their_state(db, model):
@@ -136,11 +213,12 @@ def test_answers_of_only_the_latest_birth(db, model):
 
 
 def test_a_few_columns_flag_what_the_others_would_change(db, model):
-    load(db, without(model, "v001|v021").copy().assign(v605=5))
+    load(db, without(model, "v001|v021").copy().assign(v605=5, v384b=0))
     tfr = total(db, "fertility", "tfr")
     assert (round(tfr.value, 3), tfr.flag) == (TFR, "no_clusters")
     assert total(db, "contraception", "unmet_need").flag == "variables_absent; no_clusters"
     assert total(db, "contraception", "modern_use").flag == "no_clusters"
+    assert "variables_absent" in total(db, "mean", "share", of="heard_message").flag
 
 
 def test_empty_columns_may_go(db, model):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from demodb import DemodbError
-from tests.ingest.model_files import TFR, U5MR, doubts, load, rows_of, total, without
+from tests.ingest.model_files import TFR, U5MR, births_file, doubts, load, rows_of, total, without
 
 BIRTHS = 23_666
 
@@ -91,7 +91,7 @@ def test_deaths_and_marriages_after_the_interview_flag_their_own_analyses(db, mo
         ("b3_01", 120, r"5,\d+ births after the interview, out of 23,666: case .* wrong layout"),
         ("v011", 240, "women born after their interview"),
         ("v509", 1200, "marriages before .* has a marriage in century month"),
-        ("v106", 2, "v106 is 4, a code that the recipe does not list"),
+        ("v106", 2, "v106 is 4, a code that the recipe does not list.* in 2,... of 8,348"),
         ("v005", np.nan, "v005 is blank"),
     ],
 )
@@ -128,13 +128,6 @@ def test_incomplete_interviews_are_left_out_and_counted(db, model, dropped):
     assert (round(tfr.value, 3), tfr.flag) == (TFR, "")
 
 
-def births_file(model):
-    stems = ["b3", "b4", "b5", "b7"]
-    wide = without(model, r"(b0|m\d+)_\d+|v312")
-    long = pd.wide_to_long(wide, stems, "caseid", "bidx", sep="_").dropna(subset="b3").reset_index()
-    return long.assign(bord=long.v201 - long.bidx + 1)
-
-
 def test_a_births_file_has_the_same_policy(db, model):
     births = births_file(model)
     births.loc[births.index[-1], "b3"] = 1400
@@ -145,3 +138,18 @@ def test_a_births_file_has_the_same_policy(db, model):
 
     load(db, births[births.bidx <= 2], "cut.dta", survey="cut")
     assert total(db, "child-mortality", "u5mr", survey="cut").flag == "incomplete_histories"
+
+
+def test_dead_children_marked_alive_are_counted_but_a_filled_blank_is_not(db, model):
+    load(db, model.fillna(dict.fromkeys(model.filter(like="b7_"), 0)), survey="filled")
+    assert doubts(db) == {}
+    model.loc[first(model, model.b5_01 == 0, 300), "b5_01"] = 1
+    load(db, model, "marked.dta", survey="marked")
+    assert doubts(db)["ages at death of children who are alive"][0] == 300
+    assert total(db, "child-mortality", "u5mr", survey="marked").flag == "doubtful_records"
+
+
+def test_incomplete_interviews_that_have_weights_flag_the_rest(db, model):
+    model.loc[:999, "v015"] = 5
+    assert load(db, model).rows["women"] == 7348
+    assert total(db, "fertility", "tfr").flag == "doubtful_records"

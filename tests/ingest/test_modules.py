@@ -1,5 +1,6 @@
 """A survey that comes in modules, as Peru's does, and DHS-8's pregnancy history."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +109,19 @@ def test_a_module_that_does_not_fit_is_refused_by_name(db, model):
         db.load(main, births)
 
 
+def test_modules_that_lack_women_or_births_flag_their_own_variables(db, model):
+    main, _, births, *_ = modules_of(model[:3000], "whole")
+    _, use, _, maternity, _ = modules_of(model[:1500], "half")
+    db.load(main, use, births, maternity)
+    assert "doubtful_records" in total(db, "mean", "share", of="any_use").flag
+    assert "incomplete_histories" in total(db, "mean", "share", of="caesarean").flag
+    assert not re.search("doubtful|incomplete", total(db, "fertility", "tfr").flag)
+
+    births.unlink()
+    with pytest.raises(DemodbError, match=r"REC21\.sav is no longer there"):
+        db.load("half/REC83.sav")
+
+
 def test_a_couples_file_is_no_module(db):
     db.load(samples.stata(samples.women(), Path("ir.dta")))
     with pytest.raises(DemodbError, match="no loader recognises"):
@@ -139,7 +153,8 @@ def test_answers_numbered_by_pregnancy_stay_with_their_birth(db, model):
     assert db.sql(unwanted).iloc[0, 0] == (model.filter(like="m10_") == 3).sum().sum()
 
 
-def test_without_the_index_of_births_those_answers_are_flagged(db, model):
-    load(db, without(with_pregnancies(model), "pidxb.*"))
-    assert total(db, "mean", "share", of="wanted = 'no more'").flag == "doubtful_records"
+@pytest.mark.parametrize("dropped", ["pidxb.*", "pidxb_(?!01).*"])
+def test_without_the_index_of_births_those_answers_are_flagged(db, model, dropped):
+    load(db, without(with_pregnancies(model), dropped))
+    assert "doubtful_records" in total(db, "mean", "share", of="wanted = 'no more'").flag
     assert total(db, "fertility", "tfr").flag == ""

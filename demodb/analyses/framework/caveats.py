@@ -44,9 +44,10 @@ class Caveats:
             for doubt in read_doubts(connection, survey)
             if doubt.table_name in tables and (not doubt.affects or doubt.affects & words)
         ]
-        gaps = read_gaps(connection, survey, MOTHERS if self._table == BIRTHS else self._table)
         self._gaps = {
-            covers: self._chosen(absent, subset, domain) for covers, absent in gaps.items()
+            (table, covers): self._chosen(absent, subset, domain)
+            for table in sorted(tables, reverse=True)
+            for covers, absent in read_gaps(connection, survey, table).items()
         }
         self._known: dict[tuple[object, ...], list[str]] = {}
 
@@ -68,8 +69,9 @@ class Caveats:
             ]
             self._known[key] = doubts + [
                 f"{PART_OF_SURVEY} ({covers})"
-                for covers, absent in self._gaps.items()
-                if any(_could_be_in(group, profile) for profile in absent)
+                for (table, covers), absent in self._gaps.items()
+                if (of_births or table != BIRTHS)
+                and any(_could_be_in(group, profile) for profile in absent)
             ]
         return self._known[key]
 
@@ -104,6 +106,8 @@ class Caveats:
         Each is stood in for by the records that are there, with its values in place of theirs.
         """
         columns, table = self._sample.columns, identifier(self._table)
+        if self._table == BIRTHS:
+            absent = [profile for profile in absent if profile.get("children_born") != 0]
         named = _words(subset, domain.where).intersection(columns.stored)
         tested = [tuple(item for item in p.items() if item[0] in named) for p in absent]
         chosen: dict[tuple[tuple[str, object], ...], bool] = {(): True}

@@ -1,7 +1,7 @@
 """Flags that any analysis may raise, and the rules for the common ones."""
 
 from demodb.methods.curve_fitting import Fit
-from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS, PART_OF_SURVEY
+from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS, PART_OF_SURVEY, VARIABLES_ABSENT
 
 
 class Reason(str):
@@ -23,8 +23,8 @@ COMMON_FLAGS = {
     INCOMPLETE: "The file lacks some of the births, or answers about them, that it rests on: the "
     "table `doubts` counts them.",
     NO_CLUSTERS: "The file lacks its sample's clusters, so the standard error is too small.",
-    "variables_absent": "The file lacks a variable that the usual definition needs, so it is not "
-    "comparable. The run's notes name it.",
+    VARIABLES_ABSENT: "The file lacks a variable that the usual definition needs, so it is not "
+    "comparable. The table `doubts`, or the run's notes, name it.",
     "not_converged": Reason("The fit did not converge, so it has no standard error."),
     "on_bound": Reason("A parameter ended on its bound, so the fit has no standard error."),
     "no_fit": Reason("Too little data to fit the model."),

@@ -66,7 +66,7 @@ def from_records(request: Request[DisparityOptions], survey: Survey) -> Iterator
         whole = ratio(women.sum(axis=(1, 2)), sizes.sum(axis=(1, 2)))
         return {"shares": np.concatenate([pair, whole[:, None]], axis=1)[..., :-1]}
 
-    for found in sample.groups(*cells, domain=Domain(view=VIEW)):
+    for found in sample.groups(*cells, domain=Domain("in_union", VIEW)):
         estimate = found.totals.select("women").estimate(shares)["shares"]
         # A share of 1 must stay 1, in whatever order the weights were added.
         estimate = replace(estimate, value=estimate.value.round(14))

@@ -74,6 +74,8 @@ def _add_knowledge(file: Recode, rng: np.random.Generator) -> None:
     ):
         chance = special.expit(np.log(odds) * modern - 0.4)
         file.add(name, label, (rng.random(size) < chance).astype(int), YES_NO)
+    for name, medium in (("v384b", "on television"), ("v384c", "in a newspaper")):
+        file.add(name, f"heard of family planning {medium}", np.zeros(size, int), YES_NO)
     any_known = columns["v312"] > 0
     for code in MODERN_METHODS:
         knows = (columns["v312"] == code) | (rng.random(size) < 0.45 + 0.1 * columns["v106"])

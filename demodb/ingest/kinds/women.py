@@ -7,16 +7,19 @@ import pyarrow as pa
 from pydantic import model_validator
 
 from demodb.ingest import joining, links, microdata, units
+from demodb.ingest.absences import values_of
 from demodb.ingest.columns import Column
-from demodb.ingest.coverage import record_gaps, values_of
+from demodb.ingest.coverage import record_gaps
+from demodb.ingest.doubts import record_doubt
 from demodb.ingest.histories import Histories, Rule, cut_columns
 from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.mapping import TableMapping, check_section, check_variables
-from demodb.ingest.modules import Modules
+from demodb.ingest.modules import JoinedRecords, Modules
 from demodb.ingest.pregnancies import ByBirth, Pregnancies
 from demodb.ingest.rounds import Identity, identify, only_value
 from demodb.ingest.sampled import design_columns, with_places
+from demodb.store.doubts import DOUBTFUL
 from demodb.store.models.catalogue import Survey
 
 FACTOR = "all_women_factor"
@@ -54,7 +57,10 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     ever_married = _is_ever_married_sample(job, women, identity)
     if ever_married:
         women = _as_ever_married(mappings[0], women)
-    record_gaps(job, mappings[0], women, identity, ever_married)
+    for mapping, rows in zip(mappings, [women, *histories], strict=True):
+        record_gaps(job, mapping, rows, identity, ever_married)
+    if isinstance(joined := job.candidate.records(recipe.encoding), JoinedRecords):
+        _count_unjoined(job, joined, mappings[0], women)
 
     name = joining.choose_survey(job, identity, "women", women)
     joining.refuse_another_sample(job, name, "women", _same_women(job, name, women, ever_married))
@@ -95,6 +101,24 @@ def _refuse_repeats(job: Job, women: pa.Table) -> None:
         )
 
 
+def _count_unjoined(
+    job: Job, joined: JoinedRecords, mapping: TableMapping, women: pa.Table
+) -> None:
+    """A module that only --keep reads may be of a subsample, and is not judged."""
+    for file, unjoined in joined.unjoined.items():
+        columns = [
+            made
+            for name, origin in mapping.origins.items()
+            if name in mapping.columns and joined.file_of(origin.variable) == file
+            for made in mapping.made_from(name)
+        ]
+        if columns and (count := int(unjoined[women["_record"].to_numpy() - 1].sum())):
+            kind, counts = f"women who are not in {file.name}", (count, len(women))
+            record_doubt(
+                job, "women", kind, counts, "They lack its answers.", DOUBTFUL, [*{*columns}]
+            )
+
+
 def _is_ever_married_sample(job: Job, women: pa.Table, identity: Identity) -> bool:
     """The file says so; or it has all-women factors, or is of such a round, and agrees."""
     stated = only_value(job.file, women, "_ever_married_sample", "kind of sample")
@@ -122,13 +146,16 @@ def _as_ever_married(mapping: TableMapping, women: pa.Table) -> pa.Table:
 def _unplaced_answers(recipe: WomenRecipe, births: TableMapping, code: object) -> list[Rule]:
     """Without the variable that ties pregnancies to births, a loss shifts the answers."""
     pregnancies = recipe.pregnancies
-    if not pregnancies or isinstance(births.records, ByBirth):
+    if not pregnancies:
         return []
     columns = [name for name, origin in births.origins.items() if pregnancies.has(origin.variable)]
-    if not pregnancies.rounds.fullmatch(str(code)):
+    if isinstance(births.records, ByBirth):
+        if births.records.can_place([k for name in columns for k in births.origins[name].recoders]):
+            return []
+    elif not pregnancies.rounds.fullmatch(str(code)):
         return []
     kind = "births whose answers may be those of another pregnancy"
-    fix = f"Load a file that has {pregnancies.birth}."
+    fix = f"Load a file that has every column of {pregnancies.birth}."
     return [Rule(kind, "true", "true", columns, treatment=fix)]
 
 
@@ -154,7 +181,8 @@ def _same_women(job: Job, name: str, women: pa.Table, ever_married: bool) -> boo
     cases = women["case_id"].drop_null().to_pylist() if "case_id" in women.column_names else []
     now = {case.strip() for case in cases}
     same_design = job.writer.session.get_one(Survey, name).ever_married_sample == ever_married
-    return same_design and len(before & now) >= joining.REISSUE * len(before | now)
+    compared = before if joining.is_partial(job, name, "women") else before | now
+    return same_design and len(before & now) >= joining.REISSUE * len(compared)
 
 
 KIND = Kind(WomenRecipe, microdata.recognise, load)

@@ -17,8 +17,8 @@ Batch = Mapping[str, pa.Array]
 HEADER_WITHIN = 30
 # A file that has one of these is DHS's.
 DHS_MARKS = frozenset({"v000", "hv000", "mv000", "caseid", "mcaseid", "hhid"})
-# DHS's b3_01 is B3$01 in SPSS, which R turns into B3.01.
-NUMBERED = re.compile(r"(\w+)([$.])(\d+)")
+# DHS's b3_01 is B3$01 in SPSS, which R turns into B3.01, and a tidied header into B3 01.
+NUMBERED = re.compile(r"(\w+)([$. ])(\d+)")
 
 
 @dataclass

@@ -359,6 +359,7 @@ BY_ROUND = {
 CHILDREN = MOTHER | BIRTH | of_child("hw")
 CHILDREN |= {
     "v012": plain("current age", "mother_age"),
+    "v502": coded("currently/formerly", "_in_union", {"^currently": True, "": False}),
     "bidx": plain("birth column number", "birth_index"),
     "midx": plain("index to birth history", "birth_index"),
     "hwidx": plain("index to birth history", "birth_index"),
