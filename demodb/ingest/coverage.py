@@ -11,6 +11,7 @@ from demodb.ingest.absences import ANOTHER, Gaps, values_of
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.places.gazetteer import states_with
+from demodb.ingest.places.resolving import district_pairs
 from demodb.ingest.places.states import INDIA, find_state, india_states
 from demodb.ingest.rounds import Identity
 from demodb.ingest.special_codes import NO_ANSWER
@@ -107,11 +108,10 @@ def _districts(mapping: TableMapping, rows: pa.Table, identity: Identity) -> Gap
     """Only India's districts can be put in their states without any record of theirs."""
     if identity.country != INDIA or not values_of(rows, "district"):
         return
-    pairs = rows.group_by(["region", "district"]).aggregate([]).to_pydict()
-    present = set(zip(pairs["region"], pairs["district"], strict=True))
+    present = set(district_pairs(rows))
     if len(rows) < FEWEST_PER_DISTRICT * len(present):
         return
-    year, regions = year_of(identity.first_interview or 0), set(pairs["region"])
+    year, regions = year_of(identity.first_interview or 0), {region for region, _ in present}
     absent: list[Profile] = []
     for label in _labels(mapping, "district"):
         places = [
@@ -125,5 +125,5 @@ def _districts(mapping: TableMapping, rows: pa.Table, identity: Identity) -> Gap
         if not any((state.name, name) in present for state, name in places):
             absent += [{"region": s.name, "zone": s.zone, "district": name} for s, name in places]
     if absent:
-        names = sorted(str(name) for _, name in present if name)
+        names = sorted(name for _, name in present)
         yield " and ".join(names) if len(names) <= 3 else f"{len(names)} districts", absent

@@ -3,26 +3,21 @@
 An impossible date is set missing, and its record stays. Each rule is SQL over the stored rows.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from demodb.ingest.doubts import HANDFUL, MOST_IMPOSSIBLE, record_doubt
 from demodb.ingest.job import Job
-from demodb.ingest.mapping import TableMapping
 from demodb.ingest.recoding import KEPT
-from demodb.store.doubts import DOUBTFUL, ENOUGH_BIRTHS, INCOMPLETE
-from demodb.store.sql_text import identifier, literal
+from demodb.store.doubts import DOUBTFUL, INCOMPLETE
+from demodb.store.sql_text import literal
 
 # DHS's own editing allows no birth before this age.
 YOUNGEST_MOTHER_MONTHS = 10 * 12
-# A DHS file has room for this many births.
-MOST_BIRTHS = 20
 MARRIAGE = ("marriage_month", "age_at_marriage", "years_married")
 OPERATION = ("sterilization_month", "method_start_month")
 AGE_AT_DEATH = ("death_age_months", "death_age_in_years")
 BIRTH_DATE = ("birth_month", "completed_months")
-# Asked of the latest birth alone, or covered by another rule or column.
-NOT_OF_EVERY_BIRTH = ("antenatal_visits", "death_age_months", "alive", "completed_months")
 
 
 @dataclass(frozen=True)
@@ -304,46 +299,6 @@ class Histories:
     ) -> None:
         affects = [name.removeprefix(KEPT) for name in columns]
         record_doubt(self.job, self.table, kind, counts, treatment, flag, affects, self.source_id)
-
-
-def cut_columns(births: TableMapping, survey: str, without_parity: bool) -> Iterator[Rule]:
-    """Rules for the columns of a wide history that the file has for only some of the births."""
-    repeated = {name: o for name, o in births.origins.items() if 0 not in o.recoders}
-    if not repeated:
-        return
-    dates, *_ = repeated.values()
-    if without_parity and (last := max(dates.recoders)) < MOST_BIRTHS:
-        yield Rule(
-            f"births in the file's last column of {dates.variable}, before which there may be more",
-            f"birth_index = {last}" if len(dates.recoders) == last else "true",
-            "true",
-            sorted(births.collected),
-            flag=INCOMPLETE,
-            between=(ENOUGH_BIRTHS, 1),
-            treatment="Load children ever born with them, so that the load can tell.",
-        )
-    for name, origin in repeated.items():
-        absent = sorted(set(dates.recoders) - set(origin.recoders))
-        if not absent or name in NOT_OF_EVERY_BIRTH or name.startswith("_"):
-            continue
-        key = name.removeprefix(KEPT)
-        value = f"kept[{literal(key)}]" if name.startswith(KEPT) else identifier(name)
-        cut = f"birth_index IN ({', '.join(map(str, absent))})"
-        among = "NOT alive" if name in AGE_AT_DEATH else "true"
-        # Some questions are asked only of recent births, and some only of a subsample.
-        asked = f"""{among} AND (interview_month - birth_month) // 12 IN (
-            SELECT (interview_month - birth_month) // 12 FROM ({ROWS["births"]})
-            WHERE survey = {literal(survey)} AND {among} AND NOT {cut}
-                AND birth_month >= mother_birth_month + {YOUNGEST_MOTHER_MONTHS}
-            GROUP BY ALL HAVING count({value}) > count(*) / 4)"""
-        yield Rule(
-            f"births for which the file has no column of {key}",
-            cut,
-            asked,
-            [name],
-            flag=INCOMPLETE,
-            treatment=f"Load a file with every column of {origin.variable}.",
-        )
 
 
 def _meets(rule: Rule) -> str:

@@ -1,16 +1,16 @@
 """The places and the sample design of a table of sampled units."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
-import pandas as pd
 import pyarrow as pa
 
 from demodb.errors import unknown
 from demodb.ingest.doubts import record_doubt
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
-from demodb.ingest.places.resolving import with_india_districts
+from demodb.ingest.places.resolving import district_pairs, with_district_names, with_india_districts
 from demodb.ingest.places.states import INDIA, find_state, india_states, place_key
 from demodb.ingest.rounds import Identity
 from demodb.store.doubts import NO_CLUSTERS
@@ -42,24 +42,20 @@ def _with_district_labels(
         names[label] = re.sub(rf" \({code:.15g}\)$", "", label)
     wrong = [c for c in truth if c in given and place_key(given[c]) != place_key(truth[c])]
     names |= {given[code]: truth[code] for code in wrong}
-    if all(label == name for label, name in names.items()):
-        return rows
-    places = rows.select(["region", "district"]).to_pandas(strings_to_categorical=True)
-    group = places.groupby(["region", "district"], dropna=False, sort=False, observed=True).ngroup()
-    distinct = places.loc[group.drop_duplicates().index].astype(object)
-    renamed = distinct.assign(district=[names.get(name, name) for name in distinct["district"]])
-    final = renamed["district"].mask(renamed.duplicated(keep=False), distinct["district"])
-    if changes := [
-        f"{c} is {truth[c]}, not {given[c]}" for c in wrong if given[c] in set(distinct["district"])
-    ]:
+    pairs = district_pairs(rows)
+    uses = Counter((region, names.get(label, label)) for region, label in pairs)
+    renamed = {
+        (region, label): names[label]
+        for region, label in pairs
+        if label in names and uses[region, names[label]] == 1
+    }
+    present = {label for _, label in pairs}
+    if changes := [f"{c} is {truth[c]}, not {given[c]}" for c in wrong if given[c] in present]:
         job.notes.append(
             f"The file's labels of {recoder.name} are known to be wrong, and were corrected: "
             f"{'; '.join(changes)}."
         )
-    column = pa.array([None if pd.isna(name) else name for name in final], pa.string())
-    return rows.set_column(
-        rows.column_names.index("district"), "district", column.take(pa.array(group))
-    )
+    return with_district_names(rows, renamed)
 
 
 def _with_india_states(

@@ -205,7 +205,8 @@ def test_only_the_latest_births_columns(db, model, more):
 
 
 def test_answers_of_only_the_latest_birth(db, model):
-    load(db, without(model, "m17_[2-6]|b4_(?!01).."))
+    load(db, without(model, "m1[57]_[2-6]|b4_(?!01).."), keep="m15")
+    assert total(db, "mean", "share", of="m15 < 20").flag == "incomplete_histories"
     flags = rows_of(db, "mean", "share", of="caesarean, sex = 'male', wanted = 'then'").flag
     assert flags.tolist() == ["incomplete_histories", "incomplete_histories", ""]
     u5mr = total(db, "child-mortality", "u5mr")

@@ -112,6 +112,7 @@ def whole_model(copy_of, shared):
 
 def test_the_model_survey_counts_each_birth_once(whole_model, shared):
     assert counts(whole_model) == [8348, 23_666, 23_666, 5968, 37_673]
+    assert whole_model.sql("select kind from doubts union select covers from coverage_gaps").empty
     oracle = pd.read_csv(shared / "oracles/dhs-fertility.csv").query("indicator == 'tfr'").iloc[0]
     rates = whole_model.fit("fertility").estimates.set_index("indicator")
     assert rates.value["tfr"] == pytest.approx(oracle.estimate, rel=1e-9)

@@ -14,11 +14,6 @@ def first(women, condition, count):
     return women.index[condition][:count]
 
 
-def test_the_model_survey_has_no_doubt_and_no_gap(model_db):
-    assert doubts(model_db) == {}
-    assert model_db.sql("from coverage_gaps").empty
-
-
 def test_a_few_of_every_kind_load_and_move_nothing(db, model):
     women = first(model, model.b3_02.notna() & model.b3_03.isna() & (model.v012 > 35), 3)
     model.loc[women[:1], "b3_02"] = model.v011 + 4 * 12

@@ -10,8 +10,9 @@ from demodb.ingest import joining, links, microdata, units
 from demodb.ingest.absences import values_of
 from demodb.ingest.columns import Column
 from demodb.ingest.coverage import record_gaps
+from demodb.ingest.cut_columns import cut_columns, last_column
 from demodb.ingest.doubts import record_doubt
-from demodb.ingest.histories import Histories, Rule, cut_columns
+from demodb.ingest.histories import Histories, Rule
 from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.mapping import TableMapping, check_section, check_variables
@@ -77,8 +78,9 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     for mapping, births in zip(mappings[1:], histories, strict=True):
         given = keys | {"birth_index": "_occurrence"}
         microdata.insert_rows(job, name, "births", births, given, offset)
-        without_parity = recipe.national and "children_born" not in mappings[0].collected
-        rules = [*cut_columns(mapping, name, without_parity)]
+        rules = [*cut_columns(mapping, births, women)]
+        if recipe.national and "children_born" not in mappings[0].collected:
+            rules += last_column(mapping)
         rules += _unplaced_answers(recipe, mapping, only_value(job.file, women, "_round", "survey"))
         Histories(job, name, "births", job.source_id, mapping.collected).check_births(rules)
     microdata.catalogue(job, name, mappings)

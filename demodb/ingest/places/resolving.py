@@ -1,7 +1,10 @@
 """Gives loaded rows their standard place names."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from demodb.ingest.places.aliases import Aliases, stored_aliases
 from demodb.ingest.places.gazetteer import locate
@@ -13,6 +16,8 @@ from demodb.store.writer import Writer
 
 PRINTED = ["printed_region", "printed_district", "country", "year"]
 RESOLVED = ["region", "district", "place", "borders", "unmatched"]
+# A region and a district.
+Pair = tuple[str | None, str]
 
 
 def resolve(names: pd.DataFrame, aliases: Aliases) -> pd.DataFrame:
@@ -52,18 +57,31 @@ def with_india_districts(rows: pa.Table, notes: list[str]) -> pa.Table:
     """Records under the districts' standard names. Their `region` must be standard already."""
     if not {"region", "district"} <= set(rows.column_names):
         return rows
-    pairs = rows.select(["region", "district"]).to_pandas().astype(object)
-    groups = pairs.groupby(["region", "district"], dropna=False, sort=False).ngroup()
-    names, unmatched = [], []
-    for region, district in pairs.loc[groups.drop_duplicates().index].itertuples(index=False):
-        if not isinstance(district, str) or not isinstance(region, str):
-            names.append(district if isinstance(district, str) else None)
+    names: dict[Pair, str] = {}
+    unmatched = []
+    for region, district in district_pairs(rows):
+        if region is None:
             continue
         place = locate(region, district)
-        names.append(place.district)
+        names[region, district] = place.district
         if not place.matched and not district.startswith("code "):
             unmatched.append((region, district))
     if unmatched:
         notes.append(unmatched_note(unmatched))
-    column = pa.array(names, pa.string()).take(pa.array(groups))
+    return with_district_names(rows, names)
+
+
+def district_pairs(rows: pa.Table) -> list[Pair]:
+    pairs = rows.group_by(["region", "district"], use_threads=False).aggregate([]).to_pylist()
+    return [(pair["region"], pair["district"]) for pair in pairs if pair["district"] is not None]
+
+
+def with_district_names(rows: pa.Table, names: Mapping[Pair, str]) -> pa.Table:
+    changed = {pair: name for pair, name in names.items() if name != pair[1]}
+    if not changed:
+        return rows
+    keys = pc.binary_join_element_wise(rows["region"].fill_null(""), rows["district"], "\0")
+    known = pa.array([f"{region or ''}\0{district}" for region, district in changed])
+    renamed = pa.array(list(changed.values())).take(pc.index_in(keys, known))
+    column = pc.coalesce(renamed, rows["district"])
     return rows.set_column(rows.column_names.index("district"), "district", column)
