@@ -95,6 +95,14 @@ def test_nfhs_4s_swapped_districts_are_put_right(db, mislabelled):
     assert ("were corrected" in " ".join(report.notes)) == mislabelled
 
 
+@pytest.mark.parametrize("code", ["IA2", "IA3"])
+def test_only_the_first_rounds_jammu_is_flagged_as_partly_surveyed(db, code):
+    load_round(db, code, labels={"v024": {1: "jammu", 2: "kerala"}})
+    rows = db.fit("mean", of="age", by="region").estimates.query("indicator == 'mean'")
+    flagged = rows[rows.flag.str.contains("partly_surveyed")].region.tolist()
+    assert flagged == ["Jammu & Kashmir"] * (code == "IA2")
+
+
 def test_a_blank_date_of_marriage_falls_back_on_its_parts_and_then_on_her_age(db, model):
     exposure = "select sum(married_months) from marital_exposure where survey = ?"
     load(db, model, survey="whole")

@@ -6,8 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from demodb.analyses.framework.columns import BIRTHS, MISSING, MOTHERS
+from demodb.ingest.places.states import INDIA, PARTLY_SURVEYED
+from demodb.months import year_of
 from demodb.store.doubts import PART_OF_SURVEY, FlaggedDoubt, Profile, read_doubts, read_gaps
 from demodb.store.sql_text import identifier, literal
+from demodb.store.surveys import Survey
 from demodb.store.views import shipped_views, view_hashes
 
 if TYPE_CHECKING:
@@ -49,10 +52,11 @@ class Caveats:
             for table in sorted(tables, reverse=True)
             for covers, absent in read_gaps(connection, survey, table).items()
         }
+        self._partly = _partly_surveyed(sample.survey) if "region" in sample.by else set()
         self._known: dict[tuple[object, ...], list[str]] = {}
 
     def __bool__(self) -> bool:
-        return bool(self._doubts or any(self._gaps.values()))
+        return bool(self._doubts or self._partly or any(self._gaps.values()))
 
     def flags(self, indicator: str, dimensions: Mapping[str, str]) -> list[str]:
         analysis = self._sample.results.analysis
@@ -67,6 +71,7 @@ class Caveats:
                 if (of_births or doubt.table_name != BIRTHS)
                 and doubt.matters(shares.most(group) if compares else shares.of(group))
             ]
+            doubts += ["partly_surveyed"] * (group.get("region") in self._partly)
             self._known[key] = doubts + [
                 f"{PART_OF_SURVEY} ({covers})"
                 for (table, covers), absent in self._gaps.items()
@@ -150,6 +155,11 @@ class _Shares:
         parts = [dict(zip(self._by, labels, strict=True)) for labels in self._groups]
         within = [part for part in parts if all(group.get(n, v) == v for n, v in part.items())]
         return max(map(self.of, within), default=0)
+
+
+def _partly_surveyed(survey: Survey) -> set[str]:
+    year = year_of(survey.first_interview or 0) if survey.country == INDIA else None
+    return {state for state, years in PARTLY_SURVEYED.items() if year in years}
 
 
 def _could_be_in(group: Mapping[str, str], profile: Profile) -> bool:

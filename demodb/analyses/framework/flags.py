@@ -22,6 +22,7 @@ COMMON_FLAGS = {
     "table `doubts`, or the run's notes, count them.",
     INCOMPLETE: "The file lacks some of the births, or answers about them, that it rests on: the "
     "table `doubts` counts them.",
+    "partly_surveyed": "The survey left out part of this state, as NFHS-1 left out Kashmir.",
     NO_CLUSTERS: "The file lacks its sample's clusters, so the standard error is too small.",
     VARIABLES_ABSENT: "The file lacks a variable that the usual definition needs, so it is not "
     "comparable. The table `doubts`, or the run's notes, name it.",

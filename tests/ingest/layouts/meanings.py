@@ -248,11 +248,11 @@ WOMEN |= {
     "v301": coded("knowledge of any", "knows_method", {"knows no ": False, "^knows": True}),
     "v302": coded("ever use of any", "ever_used", {"^never": False, "^used": True}),
     "v302a": coded("ever used anything", "ever_used", YES_NO),
-    # DHS counts a current user, code 7, as knowing her method.
+    # Code 7 marks a method that was not asked about: the model survey gives it to every woman.
     "v304": coded(
         "^knows .*method",
         "modern_methods_known",
-        {"^yes|current method": 1, "^no$|not asked": 0},
+        {"^yes": 1, "^no$|not asked|not in contraception table": 0},
         v304a=1,
     ),
     "v304a": coded(
