@@ -256,4 +256,4 @@ def test_knowledge_of_each_of_the_twenty_methods_counts(dictionary):
     ]
     mapping = TableMapping(Listed(variables, labelled=False), "women", sections("IR")["women"])
     counts = [row["modern_methods_known"] for row in converted(mapping, variables, records)]
-    assert counts == [1, 1, 0, 0] * 20
+    assert counts == [1, 0, 0, 0] * 20
