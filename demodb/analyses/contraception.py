@@ -13,6 +13,7 @@ from demodb.analyses.framework.results import Results
 from demodb.analyses.framework.sample import Domain, Sample
 from demodb.analyses.framework.shares import Share, add_shares
 from demodb.errors import listed
+from demodb.store.doubts import VARIABLES_ABSENT
 from demodb.store.sql_text import literal
 from demodb.store.surveys import Survey
 
@@ -88,7 +89,7 @@ def need_column(survey: Survey, results: Results, source: NeedSource = "recorded
         name for table, names in FURTHER.items() for name in names if not survey.has(table, name)
     ]
     if absent:
-        results.flag_indicators(survey.name, NEED, "variables_absent")
+        results.flag(survey.name, VARIABLES_ABSENT, NEED)
     results.note(
         f"{survey.name}: unmet need was derived by DHS's revised definition"
         + (f", but without {listed(absent)}, so it is not comparable." if absent else ".")

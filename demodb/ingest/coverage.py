@@ -59,18 +59,22 @@ def _gaps(mapping: TableMapping, rows: pa.Table, identity: Identity, ever_marrie
         coded = mapping.columns["education"].codes if "education" in mapping.columns else {}
         levels = [level for level in EDUCATION if level in coded.values()]
         yield from absences.backgrounds(rows, levels, len(_labels(mapping, "religion")))
-        if mapping.table != "women":
+        if mapping.table == "women":
+            yield from _women(mapping, rows, identity, ever_married)
+        else:
             yield from absences.births(rows)
-            return
-        assert identity.ages
-        yield from absences.marriages(rows, ever_married, identity.country != INDIA)
-        yield from absences.parities(rows)
-        yield from absences.lone_values(rows, absences.OF_WOMEN)
-        yield from absences.womens_ages(rows, identity.ages, ever_married)
-        # Without its states, only its size can show that a round is not whole.
-        whole = identity.round and not identity.simulated and identity.round.women
-        if whole and "region" not in mapping.collected and len(rows) < 0.98 * whole:
-            yield f"{len(rows)} of {whole} women", [{}]
+
+
+def _women(mapping: TableMapping, rows: pa.Table, identity: Identity, ever_married: bool) -> Gaps:
+    assert identity.ages
+    yield from absences.marriages(rows, ever_married, identity.country != INDIA)
+    yield from absences.parities(rows)
+    yield from absences.lone_values(rows, absences.OF_WOMEN)
+    yield from absences.womens_ages(rows, identity.ages, ever_married)
+    # Without its states, only its size can show that a round is not whole.
+    whole = identity.round and not identity.simulated and identity.round.women
+    if whole and "region" not in mapping.collected and len(rows) < 0.98 * whole:
+        yield f"{len(rows)} of {whole} women", [{}]
 
 
 def _labels(mapping: TableMapping, column: str) -> list[str]:

@@ -208,9 +208,7 @@ def _unchanged(
         companions = _hashes(part.candidate.companions())
         if json.loads(earlier["companions"]).items() != companions.items() and companions:
             return []
-        if earlier["loader_hash"] != loader_hash(plan.recipe.kind):
-            return []
-        if not set(keep) <= set(json.loads(earlier["keep"])):
+        if earlier["outdated"] or not set(keep) <= set(json.loads(earlier["keep"])):
             return []
         found.append(earlier["source_id"])
     with store.read() as connection:
@@ -224,7 +222,8 @@ def _same_bytes(store: Store, part: Part, survey: str | None) -> dict[str, Any] 
     with store.read() as connection:
         alike = records(
             connection,
-            """SELECT source_id, sha256, member, recipe_hash, loader_hash, companions, keep,
+            """SELECT source_id, sha256, member, recipe_hash, companions, keep,
+                source_id IN (SELECT source_id FROM outdated_sources) AS outdated,
                 list(DISTINCT survey) AS surveys, count(removed_at) > 0 AS partly_removed
             FROM sources JOIN source_contents USING (source_id)
             WHERE retired_at IS NULL AND bytes = ? GROUP BY ALL ORDER BY source_id DESC""",

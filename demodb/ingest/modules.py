@@ -15,7 +15,7 @@ from demodb.ingest.columns import Column, Names
 from demodb.ingest.doubts import MOST_IMPOSSIBLE
 from demodb.ingest.files import InputFile
 from demodb.ingest.job import Candidate
-from demodb.ingest.readers.derived import DerivedRecords
+from demodb.ingest.readers.derived import DerivedRecords, common_type
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recipes import Section
 from demodb.ingest.recoding import Recoder
@@ -151,19 +151,11 @@ class JoinedRecords(DerivedRecords):
 
 
 def _whole(records: Records, names: Sequence[str]) -> Batch:
-    """A column is numbers, unless some batch of it is text."""
     batches = list(records.batches(names))
     whole = {}
     for name in names:
         parts = [batch[name] for batch in batches]
-        kinds = {part.type for part in parts}
-        kind = (
-            pa.string()
-            if pa.string() in kinds
-            else pa.float64()
-            if len(kinds) > 1
-            else parts[0].type
-        )
+        kind = common_type(parts)
         whole[name] = pa.concat_arrays([part.cast(kind) for part in parts])
     return whole
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from demodb.ingest.columns import Column
 from demodb.ingest.mapping import OCCURRENCE, occurrences
-from demodb.ingest.readers.derived import DerivedRecords
+from demodb.ingest.readers.derived import DerivedRecords, common_type
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recipes import Section
 from demodb.ingest.recoding import Recoder
@@ -66,8 +66,7 @@ class ByBirth(DerivedRecords):
 
 
 def _renumbered(batch: Batch, family: dict[int, str], births: dict[int, pa.Array]) -> Batch:
-    text = any(batch[name].type == pa.string() for name in family.values())
-    kind = pa.string() if text else pa.float64()
+    kind = common_type(batch[name] for name in family.values())
     answers = {k: batch[name].cast(kind) for k, name in family.items() if k in births}
     moved = {}
     for birth, name in family.items():

@@ -70,7 +70,7 @@ class Identity:
 def identify(file: InputFile, section: SurveySection, rows: pa.Table) -> Identity:
     """From `interview_month` and the helper columns `_round`, `_year` and `_simulated`."""
     code = only_value(file, rows, "_round", "survey")
-    code = None if code is None else str(code).strip().upper()
+    code = None if code is None else str(code)
     country = section.country or (code[:2] if code else None)
     simulated = bool(only_value(file, rows, "_simulated", "kind of data"))
     name, strata = section.name.replace("{file}", file.family), section.strata

@@ -169,3 +169,8 @@ def test_b19_gives_a_childs_age_but_rates_keep_to_century_months(db, model):
             for rows in found
         )
         assert by_days == pytest.approx(by_months, abs=0.2)
+
+
+def test_a_header_with_spaces_for_underscores_still_gives_the_births(db):
+    women = samples.women().rename(columns=lambda name: name.upper().replace("_", " "))
+    assert db.load(samples.csv(women, Path("w.csv")))[0].rows == {"women": 6, "births": 6}

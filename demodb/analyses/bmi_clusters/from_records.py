@@ -15,6 +15,7 @@ from demodb.analyses.framework.results import Results, Rows
 from demodb.analyses.framework.sample import Cells, Domain
 from demodb.analyses.framework.shares import add_share
 from demodb.methods.moments import POWERS, binned_quantiles, moments
+from demodb.store.doubts import VARIABLES_ABSENT
 from demodb.store.sql_text import literal
 from demodb.store.surveys import Survey
 from demodb.survey.arrays import Array, Batch, Integers, ratio
@@ -136,7 +137,7 @@ def _population(survey: Survey, options: BmiOptions, results: Results) -> str:
             conditions.append(condition)
         else:
             results.note(f"{survey.name} has no {column}, so no woman is left out on that account.")
-            results.add_caveats(survey.name, lambda *_: ["variables_absent"])
+            results.flag(survey.name, VARIABLES_ABSENT)
     if options.recent_births == "drop":
         conditions.append(f"""woman_id NOT IN (SELECT woman_id FROM dated_births
             WHERE survey = {literal(survey.name)} AND completed_months < 2)""")

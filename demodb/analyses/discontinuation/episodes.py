@@ -57,7 +57,7 @@ def check_calendars(
             "and vcal_2 are as DHS wrote them, or add --set bad_calendars=skip."
         )
     if many:
-        results.add_caveats(survey.name, lambda *_: [DOUBTFUL])
+        results.flag(survey.name, DOUBTFUL)
     if absent or faulty:
         results.note(
             f"{survey.name}: women left out of the calendar's rates: {absent:,} with no calendar, "

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from demodb.analyses.framework.columns import BIRTHS, MISSING, MOTHERS
+from demodb.analyses.framework.columns import BIRTHS, MISSING, MOTHERS, OF_BIRTH_AND_MOTHER
 from demodb.ingest.places.states import INDIA, PARTLY_SURVEYED
 from demodb.months import year_of
 from demodb.store.doubts import PART_OF_SURVEY, FlaggedDoubt, Profile, read_doubts, read_gaps
@@ -17,14 +17,6 @@ if TYPE_CHECKING:
     from demodb.analyses.framework.sample import Domain, Sample
 
 Labels = tuple[str, ...]
-# Columns that a sample of births works out, and what each comes from.
-MADE_FROM = {
-    "months_before_interview": ("birth_month", "completed_months"),
-    "mother_birth_month": ("birth_month",),
-    "mother_age_at_birth": ("birth_month",),
-    "birth_order": ("children_born",),
-    "mother_age": ("age",),
-}
 
 
 class Caveats:
@@ -37,7 +29,8 @@ class Caveats:
         own = [*sql, domain.where, domain.view or "", *domain.split.values(), subset, *sample.by]
         words = _words(*own)
         views = [shipped_views()[v].logic for v in view_hashes(words & shipped_views().keys())]
-        words |= _words(*views) | {name for word in words for name in MADE_FROM.get(word, ())}
+        derived = [sql for name, (sql, _) in OF_BIRTH_AND_MOTHER.items() if name in words]
+        words |= _words(*views, *derived)
 
         tables = {self._table, MOTHERS} if self._table == BIRTHS else {self._table}
         joined = re.search(r"\b(from|join) births\b", " ".join([*own, *views]), re.I)

@@ -46,9 +46,10 @@ class Results:
         """They reach every row of the survey, however it was derived."""
         self._caveats.append((survey, self._about, flags_of))
 
-    def flag_indicators(self, survey: str, indicators: Collection[str], flag: str) -> None:
-        """On every row of theirs, whenever it is added."""
-        self.add_caveats(survey, lambda indicator, _: [flag] * (indicator in indicators))
+    def flag(self, survey: str, flag: str, indicators: Collection[str] | None = None) -> None:
+        """On every row of a survey, or of some of its indicators, whenever it is added."""
+        chosen = self.analysis.indicators if indicators is None else indicators
+        self.add_caveats(survey, lambda indicator, _: [flag] * (indicator in chosen))
 
     @contextmanager
     def about(self, **dimensions: str) -> Iterator[None]:

@@ -1,5 +1,9 @@
 """Records that rearrange those of a file, and are that file in every other respect."""
 
+from collections.abc import Iterable
+
+import pyarrow as pa
+
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.records import Records
 
@@ -15,3 +19,11 @@ class DerivedRecords(Records):
 
     def file_of(self, name: str) -> InputFile:
         return self.inner.file_of(name)
+
+
+def common_type(parts: Iterable[pa.Array]) -> pa.DataType:
+    """The type that holds them all: numbers, unless one of them is text."""
+    kinds = {part.type for part in parts}
+    if len(kinds) == 1:
+        return kinds.pop()
+    return pa.string() if pa.string() in kinds else pa.float64()
