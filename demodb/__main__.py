@@ -8,6 +8,8 @@ import sys
 def main() -> None:
     # Arrow reads this on import. Its own allocator reserves a gigabyte and keeps what it has freed.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # demodb shares out its own work, and OpenBLAS's idle threads would spin beside it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         from demodb.cli import main as run_command
 

@@ -9,12 +9,11 @@ with split as (
         reasons,
         -- Each piece is an episode, with the months of no method that came after it.
         regexp_extract_all(
-            events,
+            if(fault is null, events, ''),
             '[0BPT]*(?:1+|2+|3+|4+|5+|6+|7+|8+|9+|A+|C+|D+|E+|F+|G+|H+|I+|J+|K+|L+|M+|N+|O+|Q+|R+|S+|'
             || 'U+|V+|W+|X+|Y+|Z+|\?+)'
         ) as pieces
     from calendars
-    where fault is null and regexp_matches(events, '[^0BPT]')
 ),
 
 numbered as (
@@ -24,10 +23,9 @@ numbered as (
         events,
         reasons,
         unnest(pieces) as piece,
-        unnest(list_transform(pieces, lambda piece, place:
-            if(place = 1, strlen(piece), strlen(array_to_string(pieces[1:place], '')))
-        )) - 1 as began
-    from split
+        unnest(list_transform(lengths, lambda _, place: list_sum(lengths[1:place])))::bigint - 1
+            as began
+    from (select *, list_transform(pieces, lambda piece: strlen(piece)) as lengths from split)
 ),
 
 placed as (

@@ -5,11 +5,12 @@ with measured as (
         survey,
         woman_id,
         calendar_reasons,
-        trim(calendar_events, ' ') as events,
-        length(calendar_events) - length(ltrim(calendar_events, ' ')) as blanks,
+        ltrim(calendar_events, ' ') as begun,
+        if(suffix(begun, ' '), rtrim(begun, ' '), begun) as events,
+        strlen(calendar_events) - strlen(begun) as blanks,
         coalesce(interview_month - calendar_start_month + 1, calendar_months) as months
     from women
-    where trim(calendar_events, ' ') <> ''
+    where regexp_matches(calendar_events, '[^ ]')
 )
 
 select
@@ -24,7 +25,7 @@ select
         when contains(events, ' ') then 'has a blank month between filled ones'
         when length(events) <> months
             then 'fills ' || length(events) || ' months, where its dates span ' || months
-        when not regexp_full_match(coalesce(calendar_reasons, ''), '[0-9A-Z? ]*')
+        when regexp_matches(calendar_reasons, '[^0-9A-Z? ]')
             then 'has a reason that is not a digit, a capital letter or ?'
     end as fault
 from measured

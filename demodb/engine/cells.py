@@ -37,9 +37,12 @@ class Cells:
     rule: str | None = None
 
     @property
-    def sql(self) -> list[str]:
-        joined = f"JOIN {self.view}" if self.view else ""
-        return [*self.sums.values(), joined, self.rule or "", self.cell, self.where]
+    def keys(self) -> list[str]:
+        return [self.cell]
+
+    @property
+    def amounts(self) -> list[str]:
+        return list(self.sums.values())
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,9 @@ class Spread:
     view: str | None = None
 
     @property
-    def sql(self) -> list[str]:
-        amounts = (sql for sql, _ in self.sums.values())
-        return [*amounts, self.rule, *self.on.values(), self.where, f"JOIN {self.view or ''}"]
+    def keys(self) -> list[str]:
+        return list(self.on.values())
+
+    @property
+    def amounts(self) -> list[str]:
+        return [sql for sql, _ in self.sums.values()]

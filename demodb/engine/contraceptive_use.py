@@ -8,7 +8,6 @@ from demodb.engine.records import Quantity
 from demodb.engine.results import Results
 from demodb.engine.shares import Share
 from demodb.store.doubts import VARIABLES_ABSENT
-from demodb.store.sql_text import literal
 from demodb.store.surveys import Survey
 
 NeedSource = Literal["recorded", "derived"]
@@ -46,11 +45,15 @@ def use_shares(survey: Survey) -> list[Share]:
     return shares
 
 
-def method_shares(methods: list[str], users: str) -> list[Share]:
+def method_shares(methods: list[str], users: str, *others: str) -> list[Share]:
+    """Of all women and of `users`. `others` are no method, and so no part of the mix."""
     return [
-        Share(indicator, f"method = {literal(method)}", among, {"method": method}, METHOD_KNOWN)
-        for indicator, among in (("method_use", "true"), ("method_mix", users))
-        for method in methods
+        Share(indicator, "true", among, METHOD_KNOWN, Quantity("method", "method", levels))
+        for indicator, among, levels in (
+            ("method_use", "true", [*others, *methods]),
+            ("method_mix", users, methods),
+        )
+        if levels
     ]
 
 

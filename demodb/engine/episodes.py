@@ -7,7 +7,6 @@ from typing import Literal
 from pydantic import Field
 
 from demodb.common.errors import DemodbError
-from demodb.common.hashing import hash_value
 from demodb.engine.cells import Cells, Spread
 from demodb.engine.options import SurveyOptions
 from demodb.engine.results import Results
@@ -77,11 +76,9 @@ def check_calendars(
 
 
 def read_episodes(connection: Connection, survey: Survey) -> None:
-    """Names the survey's `observed_episodes` EPISODES. The fits of a batch cut calendars once."""
-    held = f"{EPISODES}_{hash_value([survey.name, survey.sources['women']])[:16]}"
+    """Holds the survey's `observed_episodes` as EPISODES, so that calendars are cut once."""
     own = f"FROM observed_episodes WHERE survey = {literal(survey.name)}"
-    connection.execute(f"CREATE TEMP TABLE IF NOT EXISTS {held} AS {own}")
-    connection.execute(f"CREATE OR REPLACE TEMP VIEW {EPISODES} AS FROM {held}")
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE {EPISODES} AS {own}")
 
 
 def by_month(sums: Mapping[str, tuple[str, str]], months: int, where: str = "true") -> Spread:

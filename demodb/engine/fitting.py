@@ -1,6 +1,7 @@
 """Runs an analysis and stores the run, unless an equal one is already there."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, cast
 
@@ -45,8 +46,12 @@ def fit(
     where: str | None,
     given: Mapping[str, object],
     folder: Path = Path(),
+    ahead: Mapping[str, Future[RunOutputs]] | None = None,
 ) -> tuple[int, bool]:
-    """The run's number, and whether it is new. Options name files from `folder`."""
+    """The run's number, and whether it is new. Options name files from `folder`.
+
+    `ahead` has runs that are being computed already, by their fingerprints.
+    """
     options = analysis.options.parse(given)
     in_full = located(options, folder)
     by = grouping(analysis, by)
@@ -61,8 +66,13 @@ def fit(
             surveys = choose_surveys(read_surveys(connection), analysis, options, survey_names)
             inputs = run_inputs(connection, analysis, surveys, by, where, options, folder)
             if (run_id := (equal := find_equal_run(connection, inputs))) is None:
-                with store.opening_early():
-                    outputs = compute(connection, analysis, surveys, by, where, in_full)
+                begun = (ahead or {}).get(inputs.fingerprint)
+                # One that failed beside another, for lack of memory perhaps, is tried alone.
+                if begun and not begun.exception():
+                    outputs = begun.result()
+                else:
+                    with store.opening_early():
+                        outputs = compute(connection, analysis, surveys, by, where, in_full)
             elif analysis.code:
                 # A user's function may call others, whose edits its own text does not show.
                 outputs = compute(connection, analysis, surveys, by, where, in_full)

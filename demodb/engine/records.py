@@ -15,6 +15,7 @@ from demodb.engine.columns import label_order
 from demodb.engine.factors import Factor
 from demodb.engine.results import Rows
 from demodb.engine.sample import Sample
+from demodb.store.sql_text import literal
 from demodb.store.user_sql import explained
 from demodb.survey.arrays import Array, Integers
 from demodb.survey.design import Design, Replicates
@@ -44,6 +45,11 @@ class Quantity:
             f"coalesce(isfinite({self.value}), false)" if self.numeric else f"{self.value} NOTNULL"
         )
 
+    @property
+    def position(self) -> str:
+        """Among `levels`, from 0."""
+        return f"list_position([{', '.join(map(literal, self.levels))}], {self.value}) - 1"
+
     def in_order(self, labels: Sequence[str]) -> list[str]:
         given = [level for level in dict.fromkeys(self.levels) if level in labels]
         return given + sorted(set(labels) - set(given), key=label_order)
@@ -61,16 +67,13 @@ class Records:
 def complete_cases(sample: Sample, quantities: Sequence[Quantity], domain: Domain) -> Domain:
     """The records of `domain` that have every quantity. The run notes how many do not."""
     complete = " AND ".join(quantity.known for quantity in quantities)
-    records = f"({sample.chosen([], domain, Factor())}) AS {sample.table}"
+    run, lacking = sample.columns.connection.execute, f"WHERE NOT ({complete})"
+    records = f"FROM ({sample.chosen([], domain, Factor())}) AS {sample.table}"
     counts = ", ".join(f"count(*) FILTER (NOT ({quantity.known}))" for quantity in quantities)
     with explained(f"Reading {sample.survey.name}"):
-        lost, *each = sample.columns.connection.execute(
-            f"SELECT count(*), {counts} FROM {records} WHERE NOT ({complete})"
-        ).fetchall()[0]
+        ((lost, *each),) = run(f"SELECT count(*), {counts} {records} {lacking}").fetchall()
     if lost:
-        ((total,),) = sample.columns.connection.execute(
-            f"SELECT count(*) FROM {records}"
-        ).fetchall()
+        ((total,),) = run(f"SELECT count(*) {records}").fetchall()
         causes = {f"{q.name} ({n:,})": None for q, n in zip(quantities, each, strict=True) if n}
         sample.results.note(
             f"{sample.survey.name}: {lost:,} of {total:,} records were left out, having no value "
@@ -137,7 +140,7 @@ def _read(sample: Sample, quantities: Sequence[Quantity], domain: Domain) -> pa.
         *(f"{total}({sql})::DOUBLE AS _weight{index}" for index, sql in enumerate(weights)),
     ]
     most = MOST_NUMBERS // len(selected)
-    found = sample.columns.connection.execute(f"""
+    found = sample.columns.connection.sql(f"""
         SELECT _cluster, {n} AS _n, {", ".join(selected)}
         FROM ({source}) AS {sample.table}
         {merged} LIMIT {most + 1}""").to_arrow_table()

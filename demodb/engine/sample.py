@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -19,12 +20,14 @@ from demodb.engine.scan import Labels, Scan
 from demodb.engine.selection import Selection
 from demodb.store.results import ALL
 from demodb.store.user_sql import explained
-from demodb.survey.arrays import Array, Booleans
-from demodb.survey.design import Design, Replicates
+from demodb.survey.arrays import Array, Booleans, Integers, in_threads
+from demodb.survey.design import Design, Replicates, added_by
 from demodb.survey.totals import ClusterTotals, GroupTotals
 
 # Numbers held at once for one scan: 1.6 GB.
 MOST_SUMS = 200_000_000
+# More amounts than this for each cell are quicker to add up in SQL.
+MOST_FETCHED = 8
 
 
 @dataclass(frozen=True)
@@ -94,16 +97,25 @@ class Sample(Selection):
         domain, by = domain or Domain(), list(self.by)
         overall, factor = self.factor([]), self.factor(by)
         with explained(f"Reading {self.survey.name}"):
-            labels, totals = self._scan(by, cells, domain, factor)
-            self.note_caveats(domain, (sql for wanted in cells for sql in wanted.sql))
-            whole = labels
+            scan = self._scan(by, cells, domain, factor)
+            whole, labels, units = scan.labels, scan.labels, scan.units
             if by:
-                if factor.sql == overall.sql:
-                    whole, merged = _merged([own[len(by) :] for own in labels], totals)
-                else:
-                    whole, merged = self._scan([], cells, domain, overall)
+                whole, into = _distinct([own[len(by) :] for own in labels])
+                above, position = units.merged(into)
                 labels = [*((ALL,) * len(by) + own for own in whole), *labels]
-                totals = merged.followed_by(totals)
+                units = above.followed_by(units)
+            # The totals' rows are filled in afterwards, which spares a copy of all the sums.
+            top = len(units.group) - len(scan.n)
+            sums = self._sums(scan, cells, top)
+            if by and factor.sql != overall.sql:
+                for name, own in self._sums(self._scan([], cells, domain, overall), cells).items():
+                    sums[name][:top] = own
+            elif by:
+                arrays = list(sums.values())
+                in_threads(lambda a: np.copyto(a[:top], added_by(position, top, a[top:])), arrays)
+            read = ([*c.keys, *c.amounts, c.where, c.rule or "", f"JOIN {c.view}"] for c in cells)
+            self.note_caveats(domain, chain(*read))
+        totals = GroupTotals(units, sums)
         n = totals.total("_n")[:, 0]
         dimensions = {
             name: np.array([None if own[index] == ALL else own[index] for own in labels], object)
@@ -138,7 +150,7 @@ class Sample(Selection):
 
     def _scan(
         self, by: Sequence[str], cells: Sequence[Cells | Spread], domain: Domain, factor: Factor
-    ) -> tuple[list[Labels], GroupTotals]:
+    ) -> Scan:
         steps = f"WITH _records AS ({self.members(by, domain, factor)})"
         scan = Scan(self.columns.connection, steps, len(by) + len(domain.split), self.design)
         groups = scan.units.groups
@@ -149,18 +161,25 @@ class Sample(Selection):
                 f"--by {','.join(by)} makes {groups:,} groups, over the limit of "
                 f"{most:,}. Use fewer or coarser dimensions, or add --where."
             )
-        sums = {"_n": scan.n[:, None]}
-        for wanted in cells:
-            if isinstance(wanted, Spread):
-                sums |= scan.spread(wanted, f"_records AS {self.table} {self.join(wanted.view)}")
-            else:
-                source = f"{wanted.rule or '_records'} AS {self.table} {self.join(wanted.view)}"
-                sums |= scan.sums(wanted, source)
-        return scan.labels, GroupTotals(scan.units, sums)
+        return scan
+
+    def _sums(self, scan: Scan, cells: Sequence[Cells | Spread], top: int = 0) -> dict[str, Array]:
+        """Rows are fetched once for all the sums over them, unless they are too many."""
+        is_census = self.columns.kind.is_census
+        together: dict[tuple[str, int], list[Cells | Spread]] = {}
+        for index, own in enumerate(cells):
+            rows = isinstance(own, Cells) and own.rule
+            source = f"{rows or '_records'} AS {self.table} {self.join(own.view)}"
+            apart = is_census or len(own.amounts) > MOST_FETCHED * own.size
+            together.setdefault((source, index if apart else -1), []).append(own)
+        sums = {"_n": np.pad(scan.n, (top, 0))[:, None]}
+        for (source, _), wanted in together.items():
+            sums |= scan.sums(wanted, source, top, is_census)
+        return sums
 
 
-def _merged(labels: Sequence[Labels], totals: GroupTotals) -> tuple[list[Labels], GroupTotals]:
-    """Adds up the groups that have the same labels."""
+def _distinct(labels: Sequence[Labels]) -> tuple[list[Labels], Integers]:
+    """In order, and the place of each of `labels` among them."""
     distinct = sorted(dict.fromkeys(labels), key=lambda own: [*map(label_order, own)])
     position = {own: index for index, own in enumerate(distinct)}
-    return distinct, totals.merged(np.array([position[own] for own in labels], np.intp))
+    return distinct, np.array([position[own] for own in labels], np.intp)

@@ -1,6 +1,8 @@
 """Adds up the chosen records by group, cluster and cell."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,11 @@ from scipy import sparse
 from demodb.engine.cells import Cells, Spread
 from demodb.engine.columns import label_order
 from demodb.store.connecting import Connection
-from demodb.survey.arrays import Array, Integers
+from demodb.survey.arrays import Array, Integers, in_threads
 from demodb.survey.design import Design, Replicates, Units
 
-FETCHED_ROWS = 2**20
+# Stands for a number that is absent, or for a row that is left out.
+NO_KEY = -(10**9)
 # Up to this many keys are looked up in a plain array, which is quicker than hashing.
 MOST_LISTED = 2**20
 Labels = tuple[str, ...]
@@ -61,9 +64,7 @@ class Scan:
     ) -> None:
         self._connection, self._steps = connection, steps
         names = [f"_label{index}" for index in range(dimensions)]
-        found = connection.execute(f"""{steps}
-            SELECT {", ".join([*names, "_cluster"])}, count(*) AS _n FROM _records GROUP BY ALL
-        """).to_arrow_table()
+        found = self._fetch([*names, "_cluster", "count(*) AS _n"], "_records GROUP BY ALL")
         self._levels = {
             name: pa.array(
                 sorted(found[name].unique().sort().to_pylist(), key=label_order), pa.string()
@@ -78,7 +79,6 @@ class Scan:
         self.n: Array = found["_n"].to_numpy()[order].astype(float)
         firsts = found.take(order[self.units.edges[:-1]]).to_pylist()
         self.labels = [tuple(row[name] for name in names) for row in firsts]
-
         # A label that the cluster implies, as it does a district, need not be read again.
         some_unit = np.zeros(clusters.max(initial=0) + 1, np.intp)
         some_unit[clusters] = np.arange(len(clusters))
@@ -86,56 +86,75 @@ class Scan:
         varying = {name: own for name, own in pairs if (own != own[some_unit[clusters]]).any()}
         self._varying, self._units = list(varying), Finder([clusters, *varying.values()])
 
-    def sums(self, cells: Cells, source: str) -> dict[str, Array]:
-        """Each as (units, cells), over the rows of `source`."""
-        distinct = list(dict.fromkeys(cells.sums.values()))
-        sums = [f"coalesce(sum(({sql})::DOUBLE), 0)" for sql in distinct]
-        arrays = {sql: np.zeros((len(self.n), cells.size)) for sql in distinct}
-        for unit, (cell, *columns) in self._read(
-            [f"({cells.cell})::INTEGER", *sums],
-            f"""{source} WHERE ({cells.where}) AND ({cells.cell}) BETWEEN 0 AND {cells.size - 1}
-            GROUP BY ALL""",
-        ):
-            for array, column in zip(arrays.values(), columns, strict=True):
-                array.put(unit * cells.size + cell, column)
-        return {name: arrays[sql] for name, sql in cells.sums.items()}
+    def sums(
+        self, wanted: Sequence[Cells | Spread], source: str, above: int, in_sql: bool
+    ) -> dict[str, Array]:
+        """Each as (units, cells) over the rows of `source`, with `above` further rows on top.
 
-    def spread(self, spread: Spread, source: str) -> dict[str, Array]:
-        rule = self._connection.execute(
-            f"FROM {spread.rule} WHERE {spread.cell} BETWEEN 0 AND {spread.size - 1}"
-        ).fetchnumpy()
-        keys = Finder([np.asarray(rule[name], np.intp) for name in spread.on])
-        # The first row stays empty, for the records that the rule leaves out.
-        tables = {
-            column: np.zeros((keys.count + 1, spread.size)) for _, column in spread.sums.values()
-        }
-        for column, table in tables.items():
-            table[keys.position + 1, rule[spread.cell]] = rule[column]
-        amounts = list(dict.fromkeys(sql for sql, _ in spread.sums.values()))
-        arrays: dict[tuple[str, str], Array] = {}
-        known = " AND ".join(f"({sql}) NOTNULL" for sql in spread.on.values())
-        for unit, columns in self._read(
-            [*spread.on.values(), *(f"coalesce(({sql})::DOUBLE, 0)" for sql in amounts)],
-            f"{source} WHERE ({spread.where}) AND {known}",
-        ):
-            at = unit, keys.find(columns[: len(spread.on)]) + 1
-            for sql, amount in zip(amounts, columns[len(spread.on) :], strict=True):
-                by_key = sparse.coo_array((amount, at), (len(self.n), keys.count + 1))
-                for pair in {pair for pair in spread.sums.values() if pair[0] == sql}:
-                    added = by_key @ tables[pair[1]]
-                    arrays[pair] = arrays[pair] + added if pair in arrays else added
-        empty = np.zeros((len(self.n), spread.size))
-        return {name: arrays.get(pair, empty) for name, pair in spread.sums.items()}
+        NumPy adds up many cells quicker than SQL does, but only `in_sql` is memory flat.
+        """
+        keys = [
+            [f"coalesce(if({own.where}, {key}, NULL)::INTEGER, {NO_KEY})" for key in own.keys]
+            for own in wanted
+        ]
+        added = "sum" * (in_sql or all(own.size == 1 for own in wanted))
+        amount = {a: f"coalesce({added}(({a})::DOUBLE), 0)" for own in wanted for a in own.amounts}
+        selected = [*dict.fromkeys(["_cluster", *self._varying, *chain(*keys), *amount.values()])]
+        where = " OR ".join(f"({own.where})" for own in wanted)
+        found = self._fetch(selected, f"{source} WHERE {where} {'GROUP BY ALL' * bool(added)}")
+        columns = dict(zip(selected, found.columns, strict=True))
+        labels = self._codes(found, self._varying)
+        unit = above + self._units.find([found[0].to_numpy(), *labels])
+        sums: dict[str, Array] = {}
+        for own, names in zip(wanted, keys, strict=True):
+            numbers = [columns[name].to_numpy() for name in names]
+            amounts = {sql: columns[amount[sql]] for sql in own.amounts}
+            rows = _Rows(above + len(self.n), unit, numbers, amounts)
+            sums |= rows.spread(own, self._rule(own)) if isinstance(own, Spread) else rows.sums(own)
+        return sums
 
-    def _read(
-        self, selected: Sequence[str], source: str
-    ) -> Iterator[tuple[Integers, list[NDArray[Any]]]]:
-        """In batches: each row's unit, and the selected columns."""
-        keys = ["_cluster", *self._varying]
-        query = f"{self._steps} SELECT {', '.join([*keys, *selected])} FROM {source}"
-        for batch in self._connection.execute(query).to_arrow_reader(FETCHED_ROWS):
-            unit = self._units.find([batch[0].to_numpy(), *self._codes(batch, self._varying)])
-            yield unit, [column.to_numpy() for column in batch.columns[len(keys) :]]
+    def _rule(self, spread: Spread) -> Mapping[str, Any]:
+        query = f"FROM {spread.rule} WHERE {spread.cell} BETWEEN 0 AND {spread.size - 1}"
+        return self._connection.execute(query).fetchnumpy()
 
-    def _codes(self, rows: pa.Table | pa.RecordBatch, names: Sequence[str]) -> list[Integers]:
+    def _fetch(self, selected: Sequence[str], source: str) -> pa.Table:
+        # Unlike `execute`, a relation is fetched by all of DuckDB's threads.
+        query = f"{self._steps} SELECT {', '.join(selected)} FROM {source}"
+        return self._connection.sql(query).to_arrow_table()
+
+    def _codes(self, rows: pa.Table, names: Sequence[str]) -> list[Integers]:
         return [pc.index_in(rows[n], self._levels[n]).to_numpy().astype(np.intp) for n in names]
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Fetched rows: which of `units` each is in, the numbers that place it, and its amounts."""
+
+    units: int
+    unit: Integers
+    keys: Sequence[Integers]
+    amounts: Mapping[str, pa.ChunkedArray]
+
+    def sums(self, cells: Cells) -> dict[str, Array]:
+        (cell,), end = self.keys, self.units * cells.size
+        at = np.where((cell >= 0) & (cell < cells.size), self.unit * cells.size + cell, end)
+        found = {sql: np.bincount(at, own.to_numpy(), end) for sql, own in self.amounts.items()}
+        return {
+            name: np.asarray(found[sql][:end], float).reshape(self.units, cells.size)
+            for name, sql in cells.sums.items()
+        }
+
+    def spread(self, spread: Spread, rule: Mapping[str, Any]) -> dict[str, Array]:
+        keys = Finder([np.asarray(rule[name], np.intp) for name in spread.on])
+        at = self.unit, keys.find(self.keys) + 1
+
+        def added(pair: tuple[str, str]) -> Array:
+            # The first row stays empty, for the records that the rule leaves out.
+            table = np.zeros((keys.count + 1, spread.size))
+            table[keys.position + 1, rule[spread.cell]] = rule[pair[1]]
+            by_key = self.amounts[pair[0]].to_numpy(), at
+            return np.asarray(sparse.coo_array(by_key, (self.units, len(table))) @ table)
+
+        pairs = list(dict.fromkeys(spread.sums.values()))
+        found = dict(zip(pairs, in_threads(added, pairs), strict=True))
+        return {name: found[pair] for name, pair in spread.sums.items()}

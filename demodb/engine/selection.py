@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from demodb.engine.cells import Domain
 from demodb.engine.columns import Columns
@@ -43,6 +44,15 @@ class Selection:
                 WHERE {domain.where})
             SELECT *, [{", ".join(names)}]::VARCHAR[] AS _labels FROM _labelled
             WHERE {" AND ".join(present) or "true"}"""
+
+    def held(self, domain: Domain) -> Domain:
+        """The same domain, with its view worked out once, for an analysis that reads it often."""
+        key, chosen = self.columns.kind.key, self.chosen([], Domain(domain.where), Factor())
+        self.columns.connection.execute(f"""
+            CREATE OR REPLACE TEMP TABLE _held AS FROM {domain.view}
+            WHERE survey = {literal(self.survey.name)} AND {key} IN (SELECT {key} FROM ({chosen}))
+        """)
+        return replace(domain, view=f"_held AS {domain.view}")
 
     def join(self, view: str | None) -> str:
         """To the survey's rows of a view, or of a query in brackets with a name after it."""

@@ -1,13 +1,14 @@
 """Rows for shares, with their design effects, and for tests of association."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from demodb.engine.cells import Cells, Domain
 from demodb.engine.definition import Indicator
 from demodb.engine.flags import size_flags
+from demodb.engine.records import Quantity
 from demodb.engine.results import GroupRows, Rows
 from demodb.engine.sample import Sample
 from demodb.survey.arrays import Array, ratio
@@ -36,14 +37,15 @@ ASSOCIATION_INDICATORS = {
 class Share:
     """The records that meet a condition, `among` those for which it is known. Both are SQL.
 
+    With `each`, there is one share for each of its levels, under its name as a dimension.
     Shares that say in the same words when they are `known` are quicker, having one denominator.
     """
 
     indicator: str
-    condition: str
+    condition: str = "true"
     among: str = "true"
-    dimensions: Mapping[str, str] = field(default_factory=dict)
     known: str | None = None
+    each: Quantity | None = None
 
     @property
     def sums(self) -> tuple[str, str, str]:
@@ -55,13 +57,37 @@ class Share:
 
 def add_shares(sample: Sample, shares: Sequence[Share], domain: Domain) -> None:
     """Each share for the total and every group, in one scan."""
-    cells = Cells({sql: sql for share in shares for sql in share.sums})
-    groups = sample.groups(cells, domain=domain)
+    sums = {sql: sql for share in shares for sql in share.sums[bool(share.each) :]}
+    cells = [by_level(s.each, {str(i): s.sums[0]}) for i, s in enumerate(shares) if s.each]
+    groups = sample.groups(Cells(sums), *cells, domain=domain)
     totals = groups.totals.whole()
-    for share in shares:
-        met, counted, n = share.sums
-        rows, found = groups.rows.where(**share.dimensions), groups.totals.ratio(met, counted)
-        add_share(rows, share.indicator, found[0], totals[n][:, 0], totals[counted][:, 0])
+    for index, share in enumerate(shares):
+        (met, counted, n), each = share.sums, share.each
+        rows = [groups.rows.where(**{each.name: v}) for v in each.levels] if each else [groups.rows]
+        found = groups.totals.ratio(str(index) if each else met, counted)
+        for own, number in zip(rows, found.each(), strict=True):
+            add_share(own, share.indicator, number, totals[n][:, 0], totals[counted][:, 0])
+
+
+def add_shares_within(
+    sample: Sample, shares: Sequence[Share], traits: Sequence[Quantity], domain: Domain
+) -> None:
+    """The same within each level of each trait, by the dimensions `variable` and `category`."""
+    sums = [sql for share in shares for sql in share.sums]
+    cells = [by_level(trait, {trait.name + sql: sql for sql in sums}) for trait in traits]
+    groups = sample.groups(*cells, domain=domain)
+    totals = groups.totals.whole()
+    for trait in traits:
+        names = [[trait.name + sql for sql in share.sums] for share in shares]
+        found = [groups.totals.ratio(met, counted) for met, counted, _ in names]
+        for at, level in enumerate(trait.levels):
+            rows = groups.rows.where(variable=trait.name, category=level)
+            for share, own, (_, counted, n) in zip(shares, found, names, strict=True):
+                add_share(rows, share.indicator, own[at], totals[n][:, at], totals[counted][:, at])
+
+
+def by_level(category: Quantity, sums: Mapping[str, str]) -> Cells:
+    return Cells(sums, cell=category.position, size=len(category.levels))
 
 
 def add_share(rows: GroupRows, indicator: str, share: Estimates, n: Array, weighted: Array) -> None:

@@ -3,6 +3,8 @@
 import textwrap
 from typing import Any
 
+import duckdb
+
 from demodb.store.connecting import Connection
 
 
@@ -19,6 +21,10 @@ class Recording:
             given = f"\n-- with the parameters {parameters!r}" if parameters else ""
             self.statements.append(textwrap.dedent(sql).strip() + given)
         return self._connection.execute(sql, parameters)
+
+    def sql(self, sql: str) -> duckdb.DuckDBPyRelation:
+        self.statements.append(textwrap.dedent(sql).strip())
+        return self._connection.sql(sql)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._connection, name)

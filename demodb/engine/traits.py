@@ -8,8 +8,6 @@ from demodb.engine.cells import Domain
 from demodb.engine.quantities import levels_of, levels_of_each
 from demodb.engine.records import Quantity
 from demodb.engine.sample import Sample
-from demodb.engine.shares import Share
-from demodb.store.sql_text import literal
 
 
 @dataclass(frozen=True)
@@ -38,17 +36,3 @@ def collected(sample: Sample, traits: Sequence[Trait], domain: Domain) -> list[Q
 
 def with_levels(sample: Sample, quantity: Quantity, domain: Domain) -> Quantity:
     return replace(quantity, levels=levels_of(sample, quantity, domain))
-
-
-def by_category(shares: Sequence[Share], traits: Sequence[Quantity]) -> list[Share]:
-    """Each share within each category, by the dimensions `variable` and `category`."""
-    return [
-        replace(
-            share,
-            among=f"({share.among}) AND {trait.value} = {literal(level)}",
-            dimensions={**share.dimensions, "variable": trait.name, "category": level},
-        )
-        for trait in traits
-        for level in trait.levels
-        for share in shares
-    ]

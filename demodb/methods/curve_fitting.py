@@ -19,7 +19,7 @@ TOLERANCE = 1e-13
 # While the curve moves by less than this share of its height, one Newton step from a known optimum
 # is as good as a new search.
 NEWTON_REACH = 1e-3
-# Problems are searched in batches whose slopes hold about this many numbers, to bound memory.
+# Problems are searched in batches whose slopes hold about this many numbers, one to a thread.
 BATCH_NUMBERS = 1_000_000
 
 

@@ -4,6 +4,7 @@ The last axis of every array is the month of use, from the first.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,11 +31,11 @@ class LifeTable:
     stopped: Array
     stayed: Array
 
-    @property
+    @cached_property
     def hazard(self) -> Array:
         return ratio(self.stopped, self.stopped + self.stayed)
 
-    @property
+    @cached_property
     def continuing(self) -> Array:
         """After each month. Unknown past a month with no one at risk, unless all had stopped."""
         product = np.cumprod(1 - self.hazard, axis=-1)
@@ -58,9 +59,8 @@ class LifeTable:
         weight = np.where(usable, self.stayed[..., :months], 0.0)
         t = np.arange(1, months + 1) / 12
         y = -np.log(np.where(usable, continuing, 1.0))
-        total, sum_t, sum_y, sum_tt, sum_ty = (
-            (weight * term).sum(axis=-1) for term in (1, t, y, t * t, t * y)
-        )
+        total, sum_t, sum_tt = np.moveaxis(weight @ np.vander(t, 3, increasing=True), -1, 0)
+        sum_y, sum_ty = np.moveaxis((weight * y) @ np.vander(t, 2, increasing=True), -1, 0)
         slope = ratio(total * sum_ty - sum_t * sum_y, total * sum_tt - sum_t**2)
         intercept = ratio(sum_y - slope * sum_t, total)
         free = intercept > 0

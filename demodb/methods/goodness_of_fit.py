@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from demodb.survey.arrays import Array, Booleans
+from demodb.survey.arrays import Array, Booleans, Integers, in_threads
 from demodb.survey.estimate import Estimates
 
 LEVEL = 0.05
@@ -43,18 +43,23 @@ def design_based_test(observed: Estimates, fitted: Estimates, seed: int) -> Verd
     gaps, units = observed.value - fitted.value, observed.units
     distance, known = np.fmax.reduce(np.abs(gaps), axis=1), np.isfinite(gaps)
     critical, p = np.full((2, len(gaps)), np.nan)
-    # A group's draws fill the processor's cache, so nothing is gained by taking several at once.
-    for group, whole in enumerate(units.covariances(observed.changes - fitted.changes)):
-        covariance = whole[known[group]][:, known[group]]
-        if not np.isfinite(covariance).all() or not covariance.any():
-            continue
-        variances, axes = np.linalg.eigh(covariance)
-        # The symmetric root is unique, so the draws do not depend on how the axes came out.
-        root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
-        draws = root @ _student_draws(seed, len(root), units.degrees_of_freedom[group])
-        largest = np.abs(draws, out=draws).max(axis=0)
-        critical[group] = np.partition(largest, -BEYOND)[-BEYOND]
-        p[group] = (1 + np.count_nonzero(largest >= distance[group])) / (DRAWS + 1)
+    covariances = units.covariances(observed.changes - fitted.changes)
+
+    def judge(groups: Integers) -> None:
+        # One at a time, as a group's draws fill the processor's cache.
+        for group in groups:
+            covariance = covariances[group][known[group]][:, known[group]]
+            if not np.isfinite(covariance).all() or not covariance.any():
+                continue
+            variances, axes = np.linalg.eigh(covariance)
+            # The symmetric root is unique, so the draws do not depend on how the axes came out.
+            root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+            draws = root @ _student_draws(seed, len(root), units.degrees_of_freedom[group])
+            largest = np.abs(draws, out=draws).max(axis=0)
+            critical[group] = np.partition(largest, -BEYOND)[-BEYOND]
+            p[group] = (1 + np.count_nonzero(largest >= distance[group])) / (DRAWS + 1)
+
+    in_threads(judge, np.array_split(np.arange(len(gaps)), len(gaps) // 100 + 1))
     return Verdict(distance, critical, p)
 
 

@@ -1,5 +1,6 @@
 """Stored estimates as long rows, the same from `fit` and `get`."""
 
+import math
 import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from demodb.common.errors import DemodbError, listed
 from demodb.store.connecting import Connection
@@ -40,11 +42,16 @@ def with_parents(by: Sequence[str]) -> list[str]:
 
 def run_estimates(connection: Connection, run: Mapping[str, Any]) -> pd.DataFrame:
     """Of a run as `read_provenance` gives it. Not from the views, which are slow to plan."""
-    stored = connection.execute(f"""
-        SELECT run_estimates.* FROM run_estimates LEFT JOIN surveys USING (survey)
-        WHERE run_id = {run["run_id"]:d}
-        ORDER BY first_interview, survey, grouped_by <> '', position
-    """).to_arrow_table()
+    stored = connection.sql(f"FROM run_estimates WHERE run_id = {run['run_id']:d}").to_arrow_table()
+    # Sorted here, since SQL is slow to move the rows' maps.
+    months = dict(connection.execute("SELECT survey, first_interview FROM surveys").fetchall())
+    names = sorted(
+        stored["survey"].unique().to_pylist(), key=lambda n: (months.get(n) or math.inf, n)
+    )
+    survey = pc.index_in(stored["survey"], pa.array(names, pa.string()))
+    stored = stored.take(
+        np.lexsort([stored["position"], pc.not_equal(stored["grouped_by"], ""), survey])
+    )
     for name in ("analysis", "stale"):
         stored = stored.append_column(name, pa.repeat(run[name] or "", len(stored)))
     return tidy(_frame(stored))

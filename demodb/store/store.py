@@ -147,6 +147,10 @@ class Store:
             self._batch = self._copy = self._working = None
             self._locked, self._erasing = False, []
 
+    def cursor(self) -> Connection:
+        """Within a batch: a further connection to its working copy, for another thread to read."""
+        return self._open().connection.cursor()
+
     def tidy(self) -> None:
         """Clear away what a killed command left, even if there turns out to be nothing to write."""
         publishing.tidy(self.path)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from math import prod
 from typing import TypeVar
 
 import numpy as np
@@ -24,6 +25,11 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:
     """A quotient that is NaN, never infinite, where the denominator is zero."""
     below = np.asarray(denominator, dtype=float)
     return np.asarray(np.asarray(numerator, dtype=float) / np.where(below == 0, np.nan, below))
+
+
+def flattened(rows: Array) -> Array:
+    """With one axis after the first, even if there are no rows."""
+    return rows.reshape(len(rows), prod(rows.shape[1:]))
 
 
 def in_threads(work: Callable[[T], R], batches: Sequence[T]) -> list[R]:

@@ -7,10 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from demodb.survey.arrays import Array, Booleans, Integers
+from demodb.survey.arrays import Array, Booleans, Integers, in_threads
 
 Variance = Literal["linearised", "jackknife"]
 SingleCluster = Literal["centre", "certainty", "average"]
+# A wide array's variances are shared among threads, in parts of about this size.
+NUMBERS_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,17 @@ class Units:
         group = (groups.cumsum() - 1)[self.group[own]]
         return Units(self.design, self.clusters[own], group, int(groups.sum())), own
 
+    def merged(self, into: Integers) -> tuple["Units", Integers]:
+        """Those of larger groups, which each group joins as `into` says, and each unit's there."""
+        width, groups = self.clusters.max(initial=0) + 1, int(into.max(initial=-1)) + 1
+        pairs, position = np.unique(into[self.group] * width + self.clusters, return_inverse=True)
+        return Units(self.design, pairs % width, pairs // width, groups), position
+
+    def followed_by(self, other: "Units") -> "Units":
+        clusters = np.append(self.clusters, other.clusters)
+        group = np.append(self.group, other.group + self.groups)
+        return Units(self.design, clusters, group, self.groups + other.groups)
+
     def added(self, values: Array) -> Array:
         """The sum over each group's units, of (units, columns)."""
         return added_by(self.group, self.groups, values)
@@ -102,8 +115,14 @@ class Units:
 
     def variances(self, changes: Array) -> Array:
         """By group and column. A group within one cluster has none."""
-        parts = self._deviations(changes)
-        found = sum(added_by(group, self.groups, np.square(rows)) for group, rows in parts)
+
+        def of_columns(own: Array) -> Array:
+            parts = self._deviations(np.ascontiguousarray(own))
+            squares = [added_by(at, self.groups, np.square(rows, out=rows)) for at, rows in parts]
+            return np.asarray(sum(squares))
+
+        count = min(changes.size // NUMBERS_AT_ONCE, changes.shape[1] // 8) + 1
+        found = np.hstack(in_threads(of_columns, np.array_split(changes, count, axis=1)))
         return np.where(self.sizes[:, None] > 1, found, np.nan)
 
     def covariances(self, changes: Array) -> Array:

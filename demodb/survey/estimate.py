@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import prod
 
 import numpy as np
 
-from demodb.survey.arrays import Array, Booleans, Integers, ratio
+from demodb.survey.arrays import Array, Booleans, Integers, flattened, ratio
 from demodb.survey.design import Units
 
 
@@ -28,7 +27,7 @@ class Estimate:
         """Rows whose squares sum to the variance, and whose products give the covariance."""
         if self.units is None:
             return self.changes
-        rows = self.units.deviations(_flat(self.changes))
+        rows = self.units.deviations(flattened(self.changes))
         return rows.reshape(len(rows), *self.changes.shape[1:])
 
     @cached_property
@@ -37,7 +36,7 @@ class Estimate:
 
     @property
     def covariance(self) -> Array:
-        flat = _flat(self.deviations)
+        flat = flattened(self.deviations)
         return flat.T @ flat
 
     def __getitem__(self, index: int | slice | Booleans) -> "Estimate":
@@ -70,7 +69,7 @@ class Estimates:
 
     @cached_property
     def se(self) -> Array:
-        return np.sqrt(self.units.variances(_flat(self.changes))).reshape(self.value.shape)
+        return np.sqrt(self.units.variances(flattened(self.changes))).reshape(self.value.shape)
 
     @property
     def degrees_of_freedom(self) -> Array:
@@ -161,10 +160,6 @@ def independent_difference(first: Estimate, second: Estimate) -> Estimate:
     freedom = float(ratio(variances.sum() ** 2, (variances**2 / freedoms).sum()))
     deviations = np.concatenate([first.deviations, -second.deviations])
     return Estimate(first.value - second.value, deviations, np.fmax(freedom, freedoms.min()))
-
-
-def _flat(rows: Array) -> Array:
-    return rows.reshape(len(rows), prod(rows.shape[1:]))
 
 
 def _blanked(rows: Array, which: Booleans) -> Array:

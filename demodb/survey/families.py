@@ -6,6 +6,7 @@ model has several equations: one for each category but the first.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -28,18 +29,16 @@ class Family:
 
 
 def _log_normaliser(eta: Array) -> Array:
-    total = np.zeros(len(eta))
-    for equation in eta.T:
-        total = np.logaddexp(total, equation)
-    return total
+    return reduce(np.logaddexp, eta.T, np.zeros(len(eta)))
 
 
 def _probabilities(eta: Array) -> Array:
     if eta.shape[1] == 1:
         return np.asarray(special.expit(eta))
-    top = np.maximum(eta.max(axis=1, keepdims=True), 0)
-    odds = np.exp(eta - top)
-    return np.asarray(odds / (np.exp(-top) + odds.sum(axis=1, keepdims=True)))
+    # Column by column, since NumPy is slow to reduce short rows.
+    top = reduce(np.maximum, eta.T, np.zeros(len(eta)))
+    odds = np.exp(eta.T - top, order="C")
+    return np.asarray(odds / (np.exp(-top) + odds.sum(axis=0))).T
 
 
 _LOGIT = Family(

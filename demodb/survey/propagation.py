@@ -1,13 +1,12 @@
 """The one variance mechanism: carries each unit's change through any smooth function."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 from math import prod
 
 import numpy as np
-from scipy import sparse
 
-from demodb.survey.arrays import Array, Batch, Integers, in_threads
+from demodb.survey.arrays import Array, Batch, Integers, flattened, in_threads, ratio
 from demodb.survey.design import Units
 from demodb.survey.estimate import Estimates
 
@@ -34,33 +33,34 @@ def propagated(
     edges = np.cumsum([0, *(each.value.shape[1] for each in inputs.values())]).tolist()
     spans = dict(zip(inputs, pairwise(edges), strict=True))
 
-    def of_groups(span: tuple[int, int]) -> dict[str, tuple[Array, Array]]:
-        """Each output's values and changes."""
+    every = np.concatenate([each.value for each in inputs.values()], axis=1)
+    shapes: dict[str, tuple[int, ...]] = {}
+    # The outputs side by side, which each batch fills in for its own groups.
+    found: dict[str, Array] = {}
+
+    def fill(span: tuple[int, int]) -> None:
         (first, end), (own, rows) = span, units.span(*span)
-        values = np.concatenate([each.value[first:end] for each in inputs.values()], axis=1)
         changes = np.concatenate([each.changes[rows] for each in inputs.values()], axis=1)
-        # A group with nothing to vary tells nothing of its error.
-        blank = (np.bincount(own.group, changes.any(axis=1), own.groups) == 0)[own.group]
-        versions, group, to_changes = _versions(own, values, changes, smooth)
-        versions, found = np.concatenate([values, versions]), {}
+        scale = own.added(np.abs(changes))
+        versions, group, to_changes = _versions(own, every[first:end], changes, scale, smooth)
         named = {name: versions[:, start:stop] for name, (start, stop) in spans.items()}
         outputs = statistic(named, np.append(np.arange(first, end), first + group))
-        for name, output in outputs.items():
-            value, shape = np.array(output[: own.groups], float), np.shape(output)[1:]
-            moved = to_changes(
-                (output[own.groups :] - value[group]).reshape(len(group), prod(shape))
-            )
-            moved[blank] = np.nan
-            found[name] = value, moved.reshape(len(moved), *shape)
-        return found
+        shapes.update({name: output.shape[1:] for name, output in outputs.items()})
+        flat = np.hstack([flattened(output) for output in outputs.values()], dtype=float)
+        values = found.setdefault("values", np.empty((units.groups, flat.shape[1])))
+        moved = found.setdefault("changes", np.empty((len(units.group), flat.shape[1])))[rows]
+        values[first:end] = flat[: own.groups]
+        to_changes(flat[own.groups :] - flat[group], moved)
+        # A group with nothing to vary tells nothing of its error.
+        moved[(scale.sum(axis=1) == 0)[own.group]] = np.nan
 
-    parts = in_threads(of_groups, list(_batches(units, edges[-1], smooth)))
-    joined = {name: zip(*(part[name] for part in parts), strict=True) for name in parts[0]}
-    return {name: Estimates(_joined(v), _joined(c), units) for name, (v, c) in joined.items()}
-
-
-def _joined(parts: Sequence[Array]) -> Array:
-    return np.concatenate(parts) if parts[1:] else parts[0]
+    in_threads(fill, list(_batches(units, edges[-1], smooth)))
+    cuts = np.cumsum([prod(shape) for shape in shapes.values()])[:-1]
+    parts = (np.hsplit(found[part], cuts) for part in ("values", "changes"))
+    return {
+        name: Estimates(value.reshape(len(value), *shape), own.reshape(len(own), *shape), units)
+        for (name, shape), value, own in zip(shapes.items(), *parts, strict=True)
+    }
 
 
 def _batches(units: Units, cells: int, smooth: bool) -> Iterator[tuple[int, int]]:
@@ -73,39 +73,39 @@ def _batches(units: Units, cells: int, smooth: bool) -> Iterator[tuple[int, int]
 
 
 def _versions(
-    units: Units, values: Array, changes: Array, smooth: bool
-) -> tuple[Array, Integers, Callable[[Array], Array]]:
-    """Other inputs to try, their groups, and how the outputs' moves become the units' changes."""
-    scale = units.added(np.abs(changes))
+    units: Units, values: Array, changes: Array, scale: Array, smooth: bool
+) -> tuple[Array, Integers, Callable[[Array, Array], None]]:
+    """The values and then others to try, those others' groups, and how moves become changes."""
     if units.design.variance != "linearised":
         versions = values[units.group] + changes
         # Rounding must not leave a speck where a cluster held the whole of a cell.
         versions[np.abs(versions) <= 1e-13 * scale[units.group]] = 0
-        return versions, units.group, lambda moves: moves
-
+        return np.concatenate([values, versions]), units.group, lambda new, to: np.copyto(to, new)
     group, cell = np.nonzero(scale)
-    if not smooth or len(group) <= len(changes):
-        # One step along each cell that any unit changes.
-        points, weights = STENCIL
-        steps = np.zeros((len(group), values.shape[1]))
-        steps[np.arange(len(group)), cell] = STEP * scale[group, cell]
-        step_of = (np.cumsum(scale != 0) - 1).reshape(scale.shape)
-        unit, cell = np.divmod(np.flatnonzero(changes != 0), changes.shape[1])
-        at = units.group[unit], cell
-        in_steps = changes[unit, cell] / (STEP * scale[at]), (unit, step_of[at])
-    else:
+    if by_unit := smooth and len(group) > len(changes):
         # There are fewer units than cells, so one step along each unit's own changes.
-        points, weights = SHORT_STENCIL
-        group, unit = units.group, np.arange(len(changes))
-        reach = np.fmax.reduce(np.abs(changes) / scale[group], axis=1, initial=STEP) / STEP
-        steps, in_steps = changes / reach[:, None], (reach, (unit, unit))
-    matrix = sparse.csr_array(in_steps, (len(changes), len(steps)))
-    # A lone group's units share all of the steps, and then a dense product is much faster.
-    combination = matrix.toarray() if units.groups == 1 else matrix
+        (points, weights), group = SHORT_STENCIL, units.group
+        reach = np.abs(changes * np.nan_to_num(ratio(1, scale))[group])
+        lengths = STEP / np.fmax.reduce(reach, axis=1, initial=STEP)
+    else:
+        # One step along each cell that any unit changes.
+        (points, weights), lengths = STENCIL, STEP * scale[group, cell]
+    every = np.tile(group, len(points))
+    versions = values[np.append(np.arange(len(values)), every)]
+    for point, own in zip(points, np.split(versions[len(values) :], len(points)), strict=True):
+        if by_unit:
+            own += changes * (point * lengths)[:, None]
+        else:
+            own[np.arange(len(own)), cell] += point * lengths
 
-    def to_changes(moves: Array) -> Array:
-        slopes = np.tensordot(weights, moves.reshape(len(points), len(steps), moves.shape[1]), 1)
-        return np.asarray(combination @ slopes)
+    def to_changes(moves: Array, moved: Array) -> None:
+        slopes = np.tensordot(weights, moves.reshape(len(points), len(group), moves.shape[1]), 1)
+        slopes /= lengths[:, None]
+        if by_unit:
+            return np.copyto(moved, slopes)
+        by_cell = np.zeros((*scale.shape, moves.shape[1]))
+        by_cell[group, cell] = slopes
+        for own, (first, end) in zip(by_cell, pairwise(units.edges.tolist()), strict=True):
+            np.matmul(changes[first:end], own, out=moved[first:end])
 
-    versions = values[group] + points[:, None, None] * steps
-    return versions.reshape(-1, values.shape[1]), np.tile(group, len(points)), to_changes
+    return versions, every, to_changes

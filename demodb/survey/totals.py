@@ -97,18 +97,9 @@ class GroupTotals:
 
     def merged(self, into: Integers) -> "GroupTotals":
         """Larger groups, numbered from 0: `into` says which of them each group joins."""
-        units, width = self.units, self.units.clusters.max(initial=0) + 1
-        pairs, position = np.unique(into[units.group] * width + units.clusters, return_inverse=True)
-        merged = Units(units.design, pairs % width, pairs // width, int(into.max(initial=-1)) + 1)
-        sums = {name: added_by(position, len(pairs), own) for name, own in self.sums.items()}
-        return GroupTotals(merged, sums)
-
-    def followed_by(self, other: "GroupTotals") -> "GroupTotals":
-        one, two = self.units, other.units
-        clusters = np.append(one.clusters, two.clusters)
-        group = np.append(one.group, two.group + one.groups)
-        sums = {name: np.concatenate([own, other.sums[name]]) for name, own in self.sums.items()}
-        return GroupTotals(Units(one.design, clusters, group, one.groups + two.groups), sums)
+        units, position = self.units.merged(into)
+        sums = {name: added_by(position, len(units.group), own) for name, own in self.sums.items()}
+        return GroupTotals(units, sums)
 
     def of(self, group: int) -> "ClusterTotals":
         units, own = self.units.span(group, group + 1)

@@ -7,7 +7,6 @@ from pydantic import Field
 from demodb.common.errors import listed as listed
 from demodb.engine.cells import Domain
 from demodb.engine.contraceptive_use import (
-    METHOD_KNOWN,
     METHODS,
     NEED,
     USE_INDICATORS,
@@ -73,8 +72,7 @@ def run(request: Request[ContraceptionOptions], results: Results) -> None:
 def _methods(sample: Sample, where: str) -> list[Share]:
     if not sample.survey.has("women", "method"):
         return []
-    unused = Share("method_use", "method = 'none'", "true", {"method": "none"}, METHOD_KNOWN)
-    return [unused, *method_shares(levels_of(sample, METHODS, Domain(where)), "any_use")]
+    return method_shares(levels_of(sample, METHODS, Domain(where)), "any_use", "none")
 
 
 def _unsuited(survey: Survey, options: ContraceptionOptions) -> str | None:

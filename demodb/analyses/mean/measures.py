@@ -1,6 +1,7 @@
 """Means, shares, ratios and quantiles of one variable in each group."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +13,8 @@ from demodb.engine.quantities import levels_of
 from demodb.engine.records import Quantity, complete_cases, distinct_records
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups, Sample
-from demodb.engine.shares import add_share, edge_interval
+from demodb.engine.shares import add_share, by_level, edge_interval
 from demodb.engine.tallies import tallies
-from demodb.store.sql_text import literal
 from demodb.survey.arrays import Array, ratio
 from demodb.survey.dominance import records_beyond
 from demodb.survey.estimate import Estimates
@@ -55,8 +55,7 @@ def add_categories(sample: Sample, of: Quantity, totals: bool) -> None:
     domain = complete_cases(sample, [of], Domain())
     if not (levels := levels_of(sample, of, domain)):
         return
-    position = f"list_position([{', '.join(map(literal, levels))}], {of.value}) - 1"
-    each = Cells({"y": "weight", "n": "weight > 0"}, cell=position, size=len(levels))
+    each = by_level(replace(of, levels=levels), {"y": "weight", "n": "weight > 0"})
     groups = sample.groups(each, Cells({"x": "weight"}), domain=domain)
     counts, weighted = groups.totals.total("n"), groups.totals.total("x")[:, 0]
     rows = _within_universe(groups, of).resting_on(counts.sum(axis=1))

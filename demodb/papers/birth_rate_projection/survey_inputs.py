@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from demodb.engine.cells import Cells
+from demodb.engine.cells import RECORDS, Cells
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sample import Groups, Sample
@@ -41,7 +41,6 @@ def cells(
         "years": f"weight * {'unsterilized' if stock else 'married'}_months / 12",
     }
     in_range = f"age BETWEEN 15 AND {options.oldest}"
-    in_window = f"months_before_interview BETWEEN 1 AND {MONTHS}"
     recent = (
         f"months_since_operation BETWEEN 1 AND {MONTHS} "
         f"AND operation_age BETWEEN {options.youngest} AND {options.oldest}"
@@ -52,7 +51,7 @@ def cells(
         Cells(
             {"operations": "weight"}, "couples", "operation_age // 5 - 3", len(AGE_GROUPS), recent
         ),
-        Cells({"all_births": "weight"}, "dated_births", where=in_window),
+        Cells({"all_births": "weight"}, rule=f"rule_births_by_age({RECORDS}, 1, {MONTHS})"),
         Cells({"women": "weight * factor", "wife_count": "in_union"}, where=in_range),
     ]
     if marriages:

@@ -10,11 +10,10 @@ from demodb.engine.cells import Cells, Domain
 from demodb.engine.changes import Seen
 from demodb.engine.flags import size_flags
 from demodb.engine.request import Request
-from demodb.engine.sample import Group
+from demodb.engine.sample import Groups
 from demodb.papers.caesarean_births.options import OUTCOMES, CaesareanOptions
 from demodb.store.sql_text import literal
 from demodb.store.surveys import Survey
-from demodb.survey.arrays import ratio
 from demodb.survey.estimate import Estimate
 
 VIEW = "recent_deliveries"
@@ -119,44 +118,40 @@ def from_records(request: Asked, survey: Survey) -> list[Area]:
     published = _published_predictors(request, survey, [n for n in wanted[3:] if n not in known])
     request.results.record(survey.name, read_from="records")
     areas: dict[object, Area] = {}
-    for group in _groups(request, survey, known):
-        key = frozenset(group.rows.dimensions.items())
-        shares = dict(_shares(group, list(known), survey))
-        rows = request.results.rows(survey.name, group.rows.dimensions)
-        areas[key] = Seen.in_records(survey, rows, {**published.get(key, {}), **shares})
+    for groups in _groups(request, survey, known):
+        shares = {name: _shares(groups, name, survey) for name in known}
+        for group in range(len(groups)):
+            rows = request.results.rows(survey.name, groups.rows[group].dimensions)
+            key = frozenset(rows.dimensions.items())
+            own = {name: each[group] for name, each in shares.items()}
+            areas[key] = Seen.in_records(survey, rows, published.get(key, {}) | own)
     return list(areas.values())
 
 
-def _groups(request: Asked, survey: Survey, known: Mapping[str, Definition]) -> Iterator[Group]:
-    sums: dict[str, dict[str, str]] = {"women": {}, "births": {}}
-    for name, definition in known.items():
-        among = f"({definition.among.format(survey=literal(survey.name))})::INTEGER"
-        sums[definition.table] |= {
-            name: f"weight * {among} * ({definition.counted})::INTEGER",
-            f"{name}_base": f"weight * {among}",
-            f"{name}_n": among,
-        }
-    cells = [Cells(sums["births"], view=VIEW)]
-    cells += [Cells(sums["women"], where="age BETWEEN 15 AND 49")] * bool(sums["women"])
+def _groups(request: Asked, survey: Survey, known: Mapping[str, Definition]) -> Iterator[Groups]:
+    """Each share has two cells: those who do not count, and those who do."""
+    cells = []
+    for name, own in known.items():
+        among = own.among.format(survey=literal(survey.name))
+        cell = f"if({among}, ({own.counted}) IS TRUE, NULL)::INTEGER"
+        view, where = (VIEW, "true") if own.table == "births" else (None, "age BETWEEN 15 AND 49")
+        cells.append(Cells({name: "weight", f"{name}_n": "1"}, view, cell, 2, where))
     domain = Domain(split={"residence": "unnest(['all', residence])"})
     breakdowns = [["region"] * survey.has("women", "region")]
     breakdowns += [["region", "district"]] * (request.options.over == "district")
     for by in dict.fromkeys(map(tuple, [*breakdowns, request.by or breakdowns[0]])):
-        yield from replace(request, by=by).sample(survey).groups(*cells, domain=domain)
+        yield replace(request, by=by).sample(survey).groups(*cells, domain=domain)
 
 
-def _shares(group: Group, names: list[str], survey: Survey) -> Iterator[tuple[str, Share]]:
-    estimates = group.totals.select(*names, *(f"{name}_base" for name in names)).estimate(
-        lambda sums: {name: ratio(sums[name], sums[f"{name}_base"]) for name in names}
-    )
-    for name in names:
-        cases, share = group.totals.sums[f"{name}_n"], estimates[name][0]
-        partial = survey.ever_married_sample and name in ALL_WOMEN
-        flags = size_flags(cases.sum()) + ["ever_married_only"] * partial
-        # Cases within one cluster would seem to have no error at all.
-        if np.count_nonzero(cases) < 2:
-            share = share.without_error()
-        yield name, Share(share, tuple(flags), cases.sum())
+def _shares(groups: Groups, name: str, survey: Survey) -> list[Share]:
+    totals, weights = groups.totals, groups.totals.sums[name]
+    sums = {"met": weights[:, 1:], "all": weights.sum(axis=1, keepdims=True)}
+    cases = totals.sums[f"{name}_n"].sum(axis=1, keepdims=True)
+    n, clusters = totals.units.added(np.hstack([cases, cases > 0])).T
+    # Cases within one cluster would seem to have no error at all.
+    share = replace(totals, sums=sums).ratio("met", "all")[0].without_error(clusters < 2)
+    partial = ["ever_married_only"] * (survey.ever_married_sample and name in ALL_WOMEN)
+    return [Share(share.of(i), (*size_flags(own), *partial), own) for i, own in enumerate(n)]
 
 
 def _published_predictors(

@@ -11,8 +11,8 @@ from demodb.engine.records import Quantity, complete_cases
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sample import Sample
-from demodb.engine.shares import Share, add_shares
-from demodb.engine.traits import Trait, by_category, collected
+from demodb.engine.shares import Share, add_shares, add_shares_within
+from demodb.engine.traits import Trait, collected
 from demodb.papers.unwanted_fertility.options import UnwantedOptions
 from demodb.papers.unwanted_fertility.rates import add_planning_status, add_wanted_rates
 from demodb.store.surveys import Survey
@@ -41,7 +41,7 @@ def run(request: Request[UnwantedOptions], results: Results) -> None:
     options = request.options
     for survey in request.surveys:
         sample = request.sample(survey)
-        domain = Domain(POPULATIONS[options.women], "fertility_wishes")
+        domain = sample.held(Domain(POPULATIONS[options.women], "fertility_wishes"))
         if reason := survey.lacks("births", "wanted"):
             results.note(f"{survey.name}: the measures of recent births are left out: {reason}.")
         else:
@@ -93,8 +93,8 @@ def _add_excess(sample: Sample, options: UnwantedOptions, domain: Domain) -> Non
         # The paper's Table 2 is of the women in its model.
         domain = complete_cases(sample, [*needed, *predictors], domain)
     share = Share("women_beyond_ideal", f"{excess} > 0")
-    listed = [trait for trait in traits if trait.name != "region"]
-    add_shares(sample, [share, *by_category([share], listed)], domain)
+    add_shares(sample, [share], domain)
+    add_shares_within(sample, [share], [t for t in traits if t.name != "region"], domain)
     model = Model.additive("logistic", f"{excess} = 0", predictors, options.as_published)
     add_model(sample, model, domain, outcome="within ideal")
 

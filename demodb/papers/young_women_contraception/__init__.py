@@ -23,8 +23,8 @@ from demodb.engine.records import Quantity
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sample import Sample
-from demodb.engine.shares import add_shares
-from demodb.engine.traits import Trait, by_category, collected, with_levels
+from demodb.engine.shares import add_shares, add_shares_within
+from demodb.engine.traits import Trait, collected, with_levels
 from demodb.store.sql_text import literal
 from demodb.store.surveys import Survey
 
@@ -84,7 +84,9 @@ def run(request: Request[YoungWomenOptions], results: Results) -> None:
     options = request.options
     for survey in request.surveys:
         sample = request.sample(survey)
-        domain = Domain(_population(survey, options, results), "contraception_predictors")
+        domain = sample.held(
+            Domain(_population(survey, options, results), "contraception_predictors")
+        )
         methods = levels_of(sample, replace(METHODS, sql="if(modern_use, method, NULL)"), domain)
         by_age = replace(domain, split={"age": "unnest(['all', age_group])"})
         add_shares(sample, [*use_shares(survey), *method_shares(methods, "modern_use")], by_age)
@@ -97,7 +99,7 @@ def run(request: Request[YoungWomenOptions], results: Results) -> None:
                 )
         traits = _traits(sample, options, domain)
         if traits:
-            add_shares(sample, by_category(use_shares(survey), traits), domain)
+            add_shares_within(sample, use_shares(survey), traits, domain)
         _add_models(sample, traits, options, domain)
 
 

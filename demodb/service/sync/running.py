@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 
 from demodb.service.sync.inbox import PlannedFile, fit_hash, planned_files
@@ -106,19 +107,18 @@ class Syncing:
 
     def _fit(self, dry_run: bool) -> tuple[list[Step], list[Step]]:
         """The steps of every [[fit]], and those of them that are new."""
-        steps: list[Step] = []
-        new: list[Step] = []
+        folder, new = self.plan.folder, dict[str, list[Step]]()
         entries = {fit_hash(self.plan, entry): entry for entry in self.plan.fits}
-        for entry_hash, entry in entries.items():
-            if (own := self.ledger.recall_fits(entry_hash)) is None:
-                from demodb.service.sync.fits import fit_steps
+        known = {key: self.ledger.recall_fits(key) for key in entries}
+        if due := {key: entry for key, entry in entries.items() if known[key] is None}:
+            from demodb.service.sync.fits import computing_ahead, fit_steps
 
-                self.progress(f"Fitting {entry.analysis}", 0, None)
-                state, folder = self.ledger.state, self.plan.folder
-                own = list(fit_steps(self.store, entry, entry_hash, state, folder, dry_run))
-                new += own
-            steps += own
-        return steps, new
+            with computing_ahead(self.store, [] if dry_run else [*due.values()], folder) as ahead:
+                for key, entry in due.items():
+                    self.progress(f"Fitting {entry.analysis}", 0, None)
+                    state = self.ledger.state
+                    new[key] = [*fit_steps(self.store, entry, key, state, folder, dry_run, ahead)]
+        return [step for key in entries for step in known[key] or new[key]], [*chain(*new.values())]
 
     def _log(self, started: datetime, steps: list[Step]) -> int:
         from demodb.store.models.service import Sync, SyncStep
