@@ -33,7 +33,9 @@ class Repeats:
     def add(self, rows: pa.Table) -> None:
         columns = [name for name in WITHIN if name in rows.column_names]
         if self._numbered:
-            needed, values = [PERSON], [f"ltrim({PERSON}, ' 0')"]
+            needed, values = [PERSON], [PERSON]
+            numbers = pc.utf8_ltrim(rows[PERSON], " 0")
+            rows = rows.drop_columns(PERSON).append_column(PERSON, numbers)
         else:
             stored = column_types("persons").keys() - set(columns)
             needed, values = ["household", "age"], sorted(stored.intersection(rows.column_names))

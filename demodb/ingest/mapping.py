@@ -209,14 +209,13 @@ class TableMapping:
                 self.kept_text.add(name)
 
     @cached_property
-    def _derivations(self) -> list[str]:
-        selected = []
+    def _derivations(self) -> dict[str, str]:
+        selected = {}
         for name, column in self.columns.items():
             if column.sql:
                 sql = check_expression(column.sql, f"The recipe's {self.table}.{name}").sql
                 untyped = name.startswith("_") or name in self.own
-                typed = sql if untyped else f"CAST({sql} AS {self._types[name]})"
-                selected.append(f"{typed} AS {identifier(name)}")
+                selected[name] = sql if untyped else f"CAST({sql} AS {self._types[name]})"
         return selected
 
     @cached_property
@@ -231,7 +230,7 @@ class TableMapping:
     def _with_fallbacks(self, recoded: pa.Table) -> pa.Table:
         if not self._fallbacks:
             return recoded
-        selected = [f"{sql} AS _{index}" for index, sql in enumerate(self._fallbacks.values())]
+        selected = {f"_{index}": sql for index, sql in enumerate(self._fallbacks.values())}
         found = self._select(recoded, selected).columns
         for (name, words), values in zip(self._fallbacks, found, strict=True):
             merged = pc.coalesce(recoded[name], values)
@@ -247,10 +246,20 @@ class TableMapping:
                 rows = rows.append_column(name, derived[name])
         return self._with_kept(rows, recoded)
 
-    def _select(self, recoded: pa.Table, selected: Sequence[str]) -> pa.Table:
-        self._engine.register("recoded", recoded.append_column("_row", [np.arange(len(recoded))]))
+    def _select(self, recoded: pa.Table, selected: Mapping[str, str]) -> pa.Table:
+        query, earlier = "SELECT *", set[str]()
+        source = "recoded"
+        for name, sql in selected.items():
+            # Within one SELECT, DuckDB works an alias out again wherever it is named.
+            if not earlier.isdisjoint(re.findall(r"\w+", sql.lower())):
+                query, source, earlier = "SELECT *", f"({query} FROM {source}) AS recoded", set()
+            query += f", {sql} AS {identifier(name)}"
+            earlier.add(name)
+        names = ", ".join(map(identifier, selected))
+        numbered = recoded.append_column("_row", [np.arange(len(recoded))])
+        self._engine.register("recoded", numbered)
         with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
-            found = self._engine.execute(f"SELECT _row, {', '.join(selected)} FROM recoded")
+            found = self._engine.execute(f"SELECT _row, {names} FROM ({query} FROM {source})")
             derived = found.to_arrow_table()
         self._engine.unregister("recoded")
         if len(derived) != len(recoded):

@@ -96,7 +96,7 @@ class DelimitedRecords(Records):
                     rows = _without_empty(batch, telling)
                     strays.check(rows.columns)
                     yield {
-                        name: _plain_spaces(self._text(rows[str(column)], narrow))
+                        name: self._text(rows[str(column)], narrow)
                         for name, column in zip(names, columns, strict=True)
                     }
         except (pa.ArrowInvalid, UnicodeError) as error:
@@ -111,6 +111,12 @@ class DelimitedRecords(Records):
         strays.finish()
 
     def _text(self, cells: pa.Array, through_latin: bool) -> pa.Array:
+        if np.frombuffer(cells.buffers()[2] or b"", np.uint8).max(initial=0) < 128:
+            return cells.view(pa.string())
+        # A no-break space would make two categories of one.
+        return pc.replace_substring(self._decoded(cells, through_latin), "\xa0", " ")
+
+    def _decoded(self, cells: pa.Array, through_latin: bool) -> pa.Array:
         if self._stream_encoding.lower().startswith("utf"):
             try:
                 return cells.cast(pa.string())
@@ -123,14 +129,6 @@ class DelimitedRecords(Records):
             contents = [cell.decode().encode("latin-1") for cell in contents]
         texts = [decode(cell, self._stream_encoding) for cell in contents]
         return pa.array(texts, pa.string()).take(coded.indices)
-
-
-def _plain_spaces(texts: pa.Array) -> pa.Array:
-    """A no-break space would make two categories of one. Most columns have none to replace."""
-    content = texts.buffers()[2]
-    # One byte is much quicker to search for than its two.
-    present = content is not None and b"\xa0" in content.to_pybytes()
-    return pc.replace_substring(texts, "\xa0", " ") if present else texts
 
 
 def _without_empty(batch: pa.RecordBatch, columns: Sequence[str]) -> pa.RecordBatch:

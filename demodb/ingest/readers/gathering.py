@@ -12,25 +12,26 @@ from demodb.ingest.text import decode
 Bytes = NDArray[np.uint8]
 
 # Small enough to stay in the processor's cache between reading and gathering.
-CHUNK_BYTES = 2**20
-# Large enough that the fixed cost of recoding each variable is small.
-BATCH_ROWS = 2**16
+CHUNK_BYTES = 2**21
+# A row group of DuckDB's, which it stores without a copy.
+BATCH_ROWS = 122_880
 
 
 def gather(chunks: Iterable[Bytes], spans: Sequence[tuple[int, int]]) -> Iterator[list[Bytes]]:
     """From chunks of (records, width), batches that hold each span as (its bytes, records)."""
     wanted = np.concatenate([np.arange(start, end) for start, end in spans])
     edges = np.cumsum([end - start for start, end in spans])[:-1]
-    parts: list[Bytes] = []
-    rows = 0
+    batch, filled = np.empty((len(wanted), BATCH_ROWS), np.uint8), 0
     for chunk in chunks:
-        parts.append(np.ascontiguousarray(chunk.take(wanted, axis=1).T))
-        rows += len(chunk)
-        if rows >= BATCH_ROWS:
-            batch, parts, rows = np.concatenate(parts, axis=1), [], 0
-            yield np.split(batch, edges)
-    if parts:
-        yield np.split(np.concatenate(parts, axis=1), edges)
+        while len(chunk):
+            part, chunk = chunk[: BATCH_ROWS - filled], chunk[BATCH_ROWS - filled :]
+            batch[:, filled : filled + len(part)] = part.T[wanted]
+            filled += len(part)
+            if filled == BATCH_ROWS:
+                yield np.split(batch, edges)
+                batch, filled = np.empty_like(batch), 0
+    if filled:
+        yield np.split(batch[:, :filled], edges)
 
 
 def texts(characters: Bytes, encoding: str | None) -> pa.Array:
