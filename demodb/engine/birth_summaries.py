@@ -9,7 +9,6 @@ from pydantic import Field
 
 from demodb.common.errors import DemodbError
 from demodb.engine.cells import Cells, Domain
-from demodb.engine.flags import Reason
 from demodb.engine.options import Formerly
 from demodb.engine.request import Request
 from demodb.engine.results import Rows
@@ -28,24 +27,14 @@ COUNTS = ("women", "children_born", "children_surviving", "children_dead")
 WITHHELD_UNDER_CHILDREN = 250
 SUMS = ("women", "born", "dead", "children")
 SEXES = ("male", "female")
-FLAGS = {
-    "inconsistent": Reason(
-        "The counts contradict each other: more children alive or dead than born, say."
-    )
-}
 
 
 class HistoryOptions(SourceOptions):
-    life_table: Annotated[Family, Formerly("family")] = Field(
-        "west", description="The Coale-Demeny family of life tables."
-    )
-    date: float | None = Field(
-        None,
-        ge=1800,
-        le=2200,
-        description="When the data were collected, as in 2011.2, for the reference dates. By "
-        "default the middle of fieldwork, or of the year in a table's name.",
-    )
+    life_table: Annotated[Family, Formerly("family")] = "west"
+    """The Coale-Demeny family of life tables."""
+    date: float | None = Field(None, ge=1800, le=2200)
+    """When the data were collected, as in 2011.2, for the reference dates. By default the middle of
+    fieldwork, or of the year in a table's name."""
 
     def check_date(self, surveys: Sequence[Survey]) -> None:
         if self.date and len(surveys) > 1:

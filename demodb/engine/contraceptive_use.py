@@ -3,7 +3,6 @@
 from typing import Literal
 
 from demodb.common.errors import listed
-from demodb.engine.definition import SHARE, Indicator
 from demodb.engine.records import Quantity
 from demodb.engine.results import Results
 from demodb.engine.shares import Share
@@ -92,18 +91,3 @@ def need_shares(column: str) -> list[Share]:
 
 
 NEED = [share.indicator for share in need_shares("need")]
-
-
-def of_women(
-    definition: str, population: str = "women in union, unless set otherwise"
-) -> Indicator:
-    return Indicator(definition, SHARE, population)
-
-
-USE_INDICATORS = {
-    "modern_use": of_women("Uses a modern method."),
-    "spacing_use": of_women("Uses a modern method other than sterilization."),
-    "permanent_use": of_women("She or her partner is sterilized."),
-    "method_use": of_women("Uses this method."),
-    "method_mix": of_women("Uses this method.", "those of them who use a method"),
-}

@@ -5,22 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
+from demodb.common.glossary import Indicator
 from demodb.engine.options import Options
 from demodb.store.surveys import Survey
 
 OptionsT = TypeVar("OptionsT", bound=Options)
-
-SHARE = "share"
-
-
-@dataclass(frozen=True)
-class Indicator:
-    """Intervals of a `share` stay within 0 to 1; others stay above 0 unless `signed`."""
-
-    definition: str
-    unit: str
-    population: str
-    signed: bool = False
 
 
 # Any analysis has these, if it is asked to compare.

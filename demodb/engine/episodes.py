@@ -23,17 +23,11 @@ WITHHELD_UNDER_EPISODES = 125
 
 
 class CalendarOptions(SurveyOptions):
-    fit_months: int = Field(
-        36,
-        ge=FEWEST_FITTED_MONTHS,
-        le=60,
-        description="The months of use to which the continuation curve is fitted.",
-    )
-    bad_calendars: Literal["refuse", "skip"] = Field(
-        "refuse",
-        description="Stop if 1% or more of the calendars cannot be read, or leave those women "
-        "out and flag the rows. Fewer are always left out.",
-    )
+    fit_months: int = Field(36, ge=FEWEST_FITTED_MONTHS, le=60)
+    """The months of use to which the continuation curve is fitted."""
+    bad_calendars: Literal["refuse", "skip"] = "refuse"
+    """Stop if 1% or more of the calendars cannot be read, or leave those women out and flag the
+    rows. Fewer are always left out."""
 
 
 def has_calendar(survey: Survey) -> bool:

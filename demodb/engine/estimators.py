@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from demodb.common.errors import DemodbError, unknown
+from demodb.common.glossary import Indicator
 from demodb.engine.cells import Cells, Domain
-from demodb.engine.definition import Analysis, Indicator, OwnCode
+from demodb.engine.definition import Analysis, OwnCode
 from demodb.engine.factors import MARITAL_COLUMNS, Factor
 from demodb.engine.kinds import KINDS
 from demodb.engine.quantities import read_number

@@ -13,8 +13,6 @@ from demodb.survey.arrays import Array
 from demodb.survey.estimate import Estimates
 
 WITHHELD_UNDER_YEARS = 125
-POPULATION = "all women aged 15-49, in the months before interview"
-FLAGS = {"truncated": "The oldest age groups were beyond the survey's reach, and are left out."}
 RULES = ("rule_woman_years", "rule_births_by_age")
 
 

@@ -1,13 +1,10 @@
 """Flags that any analysis may raise, and the rules for the common ones."""
 
+from demodb.common.glossary import Reason
 from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS, PART_OF_SURVEY, VARIABLES_ABSENT
 from demodb.store.tabulations import TABULATION_FLAGS
 
 WITHHELD_UNDER = 25
-
-
-class Reason(str):
-    """The meaning of a flag that says why a value, or its standard error, is empty."""
 
 
 COMMON_FLAGS = {

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from demodb.engine.definition import SHARE, Indicator
+from demodb.common.glossary import SHARE, Indicator
 from demodb.store.results import COMPARED
 from demodb.survey.arrays import Booleans, Integers
 from demodb.survey.intervals import confidence_intervals

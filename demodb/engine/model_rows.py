@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from demodb.engine.definition import SHARE, Indicator
-from demodb.engine.flags import Reason, size_flags
+from demodb.engine.flags import size_flags
 from demodb.engine.results import Rows
 from demodb.survey.arrays import Integers, ratio
 from demodb.survey.dominance import ModelRecords
@@ -18,46 +17,6 @@ from demodb.survey.model_matrix import INTERCEPT, ModelMatrix, Variable
 from demodb.survey.regression import Regression
 from demodb.survey.significance import wald_test
 
-MODELLED = "records with a value of every variable in the model"
-MODEL_INDICATORS = {
-    "coefficient": Indicator(
-        "A term's coefficient: log odds in a logit, a log rate in a Poisson model.",
-        "coefficient",
-        MODELLED,
-        signed=True,
-    ),
-    "odds_ratio": Indicator("exp(coefficient) in a logit.", "ratio", MODELLED),
-    "rate_ratio": Indicator("exp(coefficient) in a Poisson model.", "ratio", MODELLED),
-    "p_value": Indicator("The chance of a result this far from no effect.", "p", MODELLED),
-    "predicted_probability": Indicator(
-        "The mean probability if every record had this category, and kept its other values.",
-        SHARE,
-        MODELLED,
-    ),
-    "predicted_mean": Indicator(
-        "The same for an outcome that is a number; with an offset, for one unit of exposure.",
-        "as the outcome",
-        MODELLED,
-        signed=True,
-    ),
-    "deviance": Indicator(
-        "With weights that average 1. In a logit, -2 log likelihood.", "deviance", MODELLED
-    ),
-    "r_squared": Indicator(
-        "The share of the deviance that the predictors explain: in a logit, McFadden's.",
-        "ratio",
-        MODELLED,
-        signed=True,
-    ),
-}
-MODEL_FLAGS = {
-    "separation": Reason(
-        "Predictors foretell some outcomes exactly, so some coefficients are infinite."
-    ),
-    "collinear": Reason("The term has no records, or earlier terms determine it."),
-    "few_events": "The rarest outcome has under 10 cases for each coefficient.",
-    "other_reference": "The usual reference category is absent here, so the next one serves.",
-}
 RATIOS = {"logistic": "odds_ratio", "multinomial": "odds_ratio", "poisson": "rate_ratio"}
 
 

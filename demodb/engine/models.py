@@ -7,7 +7,7 @@ import numpy as np
 
 from demodb.common.errors import DemodbError, listed
 from demodb.engine.cells import Domain
-from demodb.engine.model_rows import MODEL_FLAGS, MODEL_INDICATORS, add_regression
+from demodb.engine.model_rows import add_regression
 from demodb.engine.records import Quantity, Records, complete_cases, distinct_records
 from demodb.engine.sample import Sample
 from demodb.survey.arrays import Array
@@ -16,9 +16,6 @@ from demodb.survey.families import FamilyName
 from demodb.survey.model_matrix import ModelMatrix, Term, Variable
 from demodb.survey.regression import regress
 
-__all__ = ["MODEL_FLAGS", "MODEL_INDICATORS", "Model", "Predictor", "add_model"]
-
-Predictor = Quantity
 MOST_COEFFICIENTS = 1000
 # Each level's prediction is a pass over the records.
 MOST_PREDICTED_LEVELS = 60
@@ -34,7 +31,7 @@ class Model:
 
     family: FamilyName
     outcome: Quantity
-    predictors: Sequence[Predictor]
+    predictors: Sequence[Quantity]
     terms: Sequence[Term]
     offset: str = "0"
     independent: bool = False
@@ -44,7 +41,7 @@ class Model:
         cls,
         family: FamilyName,
         outcome: Quantity | str,
-        predictors: Sequence[Predictor],
+        predictors: Sequence[Quantity],
         independent: bool = False,
     ) -> "Model":
         """An intercept and each predictor."""

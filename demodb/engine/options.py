@@ -53,10 +53,14 @@ class Described(NamedTuple):
 
 
 class Options(BaseModel):
-    """A field that holds a Path is recorded as one of the run's inputs."""
+    """A field's docstring is its help. One that holds a Path is one of the run's inputs."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
     )
 
     @classmethod
@@ -107,7 +111,7 @@ class Options(BaseModel):
 
     @classmethod
     def _description(cls, name: str) -> str:
-        return cls.model_fields[name].description or ""
+        return " ".join((cls.model_fields[name].description or "").split())
 
     def stored(self, changed_only: bool = False) -> dict[str, Any]:
         """As a run records them, which is in their first spellings."""
@@ -135,35 +139,29 @@ def _two_labels(labels: tuple[str, ...]) -> tuple[str, ...]:
 class SurveyOptions(Options):
     variance: Annotated[
         Variance, BeforeValidator(lambda given: "linearised" if given == "linearized" else given)
-    ] = Field(
-        "linearised",
-        description="Taylor linearisation within strata, or the jackknife of DHS reports, which "
-        "drops each of a group's clusters in turn and ignores strata. A census's replicate "
-        "weights are used instead, unless this is jackknife or `strata` is given.",
-    )
-    strata: Several[str] = Field(
-        (),
-        description="Columns or source variables that replace the survey's strata, such as v023 "
-        "or region,residence; `none` for a single stratum.",
-    )
-    single_cluster: SingleCluster = Field(
-        "centre",
-        description="A stratum with one cluster is centred on the overall mean, adds nothing "
-        "(certainty), or adds the average of the other strata.",
-    )
-    compare: Annotated[Several[str], AfterValidator(_two_labels)] = Field(
-        (),
-        description="Two labels of --by, or two surveys: also gives each estimate in the first "
-        "less the same in the second, with its standard error.",
-    )
+    ] = "linearised"
+    """Taylor linearisation within strata, or the jackknife of DHS reports, which drops each of a
+    group's clusters in turn and ignores strata. A census's replicate weights are used instead,
+    unless this is jackknife or `strata` is given."""
+    strata: Several[str] = ()
+    """Columns or source variables that replace the survey's strata, such as v023 or
+    region,residence; `none` for a single stratum."""
+    single_cluster: SingleCluster = "centre"
+    """A stratum with one cluster is centred on the overall mean, adds nothing (certainty), or adds
+    the average of the other strata."""
+    compare: Annotated[Several[str], AfterValidator(_two_labels)] = ()
+    """Two labels of --by, or two surveys: also gives each estimate in the first less the same in
+    the second, with its standard error."""
 
 
 class Seeded(Options):
-    seed: int = Field(1, ge=0, le=2**32, description="The seed of the random draws.")
+    seed: int = Field(1, ge=0, le=2**32)
+    """The seed of the random draws."""
 
 
 class Weighted(Options):
-    weighted: bool = Field(True, description="Use the survey's weights.")
+    weighted: bool = True
+    """Use the survey's weights."""
 
 
 class Published(Options):

@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from demodb.common.glossary import Reason
 from demodb.engine.definition import DIFFERENCES, Analysis
-from demodb.engine.flags import COMMON_FLAGS, WITHHELD_UNDER, Reason
+from demodb.engine.flags import COMMON_FLAGS, WITHHELD_UNDER
 from demodb.engine.long_rows import SEPARATOR, Block, Caveat, Texts, long_rows
 from demodb.store.results import ALL
 from demodb.survey.arrays import Array, Booleans, Integers

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Set
 from typing import Any, Literal
 
-from pydantic import Field
-
 from demodb.common.errors import DemodbError, listed, nearest
 from demodb.engine.columns import GENERATED
 from demodb.engine.kinds import KINDS
@@ -22,9 +20,8 @@ OWN_DIMENSIONS = {"variable", "category", "quantile", "across", "comparison"} | 
 
 
 class TableOptions(Weighted, SurveyOptions):
-    table: Literal[*KINDS] | None = Field(  # type: ignore[valid-type]
-        None, description="The records to use. By default, the first that has the columns named."
-    )
+    table: Literal[*KINDS] | None = None  # type: ignore[valid-type]
+    """The records to use. By default, the first that has the columns named."""
 
 
 def columns_in(expressions: Iterable[str], place: str) -> set[str]:

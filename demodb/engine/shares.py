@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from demodb.engine.cells import Cells, Domain
-from demodb.engine.definition import Indicator
 from demodb.engine.flags import size_flags
 from demodb.engine.records import Quantity
 from demodb.engine.results import GroupRows, Rows
@@ -19,18 +18,6 @@ from demodb.survey.totals import ClusterTotals
 
 # A test's covariance matrix has a row and a column for each cell.
 MOST_TESTED_CELLS = 600
-COMPARED = "the groups compared"
-ASSOCIATION_INDICATORS = {
-    "chi_squared": Indicator("Pearson's statistic, uncorrected.", "statistic", COMPARED),
-    "f_statistic": Indicator(
-        "That groups do not differ: Rao and Scott's F for shares, Wald's for means.",
-        "statistic",
-        COMPARED,
-    ),
-    "numerator_df": Indicator("The F statistic's first degrees of freedom.", "count", COMPARED),
-    "denominator_df": Indicator("Its second degrees of freedom.", "count", COMPARED),
-    "p_value": Indicator("The chance of a result this far from no effect.", "p", COMPARED),
-}
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeVar
 
 import numpy as np
-from pydantic import Field
 
 from demodb.common.errors import DemodbError, listed, unknown
+from demodb.common.glossary import Reason
 from demodb.engine.columns import label_order
-from demodb.engine.flags import COMMON_FLAGS, Reason
+from demodb.engine.flags import COMMON_FLAGS
 from demodb.engine.options import SurveyOptions
 from demodb.engine.request import Request
 from demodb.engine.results import Results
@@ -35,9 +35,8 @@ GroupT = TypeVar("GroupT", bound=Labelled)
 
 
 class SourceOptions(SurveyOptions):
-    source: Literal["auto", "records", "tabulations"] = Field(
-        "auto", description="What to read. `auto` takes a survey's records if they will do."
-    )
+    source: Literal["auto", "records", "tabulations"] = "auto"
+    """What to read. `auto` takes a survey's records if they will do."""
 
     def reads_records(self, records_lack: str | None) -> bool:
         return self.source == "records" or (self.source == "auto" and records_lack is None)

@@ -2,22 +2,9 @@
 
 import numpy as np
 
-from demodb.engine.definition import Indicator
 from demodb.engine.results import GroupRows
 from demodb.methods.goodness_of_fit import Verdict
 from demodb.survey.arrays import Booleans
-
-REJECTED = {"model_rejected": "The Kolmogorov-Smirnov test rejects this model at the 5% level."}
-
-
-def verdict_indicators(population: str) -> dict[str, Indicator]:
-    definitions = {
-        "ks_distance": ("Largest gap between observed and fitted cumulative shares.", "share"),
-        "ks_critical_value": ("The gap that a true model exceeds one time in twenty.", "share"),
-        "ks_p_value": ("The chance of so large a gap, were the model true.", "probability"),
-        "ks_rejected": ("1 if the gap is over its critical value, else 0.", "yes or no"),
-    }
-    return {name: Indicator(*words, population) for name, words in definitions.items()}
 
 
 def add_verdict(rows: GroupRows, verdict: Verdict, noted: Booleans | bool) -> GroupRows:

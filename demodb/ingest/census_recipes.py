@@ -16,26 +16,34 @@ YEARS = range(1790, 2101)
 
 
 class ReplicateWeights(Section):
-    variables: str = Field(pattern="#", description="Their name, with # for each one's number.")
+    variables: str = Field(pattern="#")
+    """Their name, with # for each one's number."""
     count: int = Field(ge=2, le=1000)
-    factor: float = Field(gt=0, description="Multiplies the sum of their squared deviations.")
+    factor: float = Field(gt=0)
+    """Multiplies the sum of their squared deviations."""
 
 
 class CensusSection(Section):
-    name: str = Field("{file}-{year}", description="Each year gets a name of its own.")
+    name: str = "{file}-{year}"
+    """Each year gets a name of its own."""
     country: str | None = None
-    pooled_years: bool = Field(False, description="A file's years are one sample, with one name.")
-    where: str | None = Field(None, description="Load only the persons for whom this SQL holds.")
+    pooled_years: bool = False
+    """A file's years are one sample, with one name."""
+    where: str | None = None
+    """Load only the persons for whom this SQL holds."""
     replicates: ReplicateWeights | None = None
-    person: Names = Field([], description="The variable that numbers a household's persons.")
-    notes: dict[str, str] = Field({}, description="What to say if a helper is true of any person.")
+    person: Names = []
+    """The variable that numbers a household's persons."""
+    notes: dict[str, str] = {}
+    """What to say if a helper is true of any person."""
 
 
 class CensusRecipe(microdata.MicrodataRecipe):
     """SQL in it can also use `_first_year`, the earliest year at the start of the file."""
 
     census: CensusSection = CensusSection()
-    household: dict[str, Column] = Field({}, description="What person and housing files share.")
+    household: dict[str, Column] = {}
+    """What person and housing files share."""
     persons: dict[str, Column] = {}
 
     @model_validator(mode="after")

@@ -22,33 +22,38 @@ Names = Annotated[
 class Column(Section):
     """Keys of `codes` and `missing` are a code, a range such as 10-19, or a text."""
 
-    source: Names = Field([], alias="from", description="The first of these that the file has.")
-    sql: str | None = Field(None, description="An expression over the other columns.")
-    needs: list[str] = Field([], description="Entries without which `sql` gives only a part.")
-    codes: dict[str, Value] = Field({}, description="The value for each code.")
-    labels: Literal["lower", "title"] | None = Field(
-        None, description="Use the file's value labels, in this case, for codes not in `codes`."
-    )
-    expect: dict[str, str] = Field({}, description="How a word in each code's label starts: a|b.")
-    about: str | None = Field(
-        None,
-        description="How a word in the variable's label starts: a|b. If its label, or one that "
-        "`expect` names, says otherwise, it is another question and is not read.",
-    )
-    otherwise: dict[str, str] = Field(
-        {}, description="Expressions to try in turn where it is blank, each under its own words."
-    )
-    missing: dict[str, str] = Field({}, description="Codes to make NULL, each with its reason.")
-    decimals: int = Field(0, ge=0, le=12, description="Implied decimal places.")
-    range: tuple[float, float] | None = Field(None, description="Valid values, after scaling.")
-    outside: str | None = Field(None, description="Make values outside `range` NULL, and why.")
-    text: bool = Field(False, description="Read a helper column or own variable as text.")
-    date: str | None = Field(
-        None,
-        description="How dates are written, such as %d/%m/%Y. They become century months in a "
-        "column whose name ends in _month, and otherwise days since 1970.",
-    )
-    required: bool = Field(False, description="Refuse a file in which it is absent or blank.")
+    source: Names = Field([], alias="from")
+    """The first of these that the file has."""
+    sql: str | None = None
+    """An expression over the other columns."""
+    needs: list[str] = []
+    """Entries without which `sql` gives only a part."""
+    codes: dict[str, Value] = {}
+    """The value for each code."""
+    labels: Literal["lower", "title"] | None = None
+    """Use the file's value labels, in this case, for codes not in `codes`."""
+    expect: dict[str, str] = {}
+    """How a word in each code's label starts: a|b."""
+    about: str | None = None
+    """How a word in the variable's label starts: a|b. If its label, or one that `expect` names,
+    says otherwise, it is another question and is not read."""
+    otherwise: dict[str, str] = {}
+    """Expressions to try in turn where it is blank, each under its own words."""
+    missing: dict[str, str] = {}
+    """Codes to make NULL, each with its reason."""
+    decimals: int = Field(0, ge=0, le=12)
+    """Implied decimal places."""
+    range: tuple[float, float] | None = None
+    """Valid values, after scaling."""
+    outside: str | None = None
+    """Make values outside `range` NULL, and why."""
+    text: bool = False
+    """Read a helper column or own variable as text."""
+    date: str | None = None
+    """How dates are written, such as %d/%m/%Y. They become century months in a column whose name
+    ends in _month, and otherwise days since 1970."""
+    required: bool = False
+    """Refuse a file in which it is absent or blank."""
 
     @model_validator(mode="before")
     @classmethod

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from demodb.common.errors import listed
 from demodb.ingest.columns import Column
@@ -18,10 +18,10 @@ from demodb.methods.food_access import CATEGORIES, ITEMS, food_access
 class Hfias(Section):
     """All nine items at once: # in a variable's name stands for 1 to 9."""
 
-    frequency: Column = Field(description="0 never, 1 rarely, 2 sometimes, 3 often.")
-    occurrence: Column | None = Field(
-        None, description="The yes-or-no question, where a no skips the frequency."
-    )
+    frequency: Column
+    """0 never, 1 rarely, 2 sometimes, 3 often."""
+    occurrence: Column | None = None
+    """The yes-or-no question, where a no skips the frequency."""
 
     @field_validator("frequency", "occurrence")
     @classmethod

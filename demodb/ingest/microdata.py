@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
-from pydantic import Field
 
 from demodb.common.errors import listed, unknown
 from demodb.ingest.columns import Column, Names
@@ -25,17 +24,20 @@ SUPPLIED = "A default, as the file has none."
 
 
 class Match(Section):
-    variables: Names = Field([], description="A file that has all of these is recognised.")
-    without: Names = Field([], description="Unless it has any of these.")
+    variables: Names = []
+    """A file that has all of these is recognised."""
+    without: Names = []
+    """Unless it has any of these."""
 
 
 class MicrodataRecipe(Recipe):
     match: Match = Match()
-    sheet: str | None = Field(None, description="Of a workbook. By default, the largest.")
-    variables: dict[str, Column] = Field({}, description="Variables of your own, by any name.")
-    special: dict[str, dict[str, str]] = Field(
-        {}, description="For --keep: the special codes of further variables, with their reasons."
-    )
+    sheet: str | None = None
+    """Of a workbook. By default, the largest."""
+    variables: dict[str, Column] = {}
+    """Variables of your own, by any name."""
+    special: dict[str, dict[str, str]] = {}
+    """For --keep: the special codes of further variables, with their reasons."""
 
     @property
     def national(self) -> bool:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pydantic import Field
 
 from demodb.common.errors import listed
 from demodb.ingest.columns import Column, Names
@@ -27,9 +26,12 @@ MOST_OCCURRENCES = 40
 
 
 class Modules(Section):
-    key: str = Field(description="The variable that names the woman in every module.")
-    main: str = Field(description="A variable of the module that lists every woman.")
-    numbered_by: Names = Field([], description="What numbers her rows, where she has several.")
+    key: str
+    """The variable that names the woman in every module."""
+    main: str
+    """A variable of the module that lists every woman."""
+    numbered_by: Names = []
+    """What numbers her rows, where she has several."""
 
     def could_be(self, candidate: Candidate) -> bool:
         names = candidate.variables()

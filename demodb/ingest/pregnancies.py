@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pydantic import Field
 
 from demodb.ingest.columns import Column
 from demodb.ingest.mapping import OCCURRENCE, occurrences
@@ -17,9 +16,12 @@ from demodb.ingest.recoding import Recoder
 
 
 class Pregnancies(Section):
-    birth: str = Field(description="For each pregnancy, its place in the birth history, if any.")
-    variables: re.Pattern[str] = Field(description="Those of pregnancies, less their numbers.")
-    rounds: re.Pattern[str] = Field(description="The values of `_round` whose files are like that.")
+    birth: str
+    """For each pregnancy, its place in the birth history, if any."""
+    variables: re.Pattern[str]
+    """Those of pregnancies, less their numbers."""
+    rounds: re.Pattern[str]
+    """The values of `_round` whose files are like that."""
 
     def has(self, variable: str) -> bool:
         return bool(self.variables.fullmatch(variable))

@@ -2,7 +2,7 @@
 
 import codecs
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, field_validator
 
 from demodb.common.hashing import hash_value
 
@@ -15,7 +15,8 @@ class Recipe(Section):
     name: str
     kind: str
     description: str = ""
-    encoding: str | None = Field(None, description="Overrides the rule for unstated encodings.")
+    encoding: str | None = None
+    """Overrides the rule for unstated encodings."""
 
     @field_validator("encoding")
     @classmethod

@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 import pyarrow as pa
-from pydantic import Field
 
 from demodb.common.errors import listed
 from demodb.common.months import century_month, year_of
@@ -25,36 +24,41 @@ COMPLETED = "_completed interview"
 class Calendar(Section):
     country: str | None = None
     name: str
-    month_offset: int = Field(description="Months to add to make a date Gregorian.")
+    month_offset: int
+    """Months to add to make a date Gregorian."""
 
 
 class Round(Section):
-    code: str | None = Field(None, description="The value of the helper column `_round`.")
-    years: tuple[int, int] = Field(description="The first and last year of fieldwork.")
+    code: str | None = None
+    """The value of the helper column `_round`."""
+    years: tuple[int, int]
+    """The first and last year of fieldwork."""
     name: str
     strata: list[str] | None = None
-    regions: int | None = Field(None, description="How many the whole round has.")
-    women: int | None = Field(None, description="How many it interviewed.")
-    ever_married: bool = Field(False, description="Its sample, for a file that does not say.")
-    districts: dict[int, str] = Field({}, description="The true names of mislabelled codes.")
+    regions: int | None = None
+    """How many the whole round has."""
+    women: int | None = None
+    """How many it interviewed."""
+    ever_married: bool = False
+    """Its sample, for a file that does not say."""
+    districts: dict[int, str] = {}
+    """The true names of mislabelled codes."""
 
 
 class SurveySection(Section):
-    name: str = Field("{file}", description="May hold {country}, {year}, {last_year} and {file}.")
-    country: str | None = Field(None, description="By default, how `_round` begins.")
-    strata: list[list[str]] = Field(
-        [["stratum"]], description="The first of these sets of columns that every record has."
-    )
-    ages: tuple[int, int] | None = Field(
-        None,
-        description="Of the women in a national sample. Giving them says that the file is a "
-        "published survey, which may have a few faults and may have been cut down.",
-    )
+    name: str = "{file}"
+    """May hold {country}, {year}, {last_year} and {file}."""
+    country: str | None = None
+    """By default, how `_round` begins."""
+    strata: list[list[str]] = [["stratum"]]
+    """The first of these sets of columns that every record has."""
+    ages: tuple[int, int] | None = None
+    """Of the women in a national sample. Giving them says that the file is a published survey,
+    which may have a few faults and may have been cut down."""
     rounds: list[Round] = []
     calendars: list[Calendar] = []
-    completed: Column | None = Field(
-        None, description="A record for which this is false is left out and counted."
-    )
+    completed: Column | None = None
+    """A record for which this is false is left out and counted."""
 
     @property
     def completion(self) -> dict[str, Column]:

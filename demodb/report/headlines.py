@@ -1,9 +1,10 @@
-"""The leading indicators, which an analysis declares as `HEADLINES` in its `headlines.py`."""
+"""The leading indicators, which an analysis declares in its glossary."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from demodb.common.resources import analysis_folders, analysis_module
+from demodb.common.glossary import GLOSSARY, read_toml
+from demodb.common.resources import analysis_folders
 
 
 class Headline(NamedTuple):
@@ -25,6 +26,9 @@ class Headlines(NamedTuple):
 
 def declared_headlines() -> dict[str, Headlines]:
     """By analysis, in order of rank."""
-    modules = {name: analysis_module(name, "headlines") for name in analysis_folders()}
-    found = [(name, module.HEADLINES) for name, module in modules.items() if module]
-    return dict(sorted(found, key=lambda pair: pair[1].rank))
+    found = {}
+    for name, folder in analysis_folders().items():
+        if own := read_toml(folder / GLOSSARY).get("headlines"):
+            indicators = {key: Headline(**entry) for key, entry in own.pop("indicators").items()}
+            found[name] = Headlines(indicators=indicators, **own)
+    return dict(sorted(found.items(), key=lambda pair: pair[1].rank))

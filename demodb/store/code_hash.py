@@ -3,10 +3,10 @@
 import hashlib
 import os
 import platform
-import tomllib
 from functools import cache
 from pathlib import Path
 
+from demodb.common.glossary import SHARE, Reason, glossary, read_toml
 from demodb.common.hashing import hash_value
 from demodb.common.resources import PACKAGE, resource_folder
 from demodb.store.logic import logic_hash
@@ -23,7 +23,14 @@ LIBRARIES = ("demodb", "duckdb", "numpy", "scipy", "pandas", "pyarrow")
 def code_hash(analysis: str) -> str:
     """Of its package, the code that runs and stores it, and all that those import."""
     name = analysis.replace("-", "_")
-    return _hash([f"analyses.{name}", f"papers.{name}", "engine.fitting"])
+    logic: list[object] = [_hash([f"analyses.{name}", f"papers.{name}", "engine.fitting"])]
+    for module in (PACKAGE / part / name / "__init__.py" for part in ("analyses", "papers")):
+        if module.is_file():
+            # Of its glossary, only what shapes an interval or explains an empty value counts.
+            own = glossary(module)
+            logic.append({n: (i.unit == SHARE, i.signed) for n, i in own["indicators"].items()})
+            logic.append({n: isinstance(meaning, Reason) for n, meaning in own["flags"].items()})
+    return hash_value(logic)
 
 
 @cache
@@ -31,7 +38,7 @@ def loader_hash(kind: str) -> str:
     """The same for one kind of recipe, with the shipped recipes of that kind."""
     code = _hash(["ingest.loading", f"ingest.kinds.{kind.replace('-', '_')}"])
     files = sorted(resource_folder("loaders").glob("*.toml"))
-    shipped = {file.stem: tomllib.loads(file.read_text("utf-8")) for file in files}
+    shipped = {file.stem: read_toml(file) for file in files}
 
     def kind_of(name: str) -> str:
         return str(shipped[name].get("kind") or kind_of(shipped[name]["extends"]))

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from demodb.common.glossary import glossary
 from demodb.engine import birth_summaries, tabulated
 from demodb.engine.birth_summaries import SUMS, WITHHELD_UNDER_CHILDREN, HistoryOptions
-from demodb.engine.definition import SHARE, Analysis, Indicator
+from demodb.engine.definition import Analysis
 from demodb.engine.request import Request
 from demodb.engine.results import GroupRows, Results
 from demodb.methods.brass import Family, brass, usable_parities
@@ -16,7 +17,6 @@ from demodb.survey.arrays import Batch
 from demodb.survey.estimate import Estimates
 from demodb.survey.totals import GroupTotals
 
-CHILDREN = "children ever born to women of one age group"
 MORTALITY = ("u5mr", "qx", "share_dead")
 
 
@@ -102,43 +102,8 @@ def _unsuited(survey: Survey, options: HistoryOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="brass",
-    summary="Child mortality and its dates from children ever born and surviving, by Brass's "
-    "method.",
+    **glossary(__file__, tabulated.INHERITED_FLAGS),
     options=HistoryOptions,
-    indicators={
-        "u5mr": Indicator(
-            "Chance of dying before 5 in the model life table that has this q(x).",
-            "per 1,000",
-            CHILDREN,
-        ),
-        "qx": Indicator(
-            "Chance of dying before age x, which is 1, 2, 3, 5, 10, 15 and 20 for mothers 15-19 "
-            "to 45-49.",
-            "per 1,000",
-            CHILDREN,
-        ),
-        "years_before": Indicator(
-            "How long before the survey the estimate applies.", "years", CHILDREN, signed=True
-        ),
-        "reference_date": Indicator("When the estimate applies.", "calendar year", CHILDREN),
-        "mean_parity": Indicator(
-            "Children ever born over all women.", "births per woman", "women of one age group"
-        ),
-        "share_dead": Indicator("Children dead over children ever born.", SHARE, CHILDREN),
-        "multiplier": Indicator(
-            "Trussell's factor from the share dead to q(x).", "ratio", CHILDREN, signed=True
-        ),
-    },
-    flags={
-        **tabulated.INHERITED_FLAGS,
-        **birth_summaries.FLAGS,
-        "no_deaths": "None of these children died: the rate is too low to measure from so few.",
-        "young_mothers": "Children of mothers aged 15-19 die more often than others: do not take "
-        "this for the population's level.",
-        "unusual_parities": "Mean parity does not rise from 15-19 to 25-29, as the method assumes.",
-        "beyond_model": "q(x) lies beyond the model's 25 levels, so u5mr is extrapolated.",
-    },
     run=run,
     unsuited=_unsuited,
     tables=["women", "births", tabulated.TABLE],

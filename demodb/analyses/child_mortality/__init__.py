@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from demodb.common.glossary import glossary
 from demodb.engine.cells import Domain, Spread
-from demodb.engine.definition import Analysis, Indicator
+from demodb.engine.definition import Analysis
 from demodb.engine.flags import size_flags as size_flags
 from demodb.engine.options import Formerly, SurveyOptions, Weighted
 from demodb.engine.records import Quantity, complete_cases
@@ -31,23 +32,14 @@ CHANCES = {"synthetic-cohort": method.cohort_chances, "hazard": method.hazard_ch
 
 
 class ChildMortalityOptions(Weighted, SurveyOptions):
-    months: int = Field(
-        60,
-        ge=12,
-        le=420,
-        description="The window's length in months. Reports use 120 for most subgroups.",
+    months: int = Field(60, ge=12, le=420)
+    """The window's length in months. Reports use 120 for most subgroups."""
+    offset: int = Field(0, ge=0, le=420)
+    """Months by which the window is moved back. At 0 it ends in the month before interview."""
+    estimator: Annotated[Literal["synthetic-cohort", "hazard"], Formerly("method")] = (
+        "synthetic-cohort"
     )
-    offset: int = Field(
-        0,
-        ge=0,
-        le=420,
-        description="Months by which the window is moved back. At 0 it ends in the month before "
-        "interview.",
-    )
-    estimator: Annotated[Literal["synthetic-cohort", "hazard"], Formerly("method")] = Field(
-        "synthetic-cohort",
-        description="DHS's life table, or a constant hazard in each of its segments of age.",
-    )
+    """DHS's life table, or a constant hazard in each of its segments of age."""
 
 
 def run(request: Request[ChildMortalityOptions], results: Results) -> None:
@@ -109,21 +101,9 @@ def _unsuited(survey: Survey, _: ChildMortalityOptions) -> str | None:
     return survey.lacks(_table_of(survey), "birth_month", "alive", "death_age_months")
 
 
-def _rate(definition: str) -> Indicator:
-    return Indicator(definition, "per 1,000", "children of interviewed women, in the window")
-
-
 ANALYSIS = Analysis(
-    name="child-mortality",
-    summary="Neonatal, infant, child and under-five mortality, as in DHS reports.",
+    **glossary(__file__),
     options=ChildMortalityOptions,
-    indicators={
-        "nnmr": _rate("The chance of dying in the first month."),
-        "pnnmr": _rate("Infant less neonatal mortality."),
-        "imr": _rate("The chance of dying before the first birthday."),
-        "cmr": _rate("The chance of dying between the first and fifth birthdays."),
-        "u5mr": _rate("The chance of dying before the fifth birthday."),
-    },
     run=run,
     unsuited=_unsuited,
     tables=["women", *TABLES],

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from demodb.analyses.discontinuation.indicators import INDICATORS
 from demodb.common.errors import DemodbError, listed
+from demodb.common.glossary import glossary
 from demodb.engine.cells import Cells, Domain, Spread
 from demodb.engine.definition import Analysis
 from demodb.engine.episodes import (
@@ -42,10 +42,10 @@ EACH_EPISODE = Domain(view=EPISODES, split={"method": f"unnest([{EPISODES}.metho
 
 
 class DiscontinuationOptions(CalendarOptions, Weighted):
-    months: int = Field(12, ge=1, le=60, description="The months of use that the rates cover.")
-    monthly: Annotated[Literal["total", "groups"], Formerly("life_table")] = Field(
-        "total", description="Give the table month by month for the total, or for every group too."
-    )
+    months: int = Field(12, ge=1, le=60)
+    """The months of use that the rates cover."""
+    monthly: Annotated[Literal["total", "groups"], Formerly("life_table")] = "total"
+    """Give the table month by month for the total, or for every group too."""
 
 
 def run(request: Request[DiscontinuationOptions], results: Results) -> None:
@@ -168,10 +168,8 @@ def _unsuited(survey: Survey, _: DiscontinuationOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="discontinuation",
-    summary="Contraceptive discontinuation by method and reason, from the DHS calendar.",
+    **glossary(__file__),
     options=DiscontinuationOptions,
-    indicators=INDICATORS,
     run=run,
     unsuited=_unsuited,
     tables=["women"],

@@ -4,9 +4,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from demodb.common.glossary import glossary
 from demodb.engine import fertility_rates as rates
-from demodb.engine.definition import Analysis, Indicator
-from demodb.engine.fertility_rates import POPULATION
+from demodb.engine.definition import Analysis
 from demodb.engine.options import SurveyOptions, Weighted
 from demodb.engine.request import Request
 from demodb.engine.results import Results
@@ -15,14 +15,10 @@ from demodb.store.surveys import Survey
 
 
 class FertilityOptions(Weighted, SurveyOptions):
-    months: int = Field(36, ge=1, le=420, description="The window's length in months.")
-    offset: int = Field(
-        0,
-        ge=0,
-        le=420,
-        description="Months by which the window is moved back. At 0 it ends in the month before "
-        "interview.",
-    )
+    months: int = Field(36, ge=1, le=420)
+    """The window's length in months."""
+    offset: int = Field(0, ge=0, le=420)
+    """Months by which the window is moved back. At 0 it ends in the month before interview."""
 
     @model_validator(mode="after")
     def _within_a_lifetime(self) -> Self:
@@ -57,15 +53,8 @@ def _unsuited(survey: Survey, _: FertilityOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="fertility",
-    summary="Age-specific, total and general fertility rates, as in DHS reports.",
+    **glossary(__file__),
     options=FertilityOptions,
-    indicators={
-        "asfr": Indicator("Births over woman-years in an age group.", "per 1,000", POPULATION),
-        "tfr": Indicator("Five times the sum of the seven rates.", "births per woman", POPULATION),
-        "gfr": Indicator("Births at 15-49 over woman-years at 15-44.", "per 1,000", POPULATION),
-    },
-    flags=rates.FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],

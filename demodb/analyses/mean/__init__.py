@@ -2,7 +2,8 @@
 
 from demodb.analyses.mean.measures import add_categories, add_means, add_quantiles
 from demodb.analyses.mean.options import MeanOptions
-from demodb.engine.definition import SHARE, Analysis, Indicator
+from demodb.common.glossary import glossary
+from demodb.engine.definition import Analysis
 from demodb.engine.kinds import KINDS
 from demodb.engine.quantities import read_number, read_outcome, read_quantity
 from demodb.engine.request import Request
@@ -13,10 +14,7 @@ from demodb.engine.sampled_tables import (
     lacks_columns,
     sample_with,
 )
-from demodb.engine.shares import ASSOCIATION_INDICATORS
 from demodb.store.surveys import Survey
-
-KNOWN = "records with a value of the variable"
 
 
 def run(request: Request[MeanOptions], results: Results) -> None:
@@ -54,23 +52,9 @@ def _unsuited(survey: Survey, options: MeanOptions) -> str | None:
     return lacks_columns(survey, options.table, _columns(options))
 
 
-def _number(definition: str, unit: str = "as the variable") -> Indicator:
-    return Indicator(definition, unit, KNOWN, signed=True)
-
-
 ANALYSIS = Analysis(
-    name="mean",
-    summary="Means, shares, ratios, quantiles and cross-tabulations of any column or expression.",
+    **glossary(__file__),
     options=MeanOptions,
-    indicators={
-        "mean": _number("The weighted mean."),
-        "share": Indicator("Meets the condition, or is in the category.", SHARE, KNOWN),
-        "ratio": _number("The variable's weighted total over that of `per`.", "ratio"),
-        "quantile": _number("The least value with this share of the weight at or below it."),
-        "total": _number("The weighted sum."),
-        "difference": _number("One group's or survey's estimate less another's."),
-        **ASSOCIATION_INDICATORS,
-    },
     compares=["mean", "share", "ratio", "quantile"],
     run=run,
     unsuited=_unsuited,

@@ -12,23 +12,18 @@ def _split(given: object) -> object:
 
 
 class MeanOptions(TableOptions):
-    of: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(
-        min_length=1,
-        description="Columns or SQL expressions. A number gives its mean, a condition its share, "
-        "and a category the share of each kind.",
-    )
-    per: str | None = Field(
-        None, description="A denominator: gives the ratio of the two totals in place of a mean."
-    )
-    quantiles: Several[Annotated[float, Field(gt=0, lt=1)]] = Field(
-        (), description="Also give these quantiles, such as 0.25,0.5,0.75."
-    )
-    categories: bool = Field(False, description="Treat numbers as categories.")
-    totals: bool = Field(
-        False,
-        description="Also give weighted totals. They count people only if the weights do: a "
-        "census's do, and DHS's do not.",
-    )
+    of: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(min_length=1)
+    """Columns or SQL expressions. A number gives its mean, a condition its share, and a category
+    the share of each kind."""
+    per: str | None = None
+    """A denominator: gives the ratio of the two totals in place of a mean."""
+    quantiles: Several[Annotated[float, Field(gt=0, lt=1)]] = ()
+    """Also give these quantiles, such as 0.25,0.5,0.75."""
+    categories: bool = False
+    """Treat numbers as categories."""
+    totals: bool = False
+    """Also give weighted totals. They count people only if the weights do: a census's do, and DHS's
+    do not."""
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

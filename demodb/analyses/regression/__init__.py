@@ -7,10 +7,11 @@ from pydantic import BeforeValidator, Field
 
 from demodb.analyses.regression.formula import EXAMPLE, PLACE, Formula, parse_formula
 from demodb.common.errors import DemodbError, unknown
+from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
 from demodb.engine.factors import Factor
 from demodb.engine.kinds import KINDS
-from demodb.engine.models import MODEL_FLAGS, MODEL_INDICATORS, Model, add_model
+from demodb.engine.models import Model, add_model
 from demodb.engine.quantities import levels_of, read_number, read_outcome, read_quantity
 from demodb.engine.records import Quantity
 from demodb.engine.request import Request
@@ -35,14 +36,11 @@ class RegressionOptions(TableOptions):
     )
     family: Annotated[
         FamilyName | None, BeforeValidator(lambda given: OTHER_NAMES.get(str(given), given))
-    ] = Field(
-        None,
-        description="By default logistic for an outcome of 0 and 1 or of two categories, "
-        "multinomial for more categories, and linear for a number.",
-    )
-    base: str | None = Field(
-        None, description="The outcome's category that the others are set against."
-    )
+    ] = None
+    """By default logistic for an outcome of 0 and 1 or of two categories, multinomial for more
+    categories, and linear for a number."""
+    base: str | None = None
+    """The outcome's category that the others are set against."""
 
 
 def run(request: Request[RegressionOptions], results: Results) -> None:
@@ -102,11 +100,8 @@ def _unsuited(survey: Survey, options: RegressionOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="regression",
-    summary="Linear, logistic, multinomial or Poisson regression with design-based errors.",
+    **glossary(__file__),
     options=RegressionOptions,
-    indicators=MODEL_INDICATORS,
-    flags=MODEL_FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=[*KINDS, "dwellings"],

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 
 import pyarrow as pa
-from pydantic import Field
 
 from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kinds import Kind
@@ -26,7 +25,8 @@ REDRAWN = "redrawn"
 
 
 class AliasesRecipe(Recipe):
-    aliases: list[str] = Field(description="The columns of other names. Each may be numbered.")
+    aliases: list[str]
+    """The columns of other names. Each may be numbered."""
 
     def holds_aliases(self, header: str) -> bool:
         return re.sub(r" ?\d+$", "", words(header)) in map(words, self.aliases)

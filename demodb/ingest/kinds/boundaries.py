@@ -4,7 +4,6 @@ import json
 import re
 
 import pyarrow as pa
-from pydantic import Field
 
 from demodb.common.errors import listed
 from demodb.ingest.job import Candidate, Job
@@ -32,7 +31,8 @@ class BoundariesRecipe(Recipe):
 
     region: list[str] = []
     district: list[str] = []
-    area: list[str] = Field([], description="For a name that may be of either level.")
+    area: list[str] = []
+    """For a name that may be of either level."""
 
 
 def recognise(recipe: BoundariesRecipe, candidate: Candidate) -> int:

@@ -3,7 +3,6 @@
 import math
 
 import pyarrow as pa
-from pydantic import Field
 
 from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
@@ -19,8 +18,10 @@ class CodeListRecipe(Recipe):
     match: TableMatch
     survey: str
     country: str | None = None
-    code: str = Field(description="The column of numbers.")
-    label: str = Field(description="The column that says what each stands for.")
+    code: str
+    """The column of numbers."""
+    label: str
+    """The column that says what each stands for."""
 
 
 def load(recipe: CodeListRecipe, job: Job) -> None:

@@ -2,7 +2,7 @@
 
 import re
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from demodb.ingest.job import Candidate
 from demodb.ingest.recipe_model import Section
@@ -11,8 +11,10 @@ from demodb.ingest.tables.vocabulary import header_key
 
 
 class TableMatch(Section):
-    columns: list[str] = Field([], description="A table that has all of these is recognised.")
-    file: str = Field("", description="If the file's name or title also holds this pattern.")
+    columns: list[str] = []
+    """A table that has all of these is recognised."""
+    file: str = ""
+    """If the file's name or title also holds this pattern."""
 
     @field_validator("file")
     @classmethod

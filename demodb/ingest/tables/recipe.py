@@ -2,8 +2,6 @@
 
 from typing import Literal
 
-from pydantic import Field
-
 from demodb.ingest.recipe_model import Recipe
 from demodb.ingest.tables.matching import TableMatch
 from demodb.ingest.tables.vocabulary import header_key
@@ -11,34 +9,35 @@ from demodb.ingest.tables.vocabulary import header_key
 
 class TableRecipe(Recipe):
     match: TableMatch = TableMatch()
-    survey: str | None = Field(None, description="For figures whose row and column name none.")
-    country: str | None = Field(None, description="The DHS code: IA turns on India's places.")
-    sheet: str | None = Field(None, description="Of a workbook. By default the largest.")
-    decimal: Literal[".", ","] | None = Field(None, description="By default, as the cells show.")
-    layout: Literal["area-file", "census", "dhs-api", "numbered-file", "statcompiler"] | None = (
-        Field(None, description="A step that first unpacks a publisher's own layout.")
-    )
-    columns: dict[str, str | dict[str, str]] = Field(
-        {},
-        description="By header: the dimension that a column holds, or `ignore`; or, for a column "
-        "of figures, a table of their `indicator`, `unit`, `survey` and dimensions.",
-    )
-    constants: dict[str, str] = Field(
-        {}, description="The `indicator`, `unit` or dimensions of figures that state none."
-    )
-    labels: dict[str, dict[str, str]] = Field({}, description="By dimension: labels to replace.")
-    indicators: dict[str, str] = Field(
-        {}, description="By printed number or wording: the name of one that is not recognised."
-    )
-    sections: bool = Field(False, description="Whether upper header rows only group the columns.")
-    negative_is_bracket: bool = Field(False, description="Whether -12.3 always means (12.3).")
-    quotes_earlier: bool = Field(
-        False, description="Whether columns of earlier rounds are there for comparison."
-    )
-    once_across: dict[str, str] = Field(
-        {}, description="By indicator: a dimension over which its figure is only repeated."
-    )
-    note: str | None = Field(None, description="A warning to give with every load.")
+    survey: str | None = None
+    """For figures whose row and column name none."""
+    country: str | None = None
+    """The DHS code: IA turns on India's places."""
+    sheet: str | None = None
+    """Of a workbook. By default the largest."""
+    decimal: Literal[".", ","] | None = None
+    """By default, as the cells show."""
+    layout: Literal["area-file", "census", "dhs-api", "numbered-file", "statcompiler"] | None = None
+    """A step that first unpacks a publisher's own layout."""
+    columns: dict[str, str | dict[str, str]] = {}
+    """By header: the dimension that a column holds, or `ignore`; or, for a column of figures, a
+    table of their `indicator`, `unit`, `survey` and dimensions."""
+    constants: dict[str, str] = {}
+    """The `indicator`, `unit` or dimensions of figures that state none."""
+    labels: dict[str, dict[str, str]] = {}
+    """By dimension: labels to replace."""
+    indicators: dict[str, str] = {}
+    """By printed number or wording: the name of one that is not recognised."""
+    sections: bool = False
+    """Whether upper header rows only group the columns."""
+    negative_is_bracket: bool = False
+    """Whether -12.3 always means (12.3)."""
+    quotes_earlier: bool = False
+    """Whether columns of earlier rounds are there for comparison."""
+    once_across: dict[str, str] = {}
+    """By indicator: a dimension over which its figure is only repeated."""
+    note: str | None = None
+    """A warning to give with every load."""
 
     @property
     def headers(self) -> set[str]:

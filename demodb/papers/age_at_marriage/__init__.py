@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from demodb.common.glossary import glossary
 from demodb.engine.cells import RECORDS, Cells
 from demodb.engine.changes import Seen, changes
 from demodb.engine.curves import among
@@ -12,7 +13,6 @@ from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sample import Groups
 from demodb.papers.age_at_marriage.curves import CHANGES, Summary, add_curves
-from demodb.papers.age_at_marriage.indicators import FLAGS, INDICATORS
 from demodb.papers.age_at_marriage.marriage_curves import BoundedExponential
 from demodb.papers.age_at_marriage.medians import MEDIAN_CELLS, add_medians
 from demodb.papers.age_at_marriage.method import Marriages, change_between
@@ -143,11 +143,8 @@ def _unsuited(survey: Survey, options: MarriageOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="age-at-marriage",
-    summary="Age at marriage by a bounded one-parameter model, with Coale-McNeil and DHS medians.",
+    **glossary(__file__),
     options=MarriageOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women"],

@@ -21,28 +21,19 @@ FEWEST_AGES = 5
 
 
 class MarriageOptions(SurveyOptions, PublishedUnweighted, Seeded):
-    estimator: Estimator = Field(
-        "interval",
-        description="The likelihood of whole years of age; the paper's closed form on completed "
-        "years plus a half (mid-year) or as they stand (completed); or the likelihood of all "
-        "women, with the single censored at interview.",
-    )
-    youngest: Annotated[int, Formerly("lower_age")] = Field(
-        12, ge=0, le=30, description="The model's lower bound, L."
-    )
-    oldest: Annotated[int, Formerly("upper_age")] = Field(
-        35,
-        le=OLDEST_BOUND,
-        description="The model's upper bound, U. Lambdas with different bounds cannot be compared.",
-    )
-    women: Annotated[Women, Formerly("marital_status")] = Field(
-        "married",
-        description="Whose ages are used: women now married, as in the paper; also those living "
-        "with a partner; or also the formerly married.",
-    )
-    quantiles: Quantiles = Field(
-        (0.25, 0.75), description="Shares of marriages, to give the age at which each is reached."
-    )
+    estimator: Estimator = "interval"
+    """The likelihood of whole years of age; the paper's closed form on completed years plus a half
+    (mid-year) or as they stand (completed); or the likelihood of all women, with the single
+    censored at interview."""
+    youngest: Annotated[int, Formerly("lower_age")] = Field(12, ge=0, le=30)
+    """The model's lower bound, L."""
+    oldest: Annotated[int, Formerly("upper_age")] = Field(35, le=OLDEST_BOUND)
+    """The model's upper bound, U. Lambdas with different bounds cannot be compared."""
+    women: Annotated[Women, Formerly("marital_status")] = "married"
+    """Whose ages are used: women now married, as in the paper; also those living with a partner; or
+    also the formerly married."""
+    quantiles: Quantiles = (0.25, 0.75)
+    """Shares of marriages, to give the age at which each is reached."""
     as_published_help = (
         "No weights, estimator=completed, and the paper's test on every second age "
         "against 1.36 over the root of n."

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from demodb.common.glossary import glossary
 from demodb.engine.cells import Cells
 from demodb.engine.curves import add_estimates, among
 from demodb.engine.definition import Analysis
@@ -15,7 +16,6 @@ from demodb.methods.current_status import (
     mean_duration,
 )
 from demodb.papers.amenorrhoea.curves import LAST_MONTH, MIXTURE, add_curves
-from demodb.papers.amenorrhoea.indicators import FLAGS, INDICATORS
 from demodb.papers.amenorrhoea.method import Durations
 from demodb.papers.amenorrhoea.options import AmenorrhoeaOptions
 from demodb.store.surveys import Survey
@@ -109,12 +109,8 @@ def _unsuited(survey: Survey, _: AmenorrhoeaOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="amenorrhoea",
-    summary="Months of postpartum amenorrhoea, as a mixture of two Gumbel distributions and by "
-    "current status.",
+    **glossary(__file__),
     options=AmenorrhoeaOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],

@@ -2,26 +2,21 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from demodb.engine.options import PublishedUnweighted, Seeded, SurveyOptions, implied_by_published
 from demodb.papers.amenorrhoea.method import Estimator
 
 
 class AmenorrhoeaOptions(SurveyOptions, PublishedUnweighted, Seeded):
-    estimator: Estimator = Field(
-        "interval",
-        description="The likelihood of whole months; or the paper's EM, which takes them as exact "
-        "and can collapse onto one.",
-    )
-    births: Literal["last-but-one", "all"] = Field(
-        "last-but-one",
-        description="Ended spells after ever-married women's last-but-one delivery, as in the "
-        "paper; or all their recent deliveries, with unfinished spells censored.",
-    )
-    heaping: Literal["keep", "widen"] = Field(
-        "keep", description="Widen pools each of months 6, 12, 18 and 24 with its two neighbours."
-    )
+    estimator: Estimator = "interval"
+    """The likelihood of whole months; or the paper's EM, which takes them as exact and can collapse
+    onto one."""
+    births: Literal["last-but-one", "all"] = "last-but-one"
+    """Ended spells after ever-married women's last-but-one delivery, as in the paper; or all their
+    recent deliveries, with unfinished spells censored."""
+    heaping: Literal["keep", "widen"] = "keep"
+    """Widen pools each of months 6, 12, 18 and 24 with its two neighbours."""
     as_published_help = "No weights, estimator=em, and the classical Kolmogorov-Smirnov test."
 
     @model_validator(mode="before")

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from demodb.common.errors import DemodbError
+from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
 from demodb.engine.planning import exact, paper_groups, plain_values
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.papers.birth_rate_projection import paper, survey_inputs
 from demodb.papers.birth_rate_projection.generations import General
-from demodb.papers.birth_rate_projection.indicators import FLAGS, INDICATORS
 from demodb.papers.birth_rate_projection.inputs import Inputs
 from demodb.papers.birth_rate_projection.measures import add_projections
 from demodb.papers.birth_rate_projection.options import GENERAL_RATES, ProjectionOptions
@@ -122,11 +122,8 @@ def _unsuited(survey: Survey, options: ProjectionOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="birth-rate-projection",
-    summary="How far and how fast sterilizations lower the birth rate, and what a target needs.",
+    **glossary(__file__),
     options=ProjectionOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births", "household_members"],

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, model_validator
 
 from demodb.common.errors import DemodbError
 from demodb.engine.input_tables import Range
@@ -36,76 +36,57 @@ def _is_a_group_end(age: int) -> int:
 
 
 class ProjectionOptions(SurveyOptions, Scenario, Published):
-    years: Annotated[int, Range(1, MOST_YEARS)] = Field(
-        25, description="The programme's length in years, and the time allowed for a target."
-    )
-    scenarios: str = Field(
-        "",
-        description="Several to compare, as in 'current pace; slow: share=0.05; "
-        "operations_per_1000=7 parity=2'. By default, without a survey, those of the paper.",
-    )
-    scenario_table: Path | None = Field(
-        None,
-        description="The same as a table: scenario, and any of year, share, operations_per_1000, "
-        "eligibility and parity.",
-    )
-    target_drop: Share | None = Field(
-        None, description="Find the demand that would lower the birth rate by this share."
-    )
-    target_birth_rate: BirthRate | None = Field(None, description="Or that would bring it to this.")
-    form: Literal["grouped", "single-ages", "general"] | None = Field(
-        None,
-        description="The paper's five-year groups, which is the default on its inputs; single "
-        "ages, the default on a survey; or single ages with marriage, widowhood and death.",
-    )
-    carry_entry: bool | None = Field(
-        None,
-        description="Whether, in the grouped form, operations before age 22 count at later ages. "
-        "They do, except as published for operations_per_1000.",
-    )
-    starting_stock: bool = Field(
-        True, description="Start from the couples whom the survey found sterilized, not from none."
-    )
-    pace: Literal["by-age", "uniform"] = Field(
-        "by-age",
-        description="Keep a survey's current pace in each age group, or spread it over all the "
-        "available, as the paper does with any effort.",
-    )
-    counting: Literal["births", "living"] = Field(
-        "births", description="Whether a survey's parity counts all births or living children."
-    )
-    youngest: Annotated[int, Range(15, 44), Formerly("first_age")] = Field(
-        paper.FIRST_AGE, description="The wife's youngest age at an operation."
-    )
-    oldest: Annotated[int, AfterValidator(_is_a_group_end), Formerly("last_age")] = Field(
-        paper.LAST_AGE, description="The oldest age of the wives: 44 or 49."
-    )
-    wives_per_head: Annotated[float, Range(0, 0.5, above=True)] | None = Field(
-        None,
-        description="Wives of those ages per person: by default from the survey's household "
-        "members, else the paper's 0.2.",
-    )
-    correction: Annotated[float, Range(0, 3, above=True)] | None = Field(
-        None, description="Multiplies births, for any that were missed: 1.1 in the paper, else 1."
-    )
-    initial_birth_rate: BirthRate | None = Field(
-        None, description="Instead of correction: the total's known birth rate in year 0."
-    )
-    population: Annotated[float, Range(1)] | None = Field(
-        None, description="People in the whole area, for counts of operations and births averted."
-    )
-    schedule: Path | None = Field(
-        None,
-        description="A table by age that overrides any of wives, fertility, eligible, above, "
-        "sterilized and the five rates below.",
-    )
-    marriage: Share | None = Field(
-        None, description="The yearly chance of first marriage; by default the survey's, by age."
-    )
-    widowhood: Chance | None = Field(None, description="A wife's yearly chance of being widowed.")
-    remarriage: Share | None = Field(None, description="A widow's yearly chance of marrying.")
-    death: Chance | None = Field(None, description="A woman's yearly chance of dying.")
-    sterilized_death: Chance | None = Field(None, description="That of the sterilized, if another.")
+    years: Annotated[int, Range(1, MOST_YEARS)] = 25
+    """The programme's length in years, and the time allowed for a target."""
+    scenarios: str = ""
+    """Several to compare, as in 'current pace; slow: share=0.05; operations_per_1000=7 parity=2'.
+    By default, without a survey, those of the paper."""
+    scenario_table: Path | None = None
+    """The same as a table: scenario, and any of year, share, operations_per_1000, eligibility and
+    parity."""
+    target_drop: Share | None = None
+    """Find the demand that would lower the birth rate by this share."""
+    target_birth_rate: BirthRate | None = None
+    """Or that would bring it to this."""
+    form: Literal["grouped", "single-ages", "general"] | None = None
+    """The paper's five-year groups, which is the default on its inputs; single ages, the default on
+    a survey; or single ages with marriage, widowhood and death."""
+    carry_entry: bool | None = None
+    """Whether, in the grouped form, operations before age 22 count at later ages. They do, except
+    as published for operations_per_1000."""
+    starting_stock: bool = True
+    """Start from the couples whom the survey found sterilized, not from none."""
+    pace: Literal["by-age", "uniform"] = "by-age"
+    """Keep a survey's current pace in each age group, or spread it over all the available, as the
+    paper does with any effort."""
+    counting: Literal["births", "living"] = "births"
+    """Whether a survey's parity counts all births or living children."""
+    youngest: Annotated[int, Range(15, 44), Formerly("first_age")] = paper.FIRST_AGE
+    """The wife's youngest age at an operation."""
+    oldest: Annotated[int, AfterValidator(_is_a_group_end), Formerly("last_age")] = paper.LAST_AGE
+    """The oldest age of the wives: 44 or 49."""
+    wives_per_head: Annotated[float, Range(0, 0.5, above=True)] | None = None
+    """Wives of those ages per person: by default from the survey's household members, else the
+    paper's 0.2."""
+    correction: Annotated[float, Range(0, 3, above=True)] | None = None
+    """Multiplies births, for any that were missed: 1.1 in the paper, else 1."""
+    initial_birth_rate: BirthRate | None = None
+    """Instead of correction: the total's known birth rate in year 0."""
+    population: Annotated[float, Range(1)] | None = None
+    """People in the whole area, for counts of operations and births averted."""
+    schedule: Path | None = None
+    """A table by age that overrides any of wives, fertility, eligible, above, sterilized and the
+    five rates below."""
+    marriage: Share | None = None
+    """The yearly chance of first marriage; by default the survey's, by age."""
+    widowhood: Chance | None = None
+    """A wife's yearly chance of being widowed."""
+    remarriage: Share | None = None
+    """A widow's yearly chance of marrying."""
+    death: Chance | None = None
+    """A woman's yearly chance of dying."""
+    sterilized_death: Chance | None = None
+    """That of the sterilized, if another."""
     as_published_help = (
         "The grouped form with no weights, no starting stock and a uniform pace, and "
         "the paper's handling of the entry group and of an exact parity."

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from demodb.common.errors import DemodbError
 from demodb.engine.input_tables import RATES_PER_1000, SHARES, InputTable, Range
@@ -29,20 +29,15 @@ class Rule(NamedTuple):
 
 
 class Scenario(Options):
-    share: Several[Share] = Field(
-        (),
-        description="The share of available couples sterilized in a year: one value, or one for "
-        "each year, of which the last holds on. By default a survey's current pace.",
-    )
-    operations_per_1000: Several[Annotated[float, RATES_PER_1000]] = Field(
-        (), description="Instead of share: operations a year per 1,000 people, one or yearly."
-    )
-    eligibility: Literal["at-least", "exact", "all"] = Field(
-        "at-least", description="Eligible wives have at least `parity`, exactly that, or any."
-    )
-    parity: Annotated[int, PARITIES] = Field(
-        paper.PARITY, description="The number of births that makes a couple eligible."
-    )
+    share: Several[Share] = ()
+    """The share of available couples sterilized in a year: one value, or one for each year, of
+    which the last holds on. By default a survey's current pace."""
+    operations_per_1000: Several[Annotated[float, RATES_PER_1000]] = ()
+    """Instead of share: operations a year per 1,000 people, one or yearly."""
+    eligibility: Literal["at-least", "exact", "all"] = "at-least"
+    """Eligible wives have at least `parity`, exactly that, or any."""
+    parity: Annotated[int, PARITIES] = paper.PARITY
+    """The number of births that makes a couple eligible."""
 
     @model_validator(mode="after")
     def _has_one_effort(self) -> Self:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.glossary import glossary
 from demodb.engine import episodes
 from demodb.engine.cells import Cells, Spread
 from demodb.engine.definition import Analysis
@@ -17,7 +18,6 @@ from demodb.engine.sample import Groups
 from demodb.papers.births_averted import paper
 from demodb.papers.births_averted.cohorts import Cohorts
 from demodb.papers.births_averted.contraceptives import Contraceptive, Contraceptives
-from demodb.papers.births_averted.indicators import INDICATORS
 from demodb.papers.births_averted.options import BirthsAvertedOptions
 from demodb.papers.births_averted.programme import add_programme, read_acceptors
 from demodb.papers.births_averted.schedule import STERILE, Schedule
@@ -103,10 +103,8 @@ def _unsuited(survey: Survey, options: BirthsAvertedOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="births-averted",
-    summary="Births averted per 1,000 acceptors, by method and age, against sterilization.",
+    **glossary(__file__),
     options=BirthsAvertedOptions,
-    indicators=INDICATORS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from demodb.engine.episodes import CalendarOptions
 from demodb.engine.input_tables import SHARES, Range, age_span
@@ -42,67 +42,42 @@ def age_group_of(first: int, last: int) -> int | None:
 
 
 class BirthsAvertedOptions(CalendarOptions, Published):
-    method: Several[str] = Field(
-        (),
-        description="Methods such as sterilization, iud or pill. By default the paper's seven "
-        "curves; with a survey, sterilization and each method with 125 episodes of use.",
-    )
-    a: Several[Starting] = Field(
-        (), description="The share of acceptors who really start: one, or one for each method."
-    )
-    r: Several[Hazard] = Field(
-        (), description="The yearly hazard of stopping: one, or one for each method."
-    )
-    age: Several[str] = Field(
-        (), description="The wife's age groups at acceptance, such as 25-29. By default, all."
-    )
-    years: int | Literal["lifetime"] = Field(
-        PAPER_YEARS, description="The horizon in years after acceptance, or lifetime."
-    )
-    base: Several[str] = Field(
-        ("30-34", "35-39"), description="The ages of the sterilizations to compare with."
-    )
-    sterilization_a: Starting = Field(
-        paper.CURVES[paper.STERILIZATION][0], description="The share of operations that work."
-    )
-    sterilization_r: Hazard = Field(
-        paper.CURVES[paper.STERILIZATION][1],
-        description="The yearly hazard that a sterilized couple's marriage ends.",
-    )
-    fertility: Literal["henry", "calendar"] = Field(
-        "henry",
-        description="Natural fertility: the paper's schedule, or that of the survey's wives in "
-        "months when they used no method.",
-    )
-    fertility_scale: Annotated[float, Range(0, 2, above=True)] = Field(
-        1, description="Multiplies natural fertility, to see how much rests on its level."
-    )
-    sterile: Literal["declared", "unmet-need"] = Field(
-        "declared",
-        description="A survey's sterile wives: those who say so, or the wider infecund class of "
-        "unmet need.",
-    )
-    schedule: Path | None = Field(
-        None,
-        description="A table by age group that overrides any of natural_fertility, sterile and "
-        "married_women.",
-    )
-    acceptors: Path | None = Field(
-        None,
-        description="A table of acceptors by year, age and method, for programme totals. It may "
-        "also have a, r, substitution and cyp.",
-    )
-    substitution: Annotated[float, SHARES] = Field(
-        0, description="The share of those acceptors who would have used a method anyway."
-    )
-    population: Annotated[float, Range(1)] | None = Field(
-        None, description="People in the programme's area, for its effect on the birth rate."
-    )
-    sterilization_cyp: Annotated[float, Range(0, MOST_YEARS)] | None = Field(
-        None,
-        description="Couple-years of protection for an operation: 10, or 13 with a survey of "
-        "India, Nepal or Bangladesh.",
-    )
+    method: Several[str] = ()
+    """Methods such as sterilization, iud or pill. By default the paper's seven curves; with a
+    survey, sterilization and each method with 125 episodes of use."""
+    a: Several[Starting] = ()
+    """The share of acceptors who really start: one, or one for each method."""
+    r: Several[Hazard] = ()
+    """The yearly hazard of stopping: one, or one for each method."""
+    age: Several[str] = ()
+    """The wife's age groups at acceptance, such as 25-29. By default, all."""
+    years: int | Literal["lifetime"] = PAPER_YEARS
+    """The horizon in years after acceptance, or lifetime."""
+    base: Several[str] = ("30-34", "35-39")
+    """The ages of the sterilizations to compare with."""
+    sterilization_a: Starting = paper.CURVES[paper.STERILIZATION][0]
+    """The share of operations that work."""
+    sterilization_r: Hazard = paper.CURVES[paper.STERILIZATION][1]
+    """The yearly hazard that a sterilized couple's marriage ends."""
+    fertility: Literal["henry", "calendar"] = "henry"
+    """Natural fertility: the paper's schedule, or that of the survey's wives in months when they
+    used no method."""
+    fertility_scale: Annotated[float, Range(0, 2, above=True)] = 1
+    """Multiplies natural fertility, to see how much rests on its level."""
+    sterile: Literal["declared", "unmet-need"] = "declared"
+    """A survey's sterile wives: those who say so, or the wider infecund class of unmet need."""
+    schedule: Path | None = None
+    """A table by age group that overrides any of natural_fertility, sterile and married_women."""
+    acceptors: Path | None = None
+    """A table of acceptors by year, age and method, for programme totals. It may also have a, r,
+    substitution and cyp."""
+    substitution: Annotated[float, SHARES] = 0
+    """The share of those acceptors who would have used a method anyway."""
+    population: Annotated[float, Range(1)] | None = None
+    """People in the programme's area, for its effect on the birth rate."""
+    sterilization_cyp: Annotated[float, Range(0, MOST_YEARS)] | None = None
+    """Couple-years of protection for an operation: 10, or 13 with a survey of India, Nepal or
+    Bangladesh."""
     as_published_help = "No weights, and potential fertility always starts at a whole number."
 
     @field_validator("method")

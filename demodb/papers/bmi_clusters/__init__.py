@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
 from demodb.engine.request import Request
 from demodb.engine.results import Results
-from demodb.engine.tabulated import TABLE, VIEW, refuse_if_empty
+from demodb.engine.tabulated import INHERITED_FLAGS, TABLE, VIEW, refuse_if_empty
 from demodb.papers.bmi_clusters.areas import Areas
 from demodb.papers.bmi_clusters.from_records import RecordAreas, table_with_bmi
 from demodb.papers.bmi_clusters.from_table import TableAreas, summary_columns
-from demodb.papers.bmi_clusters.indicators import FLAGS, INDICATORS
 from demodb.papers.bmi_clusters.neighbours import add_autocorrelation
 from demodb.papers.bmi_clusters.options import MOMENTS, BmiOptions
 from demodb.papers.bmi_clusters.partition import add_partition
@@ -65,11 +65,8 @@ def _unsuited(survey: Survey, options: BmiOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="bmi-clusters",
-    summary="Moments of women's BMI by area, and clusters of like areas. --by names the areas.",
+    **glossary(__file__, INHERITED_FLAGS),
     options=BmiOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "respondents", "births", TABLE],

@@ -10,6 +10,9 @@ from demodb.survey.arrays import Array, Integers
 
 # Powers are taken about a usual BMI, so that their sums keep their digits.
 ORIGIN = 22.0
+# Each feature's indicator.
+NAMES = {"mean": "mean_bmi", "sd": "bmi_sd", "skewness": "bmi_skewness", "kurtosis": "bmi_kurtosis"}
+NAMES |= {"q1": "first_quartile_bmi", "median": "median_bmi", "q3": "third_quartile_bmi"}
 
 
 class Areas(ABC):

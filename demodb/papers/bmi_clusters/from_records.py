@@ -11,8 +11,7 @@ from demodb.engine.request import Request
 from demodb.engine.results import GroupRows, Results, Rows
 from demodb.engine.shares import add_share
 from demodb.methods.moments import POWERS, binned_quantiles, moments
-from demodb.papers.bmi_clusters.areas import ORIGIN, Areas
-from demodb.papers.bmi_clusters.indicators import NAMES
+from demodb.papers.bmi_clusters.areas import NAMES, ORIGIN, Areas
 from demodb.papers.bmi_clusters.options import MOMENTS, BmiOptions
 from demodb.store.doubts import VARIABLES_ABSENT
 from demodb.store.sql_text import literal
@@ -81,7 +80,7 @@ class RecordAreas(Areas):
         for moment in MOMENTS:
             own.add(NAMES[moment], smooth[moment])
         for name in SHARES:
-            add_share(own, NAMES[name], smooth[name], own.n, totals.total("power0")[:, 0])
+            add_share(own, name, smooth[name], own.n, totals.total("power0")[:, 0])
         rows.resting_on(1).add("lowest_bmi", self._ranges[members, 0].min())
         rows.resting_on(1).add("highest_bmi", self._ranges[members, 1].max())
         for name, values in _statistics(totals.whole(), n).items():

@@ -17,8 +17,7 @@ from demodb.engine.tabulated import (
     read_tabulated,
 )
 from demodb.methods.moments import FEWEST_VALUES, Moments, moments, power_sums, redrawn
-from demodb.papers.bmi_clusters.areas import ORIGIN, Areas
-from demodb.papers.bmi_clusters.indicators import NAMES
+from demodb.papers.bmi_clusters.areas import NAMES, ORIGIN, Areas
 from demodb.papers.bmi_clusters.options import MOMENTS, BmiOptions
 from demodb.store.surveys import Survey
 from demodb.survey.arrays import Array, Integers

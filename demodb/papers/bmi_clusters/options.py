@@ -18,32 +18,28 @@ FEWEST_WOMEN = 25
 
 
 class BmiOptions(SourceOptions, Published, Seeded):
-    k: int = Field(4, ge=2, le=50, description="The number of clusters.")
+    k: int = Field(4, ge=2, le=50)
+    """The number of clusters."""
     estimator: Annotated[
         Literal["kmeans", "ward", "average", "complete"] | None, Formerly("method")
-    ] = Field(None, description="k-means, the default, or a linkage for hierarchical clustering.")
-    features: Several[Feature] = Field(
-        MOMENTS, min_length=1, description="What describes an area. Only moments suit a table."
-    )
-    scale_features: Annotated[bool | None, Formerly("standardise")] = Field(
-        None, description="Scale each feature by its SD over the areas. By default, true."
-    )
+    ] = None
+    """k-means, the default, or a linkage for hierarchical clustering."""
+    features: Several[Feature] = Field(MOMENTS, min_length=1)
+    """What describes an area. Only moments suit a table."""
+    scale_features: Annotated[bool | None, Formerly("standardise")] = None
+    """Scale each feature by its SD over the areas. By default, true."""
     women: Annotated[Literal["in-union", "all"], Formerly("women", {"in-union": "married"})] = (
-        Field(
-            "in-union",
-            description="Those now in a union, as in the paper, or all. None is pregnant.",
-        )
+        "in-union"
     )
-    recent_births: Literal["keep", "drop"] = Field(
-        "keep", description="DHS reports drop women who gave birth in the last two months."
-    )
-    starts: int = Field(1000, ge=1, le=100_000, description="Random starts of k-means.")
-    draws: Annotated[int, Formerly("resamples")] = Field(
-        100, ge=0, le=10_000, description="The number of resamples that measure stability."
-    )
-    neighbours: Path | None = Field(
-        None, description="A table whose first two columns name neighbouring areas, for Moran's I."
-    )
+    """Those now in a union, as in the paper, or all. None is pregnant."""
+    recent_births: Literal["keep", "drop"] = "keep"
+    """DHS reports drop women who gave birth in the last two months."""
+    starts: int = Field(1000, ge=1, le=100_000)
+    """Random starts of k-means."""
+    draws: Annotated[int, Formerly("resamples")] = Field(100, ge=0, le=10_000)
+    """The number of resamples that measure stability."""
+    neighbours: Path | None = None
+    """A table whose first two columns name neighbouring areas, for Moran's I."""
     as_published_help = (
         "No weights, areas of any size, and by default average linkage of unscaled "
         "moments, which gives the paper's clusters."

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from demodb.common.errors import unknown
+from demodb.common.glossary import glossary
 from demodb.common.months import year_of
 from demodb.engine import tabulated
 from demodb.engine.changes import PLACES, TIMES, changes, series_of
@@ -15,7 +16,6 @@ from demodb.engine.results import Results, Rows
 from demodb.papers.caesarean_births import areas
 from demodb.papers.caesarean_births.areas import NO_SHARE, Area, Asked, Share
 from demodb.papers.caesarean_births.bands import BAND_NAMES, band_position
-from demodb.papers.caesarean_births.indicators import FLAGS, INDICATORS
 from demodb.papers.caesarean_births.models import FEWEST_AREAS, MODELS, add_model
 from demodb.papers.caesarean_births.options import OUTCOMES, PREDICTORS, CaesareanOptions
 from demodb.places.states import is_union_territory
@@ -139,12 +139,8 @@ def _unsuited(survey: Survey, options: CaesareanOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="caesarean-births",
-    summary="Caesarean births by area, residence and facility, their change, and stepwise "
-    "regressions over areas.",
+    **glossary(__file__, tabulated.INHERITED_FLAGS),
     options=CaesareanOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births", tabulated.TABLE],

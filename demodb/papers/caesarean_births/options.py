@@ -14,34 +14,25 @@ PREDICTORS = (
 
 
 class CaesareanOptions(SourceOptions, Published, Seeded):
-    band: Several[float] = Field(
-        (0.10, 0.15), min_length=2, max_length=2, description="The band's limits, as shares."
-    )
-    over: Literal["region", "district"] | None = Field(
-        None,
-        description="The areas that are counted and regressed over. By default regions; districts "
-        "with --by district, or where a table has nothing else.",
-    )
-    territories: bool = Field(
-        False, description="Count India's union territories among those areas too."
-    )
-    regress: Literal["latest", "all", "none"] = Field(
-        "latest", description="The rounds that get correlations and regressions."
-    )
-    predictors: Several[str] = Field(
-        PREDICTORS,
-        min_length=1,
-        max_length=40,
-        description="The candidates: any tabulated indicators.",
-    )
-    selection: Literal["stepwise", "all"] = Field(
-        "stepwise", description="Choose among the predictors, or fit all of them."
-    )
-    enter: float = Field(0.05, gt=0, lt=1, description="A candidate enters with p under this.")
-    remove: float = Field(0.10, gt=0, le=1, description="A term leaves with p over this.")
-    draws: int = Field(
-        500, ge=0, le=10_000, description="Resamples of the areas, to see how stable the choice is."
-    )
+    band: Several[float] = Field((0.10, 0.15), min_length=2, max_length=2)
+    """The band's limits, as shares."""
+    over: Literal["region", "district"] | None = None
+    """The areas that are counted and regressed over. By default regions; districts with --by
+    district, or where a table has nothing else."""
+    territories: bool = False
+    """Count India's union territories among those areas too."""
+    regress: Literal["latest", "all", "none"] = "latest"
+    """The rounds that get correlations and regressions."""
+    predictors: Several[str] = Field(PREDICTORS, min_length=1, max_length=40)
+    """The candidates: any tabulated indicators."""
+    selection: Literal["stepwise", "all"] = "stepwise"
+    """Choose among the predictors, or fit all of them."""
+    enter: float = Field(0.05, gt=0, lt=1)
+    """A candidate enters with p under this."""
+    remove: float = Field(0.10, gt=0, le=1)
+    """A term leaves with p over this."""
+    draws: int = Field(500, ge=0, le=10_000)
+    """Resamples of the areas, to see how stable the choice is."""
     as_published_help = "The paper's tables alone: no full model, resampling or diagnostics."
 
     @model_validator(mode="after")

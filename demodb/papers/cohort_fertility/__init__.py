@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.glossary import glossary
 from demodb.engine.changes import series_of
 from demodb.engine.curves import add_estimates
 from demodb.engine.definition import Analysis
 from demodb.engine.request import Request
 from demodb.engine.results import Results
-from demodb.engine.tabulated import TABLE, VIEW, refuse_if_empty
+from demodb.engine.tabulated import INHERITED_FLAGS, TABLE, VIEW, refuse_if_empty
 from demodb.papers.cohort_fertility.cohorts import Round, choose_rounds, read_cohorts, schedules_of
 from demodb.papers.cohort_fertility.curves import add_curves, keeps_ages
-from demodb.papers.cohort_fertility.indicators import FLAGS, INDICATORS
 from demodb.papers.cohort_fertility.options import CohortFertilityOptions
 from demodb.papers.cohort_fertility.special_gompertz import SpecialGompertz
 from demodb.papers.cohort_fertility.tabulated import add_schedules, has_schedules
@@ -75,12 +75,8 @@ def _unsuited(survey: Survey, options: CohortFertilityOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="cohort-fertility",
-    summary="Completed fertility and its timing by birth cohort, from the special Gompertz curve "
-    "and nine others.",
+    **glossary(__file__, INHERITED_FLAGS),
     options=CohortFertilityOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births", TABLE],

@@ -22,42 +22,28 @@ def numbers_in(text: str) -> range:
 
 
 class CohortFertilityOptions(SourceOptions, Published):
-    cohorts: Several[str] = Field(
-        (),
-        description="Ages at baseline, such as 42-48, or years of turning 50, such as 1993-2012. "
-        "By default, each round's seven oldest ages that stayed eligible throughout fieldwork.",
-    )
+    cohorts: Several[str] = ()
+    """Ages at baseline, such as 42-48, or years of turning 50, such as 1993-2012. By default, each
+    round's seven oldest ages that stayed eligible throughout fieldwork."""
     oldest: Annotated[int | None, Formerly("last_age")] = Field(
-        None,
-        ge=YOUNGEST_AGE,
-        le=OLDEST_AGE,
-        description="End every schedule at this exact age. F depends on it, so one age for all "
-        "makes cohorts comparable.",
+        None, ge=YOUNGEST_AGE, le=OLDEST_AGE
     )
-    estimator: Literal["least-squares", "poisson"] = Field(
-        "least-squares",
-        description="The paper's least squares; or the Poisson likelihood of births by age up to "
-        "interview, which compares the curves by AIC.",
-    )
+    """End every schedule at this exact age. F depends on it, so one age for all makes cohorts
+    comparable."""
+    estimator: Literal["least-squares", "poisson"] = "least-squares"
+    """The paper's least squares; or the Poisson likelihood of births by age up to interview, which
+    compares the curves by AIC."""
     curves: Several[str] = Field(
         (),
         description=f"The curves to fit besides the special Gompertz: {', '.join(list(CURVES)[1:])}"
         "; `all` or `none`. By default all, but none for the groups of --by.",
     )
-    truncate_at: int = Field(
-        42,
-        ge=YOUNGEST_AGE,
-        le=OLDEST_AGE,
-        description="The truncation check fits older cohorts again, up to this exact age only.",
-    )
-    quantiles: Quantiles = Field(
-        (0.25, 0.75), description="Shares of all births, to give the age at which each is reached."
-    )
-    period: Several[Annotated[float, Field(ge=5, le=70)]] = Field(
-        (),
-        description="An effective fertility period, such as 16.5,41.7, to turn back into the "
-        "curve's a and b.",
-    )
+    truncate_at: int = Field(42, ge=YOUNGEST_AGE, le=OLDEST_AGE)
+    """The truncation check fits older cohorts again, up to this exact age only."""
+    quantiles: Quantiles = (0.25, 0.75)
+    """Shares of all births, to give the age at which each is reached."""
+    period: Several[Annotated[float, Field(ge=5, le=70)]] = ()
+    """An effective fertility period, such as 16.5,41.7, to turn back into the curve's a and b."""
     as_published_help = (
         "No weights or all-women factors, and by default the ages 42-48 at baseline."
     )

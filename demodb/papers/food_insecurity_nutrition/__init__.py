@@ -3,15 +3,14 @@
 from dataclasses import replace
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.glossary import glossary
 from demodb.engine.cells import Domain
 from demodb.engine.definition import Analysis
-from demodb.engine.models import MODEL_FLAGS
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.methods.growth import CONDITIONS, PLAUSIBLE
 from demodb.papers.food_insecurity_nutrition import prevalence, traits
 from demodb.papers.food_insecurity_nutrition.households import MEMBERS, add_households
-from demodb.papers.food_insecurity_nutrition.indicators import INDICATORS
 from demodb.papers.food_insecurity_nutrition.options import PAPER_AGE_LIMIT, NutritionOptions
 from demodb.papers.food_insecurity_nutrition.prevalence import Score
 from demodb.papers.food_insecurity_nutrition.regressions import add_regressions
@@ -126,11 +125,8 @@ def _unsuited(survey: Survey, options: NutritionOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="food-insecurity-nutrition",
-    summary="Children's stunting, wasting, underweight and thinness, by household food insecurity.",
+    **glossary(__file__),
     options=NutritionOptions,
-    indicators=INDICATORS,
-    flags=MODEL_FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["households", *TABLES],

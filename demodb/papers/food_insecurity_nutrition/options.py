@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from demodb.engine.options import (
     Formerly,
@@ -16,32 +16,22 @@ PAPER_AGE_LIMIT = 15
 
 
 class NutritionOptions(SurveyOptions, PublishedUnweighted):
-    traits: Several[str] | None = Field(
-        None,
-        description="Columns to tabulate by; `age` is in bands. By default, the usual ones and "
-        "each variable of your own that has few values. `none` for no such tables.",
-    )
-    predictors: Annotated[Several[str] | None, Formerly("controls")] = Field(
-        None,
-        description="Columns in the models beside food insecurity, or `none`. By default age, sex, "
-        "the mother's education and wealth.",
-    )
-    references: Several[str] = Field(
-        (), description="Reference categories other than the first, such as caste=pasi."
-    )
-    outcomes: Several[Outcome] = Field(
-        ("stunted", "wasted", "thin"), description="The conditions to model."
-    )
-    family: Literal["logistic", "poisson", "linear"] = Field(
-        "logistic",
-        description="Odds ratios; prevalence ratios (poisson); or a linear model of the z-score.",
-    )
-    scores: Literal["computed", "reported"] = Field(
-        "computed", description="z-scores from the measurements, or those that the file stores."
-    )
-    table: Literal["household_members", "children", "birth_records"] | None = Field(
-        None, description="The children to use. By default, the first of these with z-scores."
-    )
+    traits: Several[str] | None = None
+    """Columns to tabulate by; `age` is in bands. By default, the usual ones and each variable of
+    your own that has few values. `none` for no such tables."""
+    predictors: Annotated[Several[str] | None, Formerly("controls")] = None
+    """Columns in the models beside food insecurity, or `none`. By default age, sex, the mother's
+    education and wealth."""
+    references: Several[str] = ()
+    """Reference categories other than the first, such as caste=pasi."""
+    outcomes: Several[Outcome] = ("stunted", "wasted", "thin")
+    """The conditions to model."""
+    family: Literal["logistic", "poisson", "linear"] = "logistic"
+    """Odds ratios; prevalence ratios (poisson); or a linear model of the z-score."""
+    scores: Literal["computed", "reported"] = "computed"
+    """z-scores from the measurements, or those that the file stores."""
+    table: Literal["household_members", "children", "birth_records"] | None = None
+    """The children to use. By default, the first of these with z-scores."""
     as_published_help = (
         f"Children under {PAPER_AGE_LIMIT}, no weights, models that take children as "
         "independent, and by default every trait as a predictor."

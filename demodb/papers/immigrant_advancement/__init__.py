@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
 from demodb.engine.request import Request
 from demodb.engine.results import Results, Rows
 from demodb.papers.immigrant_advancement.decades import Decade
-from demodb.papers.immigrant_advancement.indicators import FLAGS, INDICATORS
 from demodb.papers.immigrant_advancement.method import COHORTS, RULE, group_label
 from demodb.papers.immigrant_advancement.options import OUTCOMES, AdvancementOptions
 from demodb.papers.immigrant_advancement.records import read_census
@@ -96,11 +96,8 @@ def _unsuited(survey: Survey, _: AdvancementOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="immigrant-advancement",
-    summary="Immigrants' initial and lifetime attainment, from censuses ten years apart.",
+    **glossary(__file__),
     options=AdvancementOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["persons", "dwellings", "tabulation_cells"],

@@ -32,37 +32,25 @@ class AdvancementOptions(SurveyOptions, Published):
         description=f"Any of {', '.join(OUTCOMES)}; or a SQL expression that is true, or 1, for "
         "those who have attained. By default, each of the six that every census has.",
     )
-    income_threshold: Several[float] = Field(
-        (),
-        description="The income to exceed: one for each census, oldest first. By default, the "
-        "median of all persons aged 15 and over in that census's households.",
-    )
+    income_threshold: Several[float] = ()
+    """The income to exceed: one for each census, oldest first. By default, the median of all
+    persons aged 15 and over in that census's households."""
     standard: Annotated[
         Literal["pooled", "paper"] | tuple[float, ...] | Path | None, BeforeValidator(_standard)
-    ] = Field(
-        None,
-        description="The distribution of age at arrival: the arrivals of all groups and decades "
-        "(pooled, the default for records), the paper's (the default for tables), 13 weights for "
-        "0-4 to 60-64, or a table of age groups and weights.",
-    )
-    estimator: Annotated[Literal["published", "signed"], Formerly("method")] = Field(
-        "published",
-        description="Floor each observed hazard at 0, which turns noise into progress; or keep "
-        "the hazards' signs, on shares smoothed by a binomial model.",
-    )
-    zero_under_five: bool | None = Field(
-        None,
-        description="Take those aged 0-4 not to have attained. On in the published method only.",
-    )
-    opening_step: Literal["difference", "hazard"] | None = Field(
-        None,
-        description="Chain B opens with a difference of shares (published), or with that over "
-        "the share at risk (signed).",
-    )
-    half_decade: Literal["half", "compound"] | None = Field(
-        None,
-        description="The last five years take h / 2 (published), or 1 - sqrt(1 - h) (signed).",
-    )
+    ] = None
+    """The distribution of age at arrival: the arrivals of all groups and decades (pooled, the
+    default for records), the paper's (the default for tables), 13 weights for 0-4 to 60-64, or a
+    table of age groups and weights."""
+    estimator: Annotated[Literal["published", "signed"], Formerly("method")] = "published"
+    """Floor each observed hazard at 0, which turns noise into progress; or keep the hazards' signs,
+    on shares smoothed by a binomial model."""
+    zero_under_five: bool | None = None
+    """Take those aged 0-4 not to have attained. On in the published method only."""
+    opening_step: Literal["difference", "hazard"] | None = None
+    """Chain B opens with a difference of shares (published), or with that over the share at risk
+    (signed)."""
+    half_decade: Literal["half", "compound"] | None = None
+    """The last five years take h / 2 (published), or 1 - sqrt(1 - h) (signed)."""
     as_published_help = "The paper's method and its standard distribution of age at arrival."
 
     @model_validator(mode="after")

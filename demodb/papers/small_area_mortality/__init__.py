@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.glossary import glossary
 from demodb.engine import birth_summaries, tabulated
 from demodb.engine.definition import Analysis
 from demodb.engine.results import Results
@@ -12,7 +13,6 @@ from demodb.methods.polish import weighted_mean
 from demodb.papers.small_area_mortality import cells, levels
 from demodb.papers.small_area_mortality.cells import Asked, Cell
 from demodb.papers.small_area_mortality.fitting import fit_table
-from demodb.papers.small_area_mortality.indicators import FLAGS, INDICATORS
 from demodb.papers.small_area_mortality.levels import Level
 from demodb.papers.small_area_mortality.method import CELLS
 from demodb.papers.small_area_mortality.options import EQUAL, SmallAreaOptions
@@ -145,11 +145,8 @@ def _unsuited(survey: Survey, options: SmallAreaOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="small-area-mortality",
-    summary="Under-five mortality by area and subgroup: polished, and updated to a new level.",
+    **glossary(__file__, tabulated.INHERITED_FLAGS),
     options=SmallAreaOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births", tabulated.TABLE],

@@ -18,65 +18,42 @@ def as_probability(rate: float) -> float:
 
 
 class SmallAreaOptions(HistoryOptions, Published, Seeded):
-    level: float | None = Field(
-        None, gt=0, lt=1000, description="The table's new level, as 56 (per 1,000) or as 0.056."
-    )
-    level_se: float | None = Field(
-        None, gt=0, description="The standard error of `level`, in the same unit."
-    )
-    level_from: str | None = Field(
-        None, description="A loaded survey whose tabulated u5mr gives each region's new level."
-    )
-    old_level: float | None = Field(
-        None,
-        gt=0,
-        lt=1000,
-        description="The level that is updated from. By default the cells' weighted mean.",
-    )
-    grand_mean: float | None = Field(
-        None,
-        gt=0,
-        lt=1000,
-        description="In place of `level`, the new grand mean itself: 0.054 in the paper.",
-    )
-    form: Literal["multiplicative", "additive"] = Field(
-        "multiplicative", description="Whether the effects multiply or add."
-    )
-    polish: Centre = Field("mean", description="Polish with weighted means or weighted medians.")
-    update: Update | None = Field(
-        None,
-        description="Move every cell by one ratio, one amount or one shift of its logit, which "
-        "cannot pass 0 or 1. By default as `form` says.",
-    )
-    benchmark: bool = Field(
-        False, description="Make the final cells' weighted arithmetic mean equal the level exactly."
-    )
-    shrink: bool = Field(
-        False, description="Shrink small cells towards the two-way fit (Fay and Herriot)."
-    )
-    intervals: bool = Field(
-        True, description="Resample deaths, or a survey's clusters, through every step."
-    )
-    draws: int = Field(300, ge=50, le=2000, description="How many times to resample.")
-    mothers: MotherAges = Field(
-        ("30-34",),
-        min_length=1,
-        description="The age groups of mothers whose Brass estimates are used. Several are "
-        "averaged by their children.",
-    )
-    rate: str | None = Field(
-        None,
-        description="The tabulated indicator that holds under-five mortality. By default summary "
-        "birth histories are used, else u5mr or q5.",
-    )
-    weights: str | None = Field(
-        None,
-        description="The tabulated indicator that weights the cells, or `equal`. By default "
-        "children ever born, or `births` beside a table of rates.",
-    )
-    current_weights: str | None = Field(
-        None, description="A tabulated indicator that weights the updated cells instead."
-    )
+    level: float | None = Field(None, gt=0, lt=1000)
+    """The table's new level, as 56 (per 1,000) or as 0.056."""
+    level_se: float | None = Field(None, gt=0)
+    """The standard error of `level`, in the same unit."""
+    level_from: str | None = None
+    """A loaded survey whose tabulated u5mr gives each region's new level."""
+    old_level: float | None = Field(None, gt=0, lt=1000)
+    """The level that is updated from. By default the cells' weighted mean."""
+    grand_mean: float | None = Field(None, gt=0, lt=1000)
+    """In place of `level`, the new grand mean itself: 0.054 in the paper."""
+    form: Literal["multiplicative", "additive"] = "multiplicative"
+    """Whether the effects multiply or add."""
+    polish: Centre = "mean"
+    """Polish with weighted means or weighted medians."""
+    update: Update | None = None
+    """Move every cell by one ratio, one amount or one shift of its logit, which cannot pass 0 or 1.
+    By default as `form` says."""
+    benchmark: bool = False
+    """Make the final cells' weighted arithmetic mean equal the level exactly."""
+    shrink: bool = False
+    """Shrink small cells towards the two-way fit (Fay and Herriot)."""
+    intervals: bool = True
+    """Resample deaths, or a survey's clusters, through every step."""
+    draws: int = Field(300, ge=50, le=2000)
+    """How many times to resample."""
+    mothers: MotherAges = Field(("30-34",), min_length=1)
+    """The age groups of mothers whose Brass estimates are used. Several are averaged by their
+    children."""
+    rate: str | None = None
+    """The tabulated indicator that holds under-five mortality. By default summary birth histories
+    are used, else u5mr or q5."""
+    weights: str | None = None
+    """The tabulated indicator that weights the cells, or `equal`. By default children ever born, or
+    `births` beside a table of rates."""
+    current_weights: str | None = None
+    """A tabulated indicator that weights the updated cells instead."""
     as_published_help = "No intervals, and a cell with no deaths is refused, not adjusted."
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from demodb.common.glossary import glossary
 from demodb.common.months import year_of
 from demodb.engine.cells import RECORDS, Cells, Domain
 from demodb.engine.definition import Analysis
@@ -12,10 +13,9 @@ from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sample import Groups
 from demodb.papers.sterilization_dynamics.curves import add_curves, add_observed
-from demodb.papers.sterilization_dynamics.indicators import FLAGS, INDICATORS, TABLE
 from demodb.papers.sterilization_dynamics.method import END_AGE, Schedule
 from demodb.papers.sterilization_dynamics.options import Cohort, SterilizationOptions
-from demodb.papers.sterilization_dynamics.regressions import add_regressions
+from demodb.papers.sterilization_dynamics.regressions import REGRESSION_INDICATORS, add_regressions
 from demodb.store.surveys import Survey
 from demodb.survey.arrays import ratio
 
@@ -141,15 +141,12 @@ def _unsuited(survey: Survey, options: SterilizationOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="sterilization-dynamics",
-    summary="Sterilization by age in cohorts of women, with Gompertz, gamma and Wald curves.",
+    **glossary(__file__),
     options=SterilizationOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],
     views=["rule_baseline_age", "rule_sterilization_ages", "rule_before_baseline"],
-    of_births=["completed_fertility", *(n for n, i in INDICATORS.items() if i.population == TABLE)],
+    of_births=["completed_fertility", *REGRESSION_INDICATORS],
     dimensions=["cohort", "age", "model"],
 )

@@ -46,39 +46,27 @@ class Cohort:
 
 
 class SterilizationOptions(SurveyOptions, PublishedUnweighted):
-    cohorts: Several[str] = Field(
-        (),
-        description="Ages at baseline, such as 46-48 or 46-48,36-38. By default, the three oldest "
-        "ages that stayed eligible throughout fieldwork.",
-    )
+    cohorts: Several[str] = ()
+    """Ages at baseline, such as 46-48 or 46-48,36-38. By default, the three oldest ages that stayed
+    eligible throughout fieldwork."""
     oldest: Annotated[int | None, Formerly("last_age")] = Field(
-        None,
-        ge=YOUNGEST_AGE - 1,
-        le=OLDEST_AGE - 1,
-        description="End every cohort's observation at this age, if that is earlier than its "
-        "youngest age less one.",
+        None, ge=YOUNGEST_AGE - 1, le=OLDEST_AGE - 1
     )
-    estimator: Estimator = Field(
-        "rates",
-        description="Least squares on the single-year rates or on their running sum; or the "
-        "censored likelihood up to interview, shown beside a Kaplan-Meier curve.",
-    )
+    """End every cohort's observation at this age, if that is earlier than its youngest age less
+    one."""
+    estimator: Estimator = "rates"
+    """Least squares on the single-year rates or on their running sum; or the censored likelihood up
+    to interview, shown beside a Kaplan-Meier curve."""
     women: Annotated[
         Literal["ever-married", "all", "in-union"],
         Formerly("denominator", {"all": "all-women", "in-union": "currently-married"}),
-    ] = Field(
-        "ever-married",
-        description="Who is in a cohort. In an ever-married sample, `all` uses the factors.",
-    )
-    timing: Literal["completed", "mid-year"] = Field(
-        "completed",
-        description="Count years averted from the completed age at operation, or half a year on.",
-    )
-    regression: Literal["all-rows", "groups", "fixed-effects"] = Field(
-        "all-rows",
-        description="Regress on groups and totals together, as the paper does; on the groups "
-        "alone; or on the groups with an intercept for each.",
-    )
+    ] = "ever-married"
+    """Who is in a cohort. In an ever-married sample, `all` uses the factors."""
+    timing: Literal["completed", "mid-year"] = "completed"
+    """Count years averted from the completed age at operation, or half a year on."""
+    regression: Literal["all-rows", "groups", "fixed-effects"] = "all-rows"
+    """Regress on groups and totals together, as the paper does; on the groups alone; or on the
+    groups with an intercept for each."""
     as_published_help = f"No weights, and by default the cohort {PAPER_COHORT}."
 
     @field_validator("cohorts")

@@ -12,6 +12,7 @@ from demodb.survey.estimate import Estimate
 
 # Cohorts seen to much younger ages than the oldest have had less time to bear children.
 COMPARABLE_YEARS = 5
+REGRESSION_INDICATORS = ("coefficient", "t_statistic", "p_value", "f_statistic", "r_squared")
 TOO_FEW = (
     "The regressions of completed fertility need three or more groups or cohorts that differ. "
     "Add --by, or more surveys."

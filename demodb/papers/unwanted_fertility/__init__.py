@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from demodb.common.glossary import glossary
 from demodb.engine import fertility_rates
 from demodb.engine.cells import Cells, Domain
-from demodb.engine.definition import SHARE, Analysis, Indicator
+from demodb.engine.definition import Analysis
 from demodb.engine.flags import size_flags as size_flags
-from demodb.engine.models import MODEL_FLAGS, MODEL_INDICATORS, Model, add_model
+from demodb.engine.models import Model, add_model
 from demodb.engine.records import Quantity, complete_cases
 from demodb.engine.request import Request
 from demodb.engine.results import Results
@@ -108,35 +109,9 @@ def _unsuited(survey: Survey, options: UnwantedOptions) -> str | None:
     return survey.lacks("women", POPULATIONS[options.women]) or neither
 
 
-MOTHERS = "women in union with a recent birth"
-NUMERIC = "women in union whose ideal is a number"
 ANALYSIS = Analysis(
-    name="unwanted-fertility",
-    summary="Unwanted births, children beyond a woman's ideal and their predictors; wanted TFR.",
+    **glossary(__file__),
     options=UnwantedOptions,
-    indicators={
-        "last_birth_unwanted": Indicator("Wanted no more before her last birth.", SHARE, MOTHERS),
-        "last_birth_mistimed": Indicator("Wanted her last birth later.", SHARE, MOTHERS),
-        "last_birth_unplanned": Indicator("Wanted it later or not at all.", SHARE, MOTHERS),
-        "children_beyond_ideal": Indicator(
-            "Children in excess of their mother's ideal number.", SHARE, f"children of {NUMERIC}"
-        ),
-        "women_beyond_ideal": Indicator("Has more children than her ideal.", SHARE, NUMERIC),
-        "planning_status": Indicator(
-            "Wanted then, later or no more.", SHARE, "recent births and current pregnancies"
-        ),
-        **{
-            f"{kind}_{rate}": Indicator(
-                f"The {rate.upper()} of births to women with {test} their ideal number living.",
-                unit,
-                fertility_rates.POPULATION,
-            )
-            for kind, test in (("wanted", "less than"), ("unwanted", "at least"))
-            for rate, unit in (("tfr", "births per woman"), ("asfr", "per 1,000"))
-        },
-        **{n: i for n, i in MODEL_INDICATORS.items() if n not in ("rate_ratio", "predicted_mean")},
-    },
-    flags={**MODEL_FLAGS, **fertility_rates.FLAGS},
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],

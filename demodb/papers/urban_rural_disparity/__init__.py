@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.glossary import glossary
 from demodb.engine import tabulated
 from demodb.engine.changes import TIMES, Seen, changes, series_of
 from demodb.engine.definition import Analysis
@@ -12,7 +13,6 @@ from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.papers.urban_rural_disparity import records, tabulations
 from demodb.papers.urban_rural_disparity.gaps import Gaps
-from demodb.papers.urban_rural_disparity.indicators import FLAGS, INDICATORS
 from demodb.papers.urban_rural_disparity.method import method_mix
 from demodb.papers.urban_rural_disparity.options import DisparityOptions, key_of
 from demodb.papers.urban_rural_disparity.use import Use
@@ -73,11 +73,8 @@ def _unsuited(survey: Survey, options: DisparityOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="urban-rural-disparity",
-    summary="Gaps in contraceptive use between two populations, their index, and its change.",
+    **glossary(__file__, tabulated.INHERITED_FLAGS),
     options=DisparityOptions,
-    indicators=INDICATORS,
-    flags=FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", tabulated.TABLE],

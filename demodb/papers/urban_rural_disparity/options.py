@@ -11,48 +11,28 @@ NAMED_MIXES = ("own", "total", "equal")
 
 
 class DisparityOptions(SourceOptions, Published):
-    between: str = Field(
-        "residence", description="The column or dimension that tells the two populations apart."
-    )
-    populations: Several[str] = Field(
-        ("urban", "rural"),
-        min_length=2,
-        max_length=2,
-        description="Its two labels. A gap is the first less the second.",
-    )
-    methods: Several[str] = Field(
-        (),
-        description="Exclusive groups in place of spacing, permanent and traditional: labels of "
-        "`method`, or tabulated shares such as pill,condom,iud.",
-    )
-    first_share: float | None = Field(
-        None,
-        gt=0,
-        lt=1,
-        description="The first population's share of the women, for tabulations with no total. "
-        "A tabulated `population_share` gives one for each area.",
-    )
-    mix: str = Field(
-        "own",
-        description="The index's weights: each area's `own` mix of methods, that of the `total` in "
-        "the latest round, `equal`, or a standard such as spacing:3,permanent:6,traditional:1.",
-    )
-    reference: Reference = Field(
-        "all-others",
-        description="Whom the odds set a group's users against: all other women, or those in no "
-        "group (the multinomial form).",
-    )
-    standardise: str | None = Field(
-        None,
-        description="A column of the records, such as age_group or children_living, on which both "
-        "populations are given their common distribution.",
-    )
-    design_effect: float | None = Field(
-        None,
-        gt=0,
-        description="Gives tabulations intervals: their `n` or `women_interviewed` over this is "
-        "taken as the effective number of married women.",
-    )
+    between: str = "residence"
+    """The column or dimension that tells the two populations apart."""
+    populations: Several[str] = Field(("urban", "rural"), min_length=2, max_length=2)
+    """Its two labels. A gap is the first less the second."""
+    methods: Several[str] = ()
+    """Exclusive groups in place of spacing, permanent and traditional: labels of `method`, or
+    tabulated shares such as pill,condom,iud."""
+    first_share: float | None = Field(None, gt=0, lt=1)
+    """The first population's share of the women, for tabulations with no total. A tabulated
+    `population_share` gives one for each area."""
+    mix: str = "own"
+    """The index's weights: each area's `own` mix of methods, that of the `total` in the latest
+    round, `equal`, or a standard such as spacing:3,permanent:6,traditional:1."""
+    reference: Reference = "all-others"
+    """Whom the odds set a group's users against: all other women, or those in no group (the
+    multinomial form)."""
+    standardise: str | None = None
+    """A column of the records, such as age_group or children_living, on which both populations are
+    given their common distribution."""
+    design_effect: float | None = Field(None, gt=0)
+    """Gives tabulations intervals: their `n` or `women_interviewed` over this is taken as the
+    effective number of married women."""
     as_published_help = (
         "No intervals, tests or correction of zeros, and only the paper's own "
         "decomposition of change."

@@ -7,16 +7,16 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from demodb.common.errors import DemodbError, unknown
+from demodb.common.glossary import glossary
 from demodb.engine.cells import Domain
 from demodb.engine.contraceptive_use import (
     METHODS,
-    USE_INDICATORS,
     method_shares,
     need_column,
     use_shares,
 )
 from demodb.engine.definition import Analysis
-from demodb.engine.models import MODEL_FLAGS, MODEL_INDICATORS, Model, add_model
+from demodb.engine.models import Model, add_model
 from demodb.engine.options import Published, Several, SurveyOptions, Weighted
 from demodb.engine.quantities import levels_of, read_quantity
 from demodb.engine.records import Quantity
@@ -49,25 +49,24 @@ OWN = "A column or SQL expression to use for {}. Its last category is the refere
 
 
 class YoungWomenOptions(SurveyOptions, Published, Weighted):
-    youngest: int = Field(15, ge=10, le=64, description="The lowest age, in completed years.")
-    oldest: int = Field(24, ge=10, le=64, description="The highest age.")
-    pregnant: bool = Field(True, description="Keep pregnant women in, as the paper does.")
-    with_demand: bool = Field(
-        False, description="Keep only women who use a method or have an unmet need."
-    )
-    logit: Literal["both", "multinomial", "binary"] = Field(
-        "both",
-        description="One multinomial model, or two binary ones that each drop the other's users.",
-    )
+    youngest: int = Field(15, ge=10, le=64)
+    """The lowest age, in completed years."""
+    oldest: int = Field(24, ge=10, le=64)
+    """The highest age."""
+    pregnant: bool = True
+    """Keep pregnant women in, as the paper does."""
+    with_demand: bool = False
+    """Keep only women who use a method or have an unmet need."""
+    logit: Literal["both", "multinomial", "binary"] = "both"
+    """One multinomial model, or two binary ones that each drop the other's users."""
     religion: str | None = Field(None, description=OWN.format("religion"))
     caste: str | None = Field(None, description=OWN.format("caste"))
     health_worker: str | None = Field(None, description=OWN.format("meeting a health worker"))
-    without: Several[str] = Field((), description="Predictors to leave out.")
-    interact: str | None = Field(
-        None,
-        description="A column, such as region: the models then test whether each predictor's "
-        "effect differs by it.",
-    )
+    without: Several[str] = ()
+    """Predictors to leave out."""
+    interact: str | None = None
+    """A column, such as region: the models then test whether each predictor's effect differs by
+    it."""
     as_published_help = "Model without age and parity, and with errors that ignore the design."
 
     @model_validator(mode="after")
@@ -171,18 +170,8 @@ def _unsuited(survey: Survey, options: YoungWomenOptions) -> str | None:
 
 
 ANALYSIS = Analysis(
-    name="young-women-contraception",
-    summary="Modern, spacing and permanent use among married women of 15-24, and what predicts it.",
+    **glossary(__file__),
     options=YoungWomenOptions,
-    indicators={
-        **{
-            name: replace(indicator, population="women in union aged 15-24, unless set otherwise")
-            for name, indicator in USE_INDICATORS.items()
-        },
-        "method_mix": replace(USE_INDICATORS["method_mix"], population="those on a modern method"),
-        **{n: i for n, i in MODEL_INDICATORS.items() if n not in ("rate_ratio", "predicted_mean")},
-    },
-    flags=MODEL_FLAGS,
     run=run,
     unsuited=_unsuited,
     tables=["women", "births", "household_members"],

@@ -1,0 +1,50 @@
+"""What an analysis's results mean, as its `glossary.toml` says."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypedDict
+
+SHARE = "share"
+GLOSSARY = "glossary.toml"
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """Intervals of a `share` stay within 0 to 1; others stay above 0 unless `signed`."""
+
+    definition: str
+    unit: str
+    population: str
+    signed: bool = False
+
+
+class Reason(str):
+    """The meaning of a flag that says why a value, or its standard error, is empty."""
+
+
+class Glossary(TypedDict):
+    name: str
+    summary: str
+    indicators: Mapping[str, Indicator]
+    flags: Mapping[str, str]
+
+
+def glossary(module: str | Path, inherited_flags: Mapping[str, str] | None = None) -> Glossary:
+    """The one beside a module, with those of the engine that it `uses`."""
+    folder = Path(module).parent
+    own, shared = read_toml(folder / GLOSSARY), folder.parents[1] / "engine" / "glossaries"
+    indicators, flags = {}, dict(inherited_flags or {})
+    for part in (own, *(read_toml(shared / f"{name}.toml") for name in own.get("uses", []))):
+        for population, entries in part.get("indicators", {}).items():
+            for name, entry in entries.items():
+                indicators[name] = indicators.get(name) or Indicator(population=population, **entry)
+        flags |= part.get("flags", {})
+        flags |= {name: Reason(meaning) for name, meaning in part.get("reasons", {}).items()}
+    name = folder.name.replace("_", "-")
+    return Glossary(name=name, summary=own["summary"], indicators=indicators, flags=flags)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return tomllib.loads(path.read_text("utf-8"))
