@@ -21,8 +21,9 @@ from demodb.store.threads import ThreadStores
 from demodb.store.user_sql import check_query, explained
 
 if TYPE_CHECKING:
+    from altair import VConcatChart
+
     from demodb.engine.estimators import Estimator
-    from demodb.report.charts import Chart
     from demodb.service.audit.differences import Difference
     from demodb.service.sharing.exporting import ExportReport
     from demodb.service.sync.steps import SyncReport
@@ -135,7 +136,7 @@ class Database:
 
     def map(
         self, rows: pd.DataFrame, path: PathLike | None = None, boundaries: str | None = None
-    ) -> "Chart":
+    ) -> "VConcatChart":
         """Rows of `get` or of a run as a map, for a notebook; also saved if given a path."""
         from demodb.report.maps import draw_map
 

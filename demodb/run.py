@@ -10,7 +10,7 @@ import pandas as pd
 from demodb.store.store import Store
 
 if TYPE_CHECKING:
-    from demodb.report.charts import Chart
+    from altair import VConcatChart
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Run:
     # Where `plot` finds boundaries.
     store: Store | None = field(default=None, repr=False)
 
-    def plot(self, path: str | Path | None = None) -> "Chart":
+    def plot(self, path: str | Path | None = None) -> "VConcatChart":
         """The analysis's charts, for a notebook; also saved if given a .png, .svg or .html path."""
         from demodb.report.charts import chart_of, save_chart
         from demodb.report.maps import with_boundaries

@@ -14,12 +14,13 @@ import typer
 
 from demodb.cli.app import Format
 from demodb.report import row_files
-from demodb.report.tables.layout import EMPTY, Table, flags_in
+from demodb.report.rows import flags_in
+from demodb.report.tables.layout import EMPTY, Table
 
 MOST_LINES = 1000
 NARROWEST_TEXT = 24
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-NUMERIC = re.compile(r"-?\d[\d.e+-]*( \(.*\)| to .*)?|-|")
+NUMERIC = re.compile(r"-?\d[\d.e+-]*( \(.*\)| to .*|[* ]+)?|- *|")
 
 
 def accept_any_text() -> None:

@@ -35,7 +35,8 @@ def glossary(module: str | Path, inherited_flags: Mapping[str, str] | None = Non
     """The one beside a module, with those of the engine that it `uses`."""
     folder = Path(module).parent
     own, shared = read_toml(folder / GLOSSARY), folder.parents[1] / "engine" / "glossaries"
-    indicators, flags = {}, dict(inherited_flags or {})
+    indicators: dict[str, Indicator] = {}
+    flags = dict(inherited_flags or {})
     for part in (own, *(read_toml(shared / f"{name}.toml") for name in own.get("uses", []))):
         for population, entries in part.get("indicators", {}).items():
             for name, entry in entries.items():

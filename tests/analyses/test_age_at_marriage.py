@@ -57,7 +57,7 @@ def test_a_rejected_model_says_so_and_dhs_medians_equal_a_count(model_db):
     assert medians.value["25-49"] == pytest.approx(18 + (0.5 - below) / at)
     assert "not_reached" in medians.flag["20-24"]
     assert any("REJECTED" in table.cells.to_numpy() for table in tables_of(NAME, rows))
-    assert len([chart.to_dict(validate=False) for chart in charts_of(NAME, rows)]) == 3
+    assert len(charts_of(NAME, rows)) == 3
 
 
 def test_change_between_rounds_and_over_new_borders(simulated_db):

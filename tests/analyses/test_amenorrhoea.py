@@ -51,7 +51,7 @@ def test_the_model_survey_equals_a_count_of_deliveries(model_db):
     median = 2 * after - 1.5 + 2 * (shares[after - 1] - 0.5) / (shares[after - 1] - shares[after])
     assert figures(rows, "current-status").value["median_amenorrhoea"] == pytest.approx(median)
     assert len(tables_of(NAME, rows)) == 6
-    assert len([chart.to_dict(validate=False) for chart in charts_of(NAME, rows)]) == 3
+    assert len(charts_of(NAME, rows)) == 3
 
 
 def test_a_component_on_a_heap_is_degenerate_until_heaps_are_widened(model_db):

@@ -53,7 +53,7 @@ def test_the_default_is_the_best_standardised_k_means_and_draws_from_any_rows(db
     assert [len(table.cells) for table in tables_of(NAME, rows)] == [72, 4, 7]
     for part in (rows, rows[rows.district == "Agra"]):
         assert tables_of(NAME, part)
-        assert all(chart.to_dict(validate=False) for chart in charts_of(NAME, part))
+        assert all(chart["title"] for chart in charts_of(NAME, part))
 
 
 def test_simulated_districts_fall_into_their_kinds(simulated_db):

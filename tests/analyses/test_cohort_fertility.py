@@ -47,7 +47,7 @@ def test_the_model_survey_equals_the_view_and_scipy(model_db):
     error = np.square(np.diff(paper(counted.t, *expected) - counted.y)).sum()
     assert by_cohort(rows, "sse").value["2016"] == pytest.approx(error, rel=1e-4)
     assert len(tables_of(NAME, rows)) == 6
-    assert len([chart.to_dict(validate=False) for chart in charts_of(NAME, rows)]) == 5
+    assert len(charts_of(NAME, rows)) == 5
 
 
 def test_the_jackknife_agrees_with_linearisation(model_db):

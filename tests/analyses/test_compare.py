@@ -74,7 +74,8 @@ def test_a_stored_statement_gives_the_fits_births_in_any_client(simulated_db):
         by_cluster = client.execute(births).df()
         view = client.execute(f"from asfr where survey = '{THIRD}' order by age").df()
     expected = rates.value * rates.weighted_denominator / 1000
-    assert by_cluster.iloc[:, -1].sum() == pytest.approx(expected.sum())
+    age_group, weight = by_cluster.iloc[:, -2], by_cluster.iloc[:, -1]
+    assert weight[age_group.between(0, 6)].sum() == pytest.approx(expected.sum())
     assert view.asfr.tolist() == pytest.approx(rates.value.tolist())
 
 

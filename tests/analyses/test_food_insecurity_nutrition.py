@@ -101,7 +101,7 @@ def test_tables_and_charts_take_any_rows(village_db):
     assert len(tables_of(NAME, rows)) == 10
     for part in (rows[::7], rows[rows.indicator == "stunted"][:1]):
         assert tables_of(NAME, part)
-        assert all(chart.to_dict(validate=False) for chart in charts_of(NAME, part))
+        assert all(chart["title"] for chart in charts_of(NAME, part))
 
 
 @pytest.mark.parametrize(

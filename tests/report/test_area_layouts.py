@@ -36,4 +36,4 @@ def test_the_papers_figures_show_and_any_part_can_be_drawn(db, analysis):
             columns=[name for name in dimensions_of(part) if (part[name] == "all").all()]
         )
         assert all(len(table.cells) for table in tables_of(analysis, part))
-        assert all(chart.title for chart in charts_of(analysis, part))
+        assert all(chart["title"] for chart in charts_of(analysis, part))

@@ -14,7 +14,7 @@ from demodb.engine.request import Request
 from demodb.engine.tabulated import read_tabulated
 from demodb.methods.brass import from_shares, usable_parities
 from demodb.methods.fertility import AGE_GROUPS
-from demodb.papers.small_area_mortality.layout import Layout, choose_layout, with_remainders
+from demodb.papers.small_area_mortality.axes import Layout, choose_layout, with_remainders
 from demodb.papers.small_area_mortality.method import off_the_bounds
 from demodb.papers.small_area_mortality.options import SmallAreaOptions
 from demodb.store.surveys import Survey

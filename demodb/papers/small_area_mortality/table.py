@@ -9,8 +9,8 @@ import numpy as np
 from demodb.common.errors import DemodbError
 from demodb.engine.columns import label_order
 from demodb.engine.results import Rows
+from demodb.papers.small_area_mortality.axes import Layout
 from demodb.papers.small_area_mortality.cells import Cell
-from demodb.papers.small_area_mortality.layout import Layout
 from demodb.survey.arrays import Array
 
 Weights = Mapping[frozenset[tuple[str, str]], float]

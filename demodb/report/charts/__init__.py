@@ -1,57 +1,57 @@
-"""Each analysis's charts.
+"""Each analysis's charts: those of `charts(rows)` in its `layout.py`, or else plain points."""
 
-An analysis's `charts.py` has `charts(rows) -> list[Chart]`, where `rows` are a run's estimates.
-An analysis without one shows its estimates with their intervals.
-"""
-
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import altair as alt
 import pandas as pd
 
 from demodb.common.errors import DemodbError
 from demodb.common.resources import analysis_module
-from demodb.report.charts.marks import Chart, interval_charts
-from demodb.report.tables.layout import apart_from_differences, flags_in
+from demodb.report.charts.dots import dot_charts
+from demodb.report.charts.specs import Spec
+from demodb.report.rows import apart_from_differences, flags_in
 from demodb.store.saving import check_target, replacing
 
-__all__ = ["CHART_SUFFIXES", "Chart", "chart_of", "charts_of", "save_chart"]
+if TYPE_CHECKING:
+    from altair import VConcatChart
 
 CHART_SUFFIXES = (".png", ".svg", ".pdf", ".html")
 
 
-def charts_of(analysis: str, rows: pd.DataFrame) -> list[Chart]:
+def charts_of(analysis: str, rows: pd.DataFrame) -> list[Spec]:
     rows = apart_from_differences(rows)[0]
-    if not (module := analysis_module(analysis, "charts")):
-        return interval_charts(rows)
-    charts: list[Chart] = module.charts(rows)
-    return charts
+    if layout := analysis_module(analysis, "layout"):
+        return list(layout.charts(rows))
+    return list(dot_charts(rows, {name: name for name in rows["indicator"]}, None))
 
 
-def chart_of(analysis: str, rows: pd.DataFrame) -> Chart:
-    """All of a run's charts, one above the other."""
-    charts = charts_of(analysis, rows)
-    if not charts:
+def chart_of(analysis: str, rows: pd.DataFrame) -> "VConcatChart":
+    if not (charts := charts_of(analysis, rows)):
         raise DemodbError(f"This run of {analysis} has no values to draw. Its flags say why.")
-    stacked = alt.vconcat(*charts, spacing=30).resolve_scale(color="independent")
-    if "simulated" in flags_in(rows):
-        stacked = stacked.properties(title=alt.Title("SIMULATED DATA", color="#b00020"))
-    chart: Chart = stacked.configure_view(stroke=None).configure_title(anchor="start")
-    return chart
+    warning = {"title": {"text": "SIMULATED DATA", "color": "#b00020"}}
+    return stacked(charts, warning if "simulated" in flags_in(rows) else {})
 
 
-def save_chart(chart: Chart, path: Path) -> None:
+def stacked(charts: Iterable[Spec], settings: Spec) -> "VConcatChart":
+    """One above the other, as a chart of Altair's."""
+    from altair import Chart, VConcatChart
+
+    config = {"view": {"stroke": None}, "title": {"anchor": "start"}}
+    apart = {"scale": {"color": "independent"}}
+    parts = [Chart(**chart) for chart in charts]
+    return VConcatChart(vconcat=parts, spacing=30, config=config, resolve=apart, **settings)
+
+
+def save_chart(chart: "VConcatChart", path: Path) -> None:
+    import vl_convert
+
     check_target(path, CHART_SUFFIXES)
     with replacing(path) as draft:
         if draft.suffix == ".html":
-            draft.write_text(_page(chart), encoding="utf-8")
+            # Drawn here, so that the page needs no script or network and labels stay text.
+            drawing = vl_convert.vegalite_to_svg(chart.to_dict())
+            page = f'<!doctype html>\n<meta charset="utf-8">\n<title>demodb</title>\n{drawing}\n'
+            draft.write_text(page, encoding="utf-8")
         else:
             chart.save(draft, scale_factor=2 if draft.suffix == ".png" else 1)
-
-
-def _page(chart: Chart) -> str:
-    """Drawn here, so that the page needs no script or network and labels stay text."""
-    import vl_convert
-
-    drawing = vl_convert.vegalite_to_svg(chart.to_dict())
-    return f'<!doctype html>\n<meta charset="utf-8">\n<title>demodb</title>\n{drawing}\n'

@@ -1,51 +1,84 @@
-"""Lines that compare several series by year, with a panel for each group."""
+"""Charts along age or time: series as lines, and observed points with fitted curves."""
 
-import altair as alt
+from collections.abc import Iterator
+from typing import Any
+
 import pandas as pd
 
-from demodb.report.charts.marks import COLOURS, MOST_PANELS, Chart, data, first_groups, group_names
+from demodb.report.charts.specs import COLOURS, MOST_PANELS, Spec, channel, colours, figure, layer
+from demodb.report.rows import first_groups, group_names, with_dimensions
+from demodb.store.results import ALL
+
+OBSERVED = "observed"
+ALONG = {"scale": {"zero": False, "nice": False}, "axis": {"format": "d", "tickMinStep": 1}}
 
 
 def line_chart(
-    rows: pd.DataFrame, series: str, title: str, x_title: str, y_title: str, zero: bool = True
-) -> list[Chart]:
-    """One indicator's `series` by year. Empty if there is nothing to draw."""
-    if not {"year", series} <= set(rows):
-        return []
-    rows = rows[rows["year"] != "all"].dropna(subset="value")
-    if rows.empty:
-        return []
-    panel = group_names(rows, without=["year", series])
-    drawn = rows.assign(panel=panel, x=pd.to_numeric(rows["year"]), series=rows[series])
-    drawn, cut = first_groups(drawn, "panel", MOST_PANELS)
-    panels, names = list(drawn["panel"].unique()), list(drawn["series"].unique())
-    width, height = (480, 280) if len(panels) == 1 else (240, 160)
-    legend = alt.Legend(symbolOpacity=1, symbolType="stroke", labelLimit=260)
-    base = alt.Chart(width=width, height=height).encode(
-        x=alt.X(
-            "x:Q",
-            title=x_title,
-            scale=alt.Scale(zero=False, nice=False),
-            axis=alt.Axis(format="d", tickCount=min(max(drawn["x"].nunique() - 1, 1), 6)),
-        ),
-        color=alt.Color(
-            "series:N", scale=alt.Scale(domain=names, range=COLOURS), title=None, legend=legend
-        ),
+    rows: pd.DataFrame, title: str, x: Spec, y: Spec, note: str = "", **named: "pd.Series[Any]"
+) -> Iterator[Spec]:
+    """`named` gives each row's `series`, its place `along` the axis, and perhaps its `panel`."""
+    points = rows[["value", "ci_low", "ci_high"]].assign(**named).dropna(subset=["value", "along"])
+    alone = "panel" not in named
+    points, cut = first_groups(
+        points, *(("series", len(COLOURS)) if alone else ("panel", MOST_PANELS))
     )
-    scale = alt.Scale(zero=zero)
+    if points.empty:
+        return
     # Colours repeat past the palette's end, where dashes tell the series apart.
-    repeated = alt.FieldOneOfPredicate(field="series", oneOf=names[len(COLOURS) :] or [""])
-    layers = alt.layer(
-        base.mark_area(opacity=0.15).encode(
-            y=alt.Y("ci_low:Q", title=y_title, scale=scale), y2="ci_high:Q"
-        ),
-        base.mark_line(strokeWidth=2).encode(
-            y=alt.Y("value:Q", title=y_title, scale=scale),
-            strokeDash=alt.condition(repeated, alt.value([5, 3]), alt.value([1, 0])),
-        ),
-        data=data(drawn[["panel", "series", "x", "value", "ci_low", "ci_high"]]),
+    repeated = {"field": "series", "oneOf": ["", *points["series"].unique()[len(COLOURS) :]]}
+    dashes = {"condition": {"test": repeated, "value": [5, 3]}, "value": [1, 0]}
+    layers = [
+        layer("area", {"opacity": 0.15}, y="ci_low", y2="ci_high"),
+        layer("line", {"point": alone}, strokeDash=dashes),
+    ]
+    note = note or "With 95% intervals." * bool(points["ci_low"].notna().any())
+    yield _in_panels(points, title, cut + note, layers, x=x, y=y)
+
+
+def yearly_chart(
+    rows: pd.DataFrame, series: str, title: str, x_title: str, y_title: str, zero: bool = True
+) -> Iterator[Spec]:
+    """One indicator's `series` by year, with a panel for each group."""
+    rows = with_dimensions(rows, "year", series).query("year != 'all'")
+    x, y = channel("along", x_title, **ALONG), channel("value", y_title, scale={"zero": zero})
+    panel, years = group_names(rows, without=["year", series]), pd.to_numeric(rows["year"])
+    return line_chart(rows, title, x, y, series=rows[series], along=years, panel=panel)
+
+
+def curve_points(rows: pd.DataFrame, x: str) -> pd.DataFrame:
+    """What `curve_chart` draws. A label such as 15-19 is placed at its first number."""
+    return rows[["value", "ci_low", "ci_high"]].assign(
+        panel=group_names(rows, without=[x, "model"]),
+        along=pd.to_numeric(rows[x].str.extract(r"^(-?[\d.]+)", expand=False)),
+        series=with_dimensions(rows, "model")["model"].replace(ALL, OBSERVED),
     )
-    facet = alt.Facet("panel:N", sort=panels, title=None, header=alt.Header(labelLimit=width))
-    intervals = "With 95% intervals." * bool(drawn["ci_low"].notna().any())
-    heading = alt.Title(title, subtitle=cut + intervals)
-    return [layers.facet(facet, columns=2 if len(panels) == 4 else 3).properties(title=heading)]
+
+
+def curve_chart(
+    rows: pd.DataFrame, title: str, x: str, x_title: str, y_title: str, band: str = OBSERVED
+) -> Iterator[Spec]:
+    """One indicator's observed points and fitted lines. The model `band` shows its intervals."""
+    if (rows := rows.dropna(subset="value")).empty:
+        return
+    points, cut = first_groups(curve_points(rows, x), "panel", MOST_PANELS)
+    seen, banded = ({"field": "series", "equal": name} for name in (OBSERVED, band))
+    spread = ("rule", {"opacity": 0.3}) if band == OBSERVED else ("area", {"opacity": 0.2})
+    layers = [
+        layer(*spread, banded, y="ci_low", y2="ci_high"),
+        layer("circle", {"size": 22}, seen),
+        layer("line", {"strokeWidth": 1.5}, {"not": seen}),
+    ]
+    models = list(dict.fromkeys([OBSERVED, *points["series"]]))
+    colour = colours(points["series"], ["#444444", *COLOURS * 2], domain=models)
+    axes = {"x": channel("along", x_title, **ALONG), "y": channel("value", y_title)}
+    note = f"{cut}95% intervals are those of the {band} values."
+    yield _in_panels(points, title, note, layers, **axes, color=colour)
+
+
+def _in_panels(
+    points: pd.DataFrame, title: str, subtitle: str, layers: list[Spec], **encoding: Spec
+) -> Spec:
+    panels = points["panel"].nunique() if "panel" in points else 1
+    size = (480, 300) if panels == 1 else (240, 160)
+    encoding = {"color": colours(points["series"])} | encoding
+    return figure(points, title, subtitle, layers, size, **encoding)

@@ -6,20 +6,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import altair as alt
 import pandas as pd
 
 from demodb.common.errors import DemodbError
-from demodb.report.charts import save_chart
-from demodb.report.charts.marks import Chart, group_names
+from demodb.report.charts import save_chart, stacked
+from demodb.report.charts.specs import Spec
 from demodb.report.maps.atlas import Atlas
 from demodb.report.maps.drawing import choropleth
+from demodb.report.rows import group_names
 from demodb.store.connecting import Connection
 from demodb.store.results import ALL
 from demodb.store.store import Store
 
-__all__ = ["draw_map", "first_map", "map_charts", "with_boundaries"]
+if TYPE_CHECKING:
+    from altair import VConcatChart
 
 MOST_MAPS = 6
 LEVELS = ["region", "district"]
@@ -38,7 +40,7 @@ def with_boundaries(connection: Connection, name: str | None = None) -> Iterator
         _atlas.reset(token)
 
 
-def map_charts(rows: pd.DataFrame, title: str, classes: Sequence[float] = ()) -> list[Chart]:
+def map_charts(rows: pd.DataFrame, title: str, classes: Sequence[float] = ()) -> list[Spec]:
     """One indicator by its finest areas, with a map for each survey and other group.
 
     `classes` are the values at which the colour changes. Empty if no boundaries fit.
@@ -46,7 +48,7 @@ def map_charts(rows: pd.DataFrame, title: str, classes: Sequence[float] = ()) ->
     return _maps(rows, title, classes, MOST_MAPS)
 
 
-def first_map(rows: pd.DataFrame) -> list[Chart]:
+def first_map(rows: pd.DataFrame) -> list[Spec]:
     """Of a run's rows: the first indicator that has just one value for each area."""
     for indicator, own in _by_area(rows).groupby("indicator", sort=False):
         if not own.duplicated(["survey", *LEVELS]).any():
@@ -59,7 +61,7 @@ def draw_map(
     rows: pd.DataFrame,
     path: str | os.PathLike[str] | None = None,
     boundaries: str | None = None,
-) -> Chart:
+) -> "VConcatChart":
     """Says what could not be drawn. Of several indicators, those of fewest groups come first."""
     if lacking := {"survey", "indicator", "value"} - set(rows.columns):
         raise DemodbError(f"A map needs rows as `get` gives them: these lack {min(lacking)}.")
@@ -68,7 +70,7 @@ def draw_map(
         raise DemodbError("These results are not by area. Add --by region or --by district.")
     indicators = sorted(by_area.groupby("indicator", sort=False), key=lambda g: len(_panels(g[1])))
     with store.read() as connection, with_boundaries(connection, boundaries) as atlas:
-        maps: list[Chart] = []
+        maps: list[Spec] = []
         for indicator, own in indicators:
             maps += _maps(own, str(indicator), (), MOST_MAPS - len(maps))
         if not maps:
@@ -76,14 +78,13 @@ def draw_map(
     atlas.warn()
     if (possible := sum(len(_panels(own)) for _, own in indicators)) > len(maps):
         log.warning("This draws %d of %d maps. `get` can choose an indicator.", len(maps), possible)
-    stacked = alt.vconcat(*maps, spacing=30)
-    chart: Chart = stacked.resolve_scale(color="independent").configure_view(stroke=None)
+    chart = stacked(maps, {})
     if path is not None:
         save_chart(chart, Path(path).expanduser())
     return chart
 
 
-def _maps(rows: pd.DataFrame, title: str, classes: Sequence[float], most: int) -> list[Chart]:
+def _maps(rows: pd.DataFrame, title: str, classes: Sequence[float], most: int) -> list[Spec]:
     if (atlas := _atlas.get()) is None or not atlas.sets or not most:
         return []
     rows = _by_area(rows)

@@ -4,12 +4,11 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-import altair as alt
 import numpy as np
 
 from demodb.places.shapes import Polygon
 from demodb.places.suggestions import described
-from demodb.report.charts.marks import COLOURS, Chart
+from demodb.report.charts.specs import COLOURS, Spec, channel, layer
 from demodb.report.maps.joining import Joined
 from demodb.report.row_files import plain
 from demodb.survey.arrays import Array
@@ -23,9 +22,9 @@ LINE_WIDTH, MOST_LINES = 125, 3
 
 def choropleth(
     joined: Joined, title: str, domain: tuple[float, float], classes: Sequence[float]
-) -> Chart:
+) -> Spec:
     rings = [ring for outline, _ in joined.shown for rings in outline.polygons for ring in rings]
-    origin, scale, (width, height) = _frame(np.concatenate(rings))
+    origin, stretch, (width, height) = _frame(np.concatenate(rings))
     redrawn = {place.key for place in joined.redrawn}
     features = []
     for outline, area in joined.shown:
@@ -34,7 +33,7 @@ def choropleth(
         features.append(
             {
                 "type": "Feature",
-                "geometry": _on_grid(outline.polygons, origin, scale),
+                "geometry": _on_grid(outline.polygons, origin, stretch),
                 "area": described(place.region, place.district),
                 "value": plain(area.value) if area else None,
                 "flag": "; ".join(filter(None, flags)),
@@ -42,41 +41,36 @@ def choropleth(
             }
         )
 
-    field = "value:Q"
+    field, scale = "value", {"domain": list(domain), "scheme": "viridis", "reverse": True}
     if classes and list(classes) == [number + 1.5 for number in range(len(classes))]:
         # Between 1, 2, 3 ...: the values number groups, which have no order.
-        numbers = list(range(1, len(classes) + 2))
-        field, colours = "value:N", alt.Scale(domain=numbers, range=COLOURS)
+        field, scale = "value:N", {"domain": list(range(1, len(classes) + 2)), "range": COLOURS}
     elif classes:
-        colours = alt.Scale(type="threshold", domain=list(classes), scheme="viridis", reverse=True)
+        scale |= {"type": "threshold", "domain": list(classes)}
     elif domain[0] < 0 < domain[1]:
         reach = max(-domain[0], domain[1])
-        colours = alt.Scale(domain=[-reach, reach], scheme="blueorange")
-    else:
-        colours = alt.Scale(domain=list(domain), scheme="viridis", reverse=True)
-    base = alt.Chart().encode(tooltip=["area:N", alt.Tooltip("value:Q", format=".4~g"), "flag:N"])
-    edge = 0 if joined.pieced else 0.3
-    layers = alt.layer(
-        base.mark_geoshape(fill=NO_VALUE, stroke="white", strokeWidth=edge),
-        base.transform_filter("isValid(datum.value)")
-        .mark_geoshape(stroke="white", strokeWidth=edge)
-        .encode(color=alt.Color(field, scale=colours, title=None)),
-        base.transform_filter("datum.doubtful").mark_geoshape(
-            filled=False, stroke="black", strokeWidth=0.7, strokeDash=[2, 1.5]
-        ),
-        data=alt.InlineData(values=features),
-    )
+        scale = {"domain": [-reach, reach], "scheme": "blueorange"}
+    edge = {"stroke": "white", "strokeWidth": 0 if joined.pieced else 0.3}
+    dashed = {"filled": False, "stroke": "black", "strokeWidth": 0.7, "strokeDash": [2, 1.5]}
+    layers = [
+        layer("geoshape", edge | {"fill": NO_VALUE}),
+        layer("geoshape", edge, "isValid(datum.value)", color=channel(field, scale=scale)),
+        layer("geoshape", dashed, "datum.doubtful"),
+    ]
     key = ["Grey: no value." * (len(joined.values) < len(features))]
     key += ["Dashed: few cases, or other borders." * any(f["doubtful"] for f in features)]
     lines = [" ".join([f"Boundaries: {joined.boundaries}.", *filter(None, key)])]
     for remark in joined.remarks():
         lines += textwrap.wrap(remark, LINE_WIDTH, max_lines=MOST_LINES, placeholder=" ...")
-    heading = alt.Title(title, subtitle=lines, subtitleFontSize=10, anchor="start")
-    # Flat, so that it does not matter which way a file's rings wind.
-    chart: Chart = layers.project("identity", reflectY=True).properties(
-        width=width, height=height, title=heading
-    )
-    return chart
+    tips = [channel("area:N", "area"), channel("value", "value", format=".4~g")]
+    return {
+        "layer": layers,
+        "encoding": {"tooltip": [*tips, channel("flag:N", "flag")]},
+        "data": {"values": features},
+        # Flat, so that it does not matter which way a file's rings wind.
+        "projection": {"type": "identity", "reflectY": True},
+        "title": {"text": title, "subtitle": lines, "subtitleFontSize": 10},
+    } | {"width": width, "height": height}
 
 
 def _frame(points: Array) -> tuple[Array, Array, tuple[int, int]]:

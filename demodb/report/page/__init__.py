@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import vl_convert
-from altair.utils.schemapi import debug_mode
 
 from demodb.common.errors import DemodbError
 from demodb.report.maps import with_boundaries
@@ -60,8 +59,7 @@ def _content(results: Connection, whole: Connection) -> dict[str, Any]:
         whole, "SELECT survey, simulated FROM surveys ORDER BY first_interview, survey"
     )
     flags = results.execute("SELECT flag, min(meaning) FROM flags GROUP BY ALL").fetchall()
-    # The tests check each chart against Vega-Lite's schema, which is too slow to repeat here.
-    with with_boundaries(whole), debug_mode(False):
+    with with_boundaries(whole):
         opening, fitted = headlines(results, whole), sections(results)
     charts = [specs for section in fitted for specs in section["charts"].values()]
     charts += [headline["maps"] for headline in opening]

@@ -21,7 +21,7 @@ function chartView(spec) {
 }
 
 function withRows(spec, values) {
-  return { ...spec, data: { values }, datasets: undefined };
+  return { ...spec, data: { values } };
 }
 
 function withShapes(spec) {
@@ -34,8 +34,7 @@ function fitted(spec) {
   if (innerWidth >= PHONE_WIDTH) return spec;
   const narrow = (part) => (part?.width > 240 ? { ...part, width: 240 } : part);
   if (spec.projection) return { ...spec, width: 240, height: (spec.height * 240) / spec.width };
-  const layers = (part) => narrow(part.layer ? { ...part, layer: part.layer.map(narrow) } : part);
-  return spec.spec ? { ...spec, columns: 1, spec: layers(spec.spec) } : layers(spec);
+  return spec.spec ? { ...spec, columns: 1, spec: narrow(spec.spec) } : narrow(spec);
 }
 
 async function drawNext() {

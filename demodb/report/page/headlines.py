@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import altair as alt
 import pandas as pd
 
-from demodb.report.charts.marks import COLOURS
+from demodb.report.charts.specs import COLOURS, Spec, channel, layer
 from demodb.report.headlines import Headline, declared_headlines
 from demodb.report.maps import map_charts
 from demodb.report.page.areas import row_scopes
-from demodb.report.page.specs import Spec, specs_of
 from demodb.report.row_files import plain
 from demodb.report.tables.layout import number
 from demodb.store.connecting import Connection
@@ -68,7 +66,7 @@ def _published_map(headline: Headline, rows: pd.DataFrame) -> list[Spec]:
     latest = rows[rows["survey"].isin(rows["survey"].tail(1))]
     columns = latest[["survey", "indicator", "region", "district", "flag"]]
     scaled = columns.assign(value=latest["value"] * headline.scale)
-    return specs_of(map_charts(scaled, f"{headline.title}, {headline.unit}")) if len(rows) else []
+    return map_charts(scaled, f"{headline.title}, {headline.unit}") if len(rows) else []
 
 
 def _point(headline: Headline, row: dict[str, Any], scope: list[str]) -> dict[str, Any]:
@@ -96,14 +94,10 @@ def _point(headline: Headline, row: dict[str, Any], scope: list[str]) -> dict[st
 
 def _trend() -> Spec:
     """The page fills in the chosen area's points."""
-    kinds = alt.Scale(domain=KINDS, range=[COLOURS[0], COLOURS[1], COLOURS[3]])
-    base = alt.Chart(alt.InlineData(values=[]), width=185, height=80).encode(
-        x=alt.X("survey:N", sort=None, title=None, axis=alt.Axis(labelAngle=-25, labelLimit=95)),
-        color=alt.Color("kind:N", scale=kinds, legend=None),
-    )
-    y = alt.Y("value:Q", title=None, axis=alt.Axis(tickCount=3))
-    layers = alt.layer(
-        base.mark_line(point=True).encode(y=y, tooltip=["survey:N", "kind:N", "value:Q"]),
-        base.mark_rule().encode(y="low:Q", y2="high:Q"),
-    )
-    return specs_of([layers])[0]
+    x = channel("survey:N", sort=None, axis={"labelAngle": -25, "labelLimit": 95})
+    y = channel("value", axis={"tickCount": 3})
+    kinds = {"domain": KINDS, "range": [COLOURS[0], COLOURS[1], COLOURS[3]]}
+    tips = [channel(name, name.partition(":")[0]) for name in ("survey:N", "kind:N", "value")]
+    layers = [layer("line", {"point": True}, tooltip=tips), layer("rule", y="low", y2="high")]
+    encoding = {"x": x, "y": y, "color": channel("kind:N", scale=kinds, legend=None)}
+    return {"layer": layers, "encoding": encoding, "width": 185, "height": 80}

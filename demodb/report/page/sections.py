@@ -6,12 +6,14 @@ import pandas as pd
 
 from demodb.engine.registry import analysis_names, find_analysis
 from demodb.report.charts import charts_of
+from demodb.report.charts.specs import Spec
 from demodb.report.command import with_current_command
 from demodb.report.maps import first_map
 from demodb.report.page.areas import line_scopes, row_scopes
-from demodb.report.page.specs import Spec, area_curves, draws_a_map, specs_of
+from demodb.report.page.specs import area_curves
+from demodb.report.rows import flags_in
 from demodb.report.tables import tables_of
-from demodb.report.tables.layout import Table, flags_in
+from demodb.report.tables.layout import Table
 from demodb.store.connecting import Connection
 from demodb.store.provenance import read_provenance
 from demodb.store.results import run_estimates
@@ -49,8 +51,8 @@ def _section(connection: Connection, run_id: int, surveys: list[str]) -> dict[st
 
 
 def _charts(analysis: str, rows: pd.DataFrame) -> list[Spec]:
-    own = specs_of(charts_of(analysis, rows))
-    return own if draws_a_map(own) else specs_of(first_map(rows)) + own
+    own = charts_of(analysis, rows)
+    return own if any("projection" in spec for spec in own) else first_map(rows) + own
 
 
 def _table(table: Table, rows: pd.DataFrame) -> dict[str, Any]:

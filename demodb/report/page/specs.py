@@ -1,37 +1,27 @@
-"""Charts as Vega-Lite specifications, which the page draws."""
+"""Keeps the page's charts small: shared outlines, and one chart for any area."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from demodb.report.charts.marks import Chart, curve_chart, curve_points
+from demodb.report.charts.lines import curve_chart, curve_points
+from demodb.report.charts.specs import Spec
 from demodb.report.page.areas import LEVELS, row_scopes
 from demodb.report.row_files import plain
 from demodb.store.results import ALL
-
-Spec = dict[str, Any]
 
 # Dimensions along which an indicator makes a curve.
 AXES = ("age", "year", "month", "months", "duration")
 MOST_CURVES = 2
 
 
-def specs_of(charts: Sequence[Chart]) -> list[Spec]:
-    return [plain(chart.to_dict(validate=False)) for chart in charts]
-
-
-def draws_a_map(specs: Sequence[Spec]) -> bool:
-    return any("projection" in spec for spec in specs)
-
-
 def pool_shapes(specs: Iterable[Spec]) -> list[object]:
     """Replaces each outline by its place in the list returned: maps mostly share theirs."""
     places: dict[str, int] = {}
     for spec in specs:
-        tables = [*spec.get("datasets", {}).values(), spec.get("data", {}).get("values", [])]
-        for row in (row for rows in tables for row in rows if "geometry" in row):
+        for row in spec["data"]["values"] if "projection" in spec else ():
             row["geometry"] = places.setdefault(json.dumps(row["geometry"]), len(places))
     return [json.loads(text) for text in places]
 
@@ -47,8 +37,8 @@ def area_curves(rows: pd.DataFrame) -> list[dict[str, Any]]:
             continue
         unplaced = own.drop(columns=levels)
         points = curve_points(unplaced, axis)
-        example = unplaced.groupby(points["model"], sort=False).head(1)
-        (spec,) = specs_of(curve_chart(example, str(indicator), axis, axis, str(indicator)))
+        example = unplaced.groupby(points["series"], sort=False).head(1)
+        (spec,) = curve_chart(example, str(indicator), axis, axis, str(indicator))
         spec["facet"].pop("sort")
         scopes = pd.Series(map(tuple, row_scopes(own)), index=own.index)
         rounded = points.map(lambda v: float(f"{v:.4g}") if isinstance(v, float) else v)

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
+from demodb.report.rows import flags_in, without_flags
 from demodb.store.doubts import PART_OF_SURVEY
-from demodb.store.results import ALL, COMPARED, dimensions_of
+from demodb.store.results import ALL, dimensions_of
 
 EMPTY = "-"
 
@@ -34,28 +36,11 @@ def number(value: float, digits: int | None = None) -> str:
     return f"{value:.{digits}f}"
 
 
-def flags_in(rows: pd.DataFrame) -> list[str]:
-    return list(
-        dict.fromkeys(f for text in rows["flag"].dropna().unique() for f in text.split("; "))
-    )
-
-
-def without_flags(rows: pd.DataFrame, *said: str) -> pd.DataFrame:
-    """For flags that a table's own wording already conveys."""
-    kept = {
-        text: "; ".join(flag for flag in text.split("; ") if flag not in said) or None
-        for text in rows["flag"].dropna().unique()
-    }
-    return rows.assign(flag=rows["flag"].map(kept))
-
-
-def apart_from_differences(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A run's own rows, as they would be without `compare`, and those that it added."""
-    if not {COMPARED, "comparison"} <= set(rows):
-        return rows, rows[:0]
-    own = rows[rows[COMPARED] == ALL]
-    unused = [name for name in (COMPARED, "comparison", "across") if (own[name] == ALL).all()]
-    return own.drop(columns=unused), rows[rows[COMPARED] != ALL]
+def intervals(rows: pd.DataFrame, digits: int | None = None) -> list[str]:
+    return [
+        EMPTY if pd.isna(low) else f"{number(low, digits)} to {number(high, digits)}"
+        for low, high in zip(rows["ci_low"], rows["ci_high"], strict=True)
+    ]
 
 
 def long_table(title: str, rows: pd.DataFrame) -> Table:
@@ -65,10 +50,7 @@ def long_table(title: str, rows: pd.DataFrame) -> Table:
     cells = rows[shown or ["indicator"]].assign(
         value=rows["value"].map(number),
         se=rows["se"].map(number),
-        interval=[
-            EMPTY if pd.isna(low) else f"{number(low)} to {number(high)}"
-            for low, high in zip(rows["ci_low"], rows["ci_high"], strict=True)
-        ],
+        interval=intervals(rows),
         n=rows["n"].map(number),
     )
     # These flags are long, so one that every line has is said once, below the table.
@@ -77,29 +59,33 @@ def long_table(title: str, rows: pd.DataFrame) -> Table:
     rows = without_flags(rows, *common) if common else rows
     further = [c for c in ("flag", "options", "subset", "stale") if c in rows and rows[c].any()]
     cells = cells.join(rows[further].fillna("")).rename(columns={"interval": "95% interval"})
-    return Table(title, cells, _said_once(common))
+    return Table(title, cells, said_once(common))
 
 
 def wide_table(
     title: str,
     rows: pd.DataFrame,
-    across: str = "indicator",
-    columns: Mapping[str, str] | None = None,
+    across: str | Mapping[str, str],
     digits: Mapping[str, int] | int | None = None,
     errors: Sequence[str] | bool = False,
     scale: float = 1,
     sizes: bool = False,
     note: str = "",
+    labels: Mapping[str, str] | None = None,
+    marks: "pd.Series[str] | str" = "",
 ) -> Table:
-    """One line for each group, with the labels of `across` as columns.
+    """One line for each group. `across` is a dimension, or some indicators with their headings.
 
-    `columns` chooses, orders and renames those labels. `errors` adds standard errors in
-    parentheses, to some columns or to all, and `sizes` the sample size.
+    `labels` chooses and renames a dimension's. `errors` adds standard errors, to some columns or
+    to all, and `sizes` the sample size. Each row's text in `marks` follows its figure.
     """
-    columns = columns or {label: label for label in rows.get(across, pd.Series()).unique()}
+    if not isinstance(across, str):
+        labels, across = across, "indicator"
+    names, rows = dimensions_of(rows), rows.assign(_mark=marks)
+    columns = labels or {label: label for label in rows.get(across, pd.Series()).unique()}
     rows = rows[rows[across].isin(list(columns))] if across in rows else rows[:0]
     keys = [name for name in ("survey", "indicator") if name != across and rows[name].nunique() > 1]
-    keys += [name for name in dimensions_of(rows) if name != across and (rows[name] != ALL).any()]
+    keys += [name for name in names if name != across and (rows[name] != ALL).any()]
     keys = keys or ["survey"]
     lines: dict[tuple[str, ...], dict[str, str]] = {}
     flags: dict[tuple[str, ...], dict[str, None]] = {}
@@ -110,7 +96,7 @@ def wide_table(
         cell = number(row["value"] * scale, places)
         if pd.notna(row["se"]) and (errors if isinstance(errors, bool) else label in errors):
             cell += f" ({number(row['se'] * scale, places)})"
-        line[columns[label]] = cell
+        line[columns[label]] = cell + row["_mark"]
         line.setdefault("n", number(row["n"]))
         if pd.notna(row["flag"]):
             flags.setdefault(key, {}).update(dict.fromkeys(row["flag"].split("; ")))
@@ -123,10 +109,13 @@ def wide_table(
     names = [*keys, *["n"] * sizes, *(name for label, name in columns.items() if label in present)]
     names += ["flag"] * any(line["flag"] for line in lines.values())
     notes = [note, "Standard errors in parentheses." * bool(errors and rows["se"].notna().any())]
-    notes.append(_said_once(common))
+    notes.append(said_once(common))
     cells = pd.DataFrame(list(lines.values()), columns=names).fillna(EMPTY)
     return Table(title, cells, " ".join(filter(None, notes)))
 
 
-def _said_once(flags: Sequence[str]) -> str:
+percent_table = partial(wide_table, digits=1, scale=100)
+
+
+def said_once(flags: Sequence[str]) -> str:
     return f"Flagged on every line: {', '.join(flags)}." * bool(flags)

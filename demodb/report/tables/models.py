@@ -1,31 +1,29 @@
-"""Tables of a regression's rows, for every analysis that fits one."""
+"""Tables of the rows of regressions, tests and differences, for every analysis that has them."""
 
 from dataclasses import replace
 
 import pandas as pd
 
-from demodb.report.tables.layout import EMPTY, Table, flags_in, long_table, number, wide_table
+from demodb.report.rows import flags_in, pick, without_flags
+from demodb.report.tables.layout import (
+    EMPTY,
+    Table,
+    intervals,
+    long_table,
+    number,
+    percent_table,
+    said_once,
+    wide_table,
+)
 from demodb.store.results import ALL, dimensions_of
 
 RATIOS = {"odds_ratio": "odds ratio", "rate_ratio": "rate ratio"}
 MOST_OUTCOMES_ACROSS = 5
-SUMMARIES = {"deviance": "deviance", "r_squared": "R-squared"}
-
-
-def model_tables(rows: pd.DataFrame, title: str = "Regression") -> list[Table]:
-    """Coefficients, tests of whole terms, predictions and fit."""
-    return [
-        coefficient_table(f"{title}: coefficients", rows),
-        term_tests(rows),
-        prediction_table(rows),
-        wide_table("Average predictions", rows, columns={"predicted_mean": "mean"}, errors=True),
-        wide_table("Fit", rows, columns=SUMMARIES, sizes=True),
-    ]
 
 
 def coefficient_table(title: str, rows: pd.DataFrame) -> Table:
     """One line for each coefficient. The interval is the ratio's where the model has ratios."""
-    terms = rows[rows["indicator"] == "coefficient"].reset_index(drop=True)
+    terms = pick(rows, "coefficient").reset_index(drop=True)
     if terms.empty:
         return Table(title, pd.DataFrame())
     cells = terms[_keys(terms)].assign(
@@ -36,7 +34,7 @@ def coefficient_table(title: str, rows: pd.DataFrame) -> Table:
         if (rows["indicator"] == indicator).any():
             ranged = _beside(terms, rows, indicator)
             cells[heading] = [number(value, 3) for value in ranged["value"]]
-    cells["95% interval"] = _intervals(ranged, None if ranged is terms else 3)
+    cells["95% interval"] = intervals(ranged, None if ranged is terms else 3)
     cells["p"] = _beside(terms, rows, "p_value")["value"].map(p_text)
     flags, note = _flags(terms)
     return Table(title, cells.assign(flag=flags) if any(flags) else cells, note)
@@ -44,13 +42,13 @@ def coefficient_table(title: str, rows: pd.DataFrame) -> Table:
 
 def odds_table(title: str, rows: pd.DataFrame) -> Table:
     """Odds ratios with their intervals, and the outcomes side by side."""
-    ratios = rows[rows["indicator"] == "odds_ratio"]
+    ratios = pick(rows, "odds_ratio")
     if ratios.empty:
         return Table(title, pd.DataFrame())
     flags, note = _flags(ratios)
     texts = [
         (flag or EMPTY) if pd.isna(value) else f"{number(value, 2)} ({interval}){' !' * bool(flag)}"
-        for value, interval, flag in zip(ratios["value"], _intervals(ratios, 2), flags, strict=True)
+        for value, interval, flag in zip(ratios["value"], intervals(ratios, 2), flags, strict=True)
     ]
     keys = _keys(ratios.drop(columns="outcome"))
     cells = ratios.assign(text=texts).groupby([*keys, "outcome"], sort=False)["text"].first()
@@ -81,26 +79,22 @@ def term_tests(rows: pd.DataFrame) -> Table:
 
 
 def prediction_table(rows: pd.DataFrame) -> Table:
-    predicted = rows[rows["indicator"] == "predicted_probability"]
+    predicted = pick(rows, "predicted_probability")
     several = "outcome" in rows and 1 < predicted["outcome"].nunique() <= MOST_OUTCOMES_ACROSS
-    return wide_table(
-        "Average predicted probabilities, per cent",
-        predicted,
-        "outcome" if several else "indicator",
-        None if several else {"predicted_probability": "predicted"},
-        digits=1,
-        errors=True,
-        scale=100,
-    )
+    across = "outcome" if several else {"predicted_probability": "predicted"}
+    title = "Average predicted probabilities, per cent"
+    return percent_table(title, predicted, across, errors=True)
 
 
-def by_trait(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows within the categories of a variable, named as a model's terms are."""
-    if "category" not in rows:
-        return rows[:0]
-    rows = rows[rows["variable"] != ALL]
-    named = rows.assign(variable=rows["variable"] + "=" + rows["category"])
-    return named.drop(columns="category")
+def verdict_table(rows: pd.DataFrame, **further: str) -> Table:
+    """Of the tests of fitted distributions. `further` indicators are shown to one decimal."""
+    test = {"ks_distance": "D", "ks_critical_value": "critical", "ks_p_value": "p"}
+    columns = {**further, **test, "ks_rejected": "verdict"}
+    digits = dict.fromkeys(test, 3) | dict.fromkeys(further, 1)
+    rows = without_flags(rows, "model_rejected")
+    table = wide_table("Kolmogorov-Smirnov test at 5%", rows, columns, digits)
+    verdicts = {"verdict": {"1": "REJECTED", "0": "not rejected"}}
+    return replace(table, cells=table.cells.replace(verdicts))
 
 
 def p_text(p: float) -> str:
@@ -115,28 +109,22 @@ def _keys(rows: pd.DataFrame) -> list[str]:
 
 def _beside(terms: pd.DataFrame, rows: pd.DataFrame, indicator: str) -> pd.DataFrame:
     identity = ["survey", *dimensions_of(rows)]
-    return terms[identity].merge(rows[rows["indicator"] == indicator], "left", identity)
-
-
-def _intervals(rows: pd.DataFrame, digits: int | None) -> list[str]:
-    return [
-        EMPTY if pd.isna(low) else f"{number(low, digits)} to {number(high, digits)}"
-        for low, high in zip(rows["ci_low"], rows["ci_high"], strict=True)
-    ]
+    return terms[identity].merge(pick(rows, indicator), "left", identity)
 
 
 def _flags(rows: pd.DataFrame) -> tuple[list[str], str]:
     """Each line's own, and a note of those that all lines have."""
     flags = [text.split("; ") for text in rows["flag"].fillna("")]
     common = [flag for flag in flags_in(rows) if all(flag in own for own in flags)]
-    note = f"Flagged on every line: {', '.join(common)}." * bool(common)
-    return [", ".join(flag for flag in own if flag not in common) for own in flags], note
+    return [", ".join(flag for flag in own if flag not in common) for own in flags], said_once(
+        common
+    )
 
 
 def difference_table(title: str, rows: pd.DataFrame) -> Table:
     """Each difference on a line, with its p-value."""
     rows = rows.drop(columns="across")
-    table = long_table(title, rows[rows["indicator"] == "difference"])
-    p = [p_text(value) for value in rows[rows["indicator"] == "p_value"]["value"]]
+    table = long_table(title, pick(rows, "difference"))
+    p = [p_text(value) for value in pick(rows, "p_value")["value"]]
     cells = table.cells.drop(columns=["survey", "n"], errors="ignore")
     return replace(table, cells=cells.assign(p=p) if len(p) == len(cells) else cells)
