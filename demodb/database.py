@@ -107,13 +107,13 @@ class Database:
         >>> db.fit("fertility", survey="NFHS-3", by=["region"], variance="jackknife")
         """
         from demodb.engine.fitting import fit
+        from demodb.engine.question import Question
         from demodb.engine.registry import asked_for
 
-        chosen = asked_for(analysis)
+        question = Question.parse(asked_for(analysis), column_names(by), where, options)
         # A new run is read from the working copy, while that is still open.
         with (store := self._store).batch():
-            stored = fit(store, chosen, names(survey), column_names(by), where, options)
-            return _read_run(store, *stored)
+            return _read_run(store, *fit(store, question, names(survey)))
 
     def run(self, run_id: int) -> Run:
         """A stored run, current or not."""

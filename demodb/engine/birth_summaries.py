@@ -18,8 +18,7 @@ from demodb.methods.brass import Family
 from demodb.methods.fertility import AGE_GROUPS
 from demodb.store.results import ALL
 from demodb.store.surveys import Survey
-from demodb.survey.arrays import Array, Booleans
-from demodb.survey.totals import ClusterTotals
+from demodb.survey.arrays import Array, Booleans, Integers
 
 VIEW = "rule_birth_summaries"
 COUNTS = ("women", "children_born", "children_surviving", "children_dead")
@@ -56,8 +55,9 @@ class Histories:
     born: Array
     dead: Array
     children: Array
-    # From records: the sums `women`, `born` and `dead` by cluster.
-    totals: ClusterTotals | None = None
+    # From records: its clusters, and the first three in each of them.
+    clusters: Integers | None = None
+    by_cluster: Sequence[Array] = ()
 
     @property
     def dimensions(self) -> Mapping[str, str]:
@@ -124,13 +124,17 @@ def groups_by_sex(sample: Sample, by_sex: bool) -> dict[str, Groups]:
     return found
 
 
-def from_records(sample: Sample, by_sex: bool) -> Iterator[Histories]:
+def from_records(sample: Sample, by_sex: bool) -> list[Histories]:
     """The total first, then the groups of --by."""
-    sexes = groups_by_sex(sample, by_sex).values()
-    ranked = [pair for own in sexes for pair in zip(own.rows.rank, own, strict=True)]
-    for _, group in sorted(ranked, key=lambda pair: pair[0]):
-        women, born, dead, children = map(group.totals.total, SUMS)
-        yield Histories(group.rows, women, born, dead, children, group.totals.select(*SUMS[:3]))
+    found = []
+    for own in groups_by_sex(sample, by_sex).values():
+        units, whole = own.totals.units, own.totals.whole()
+        for group, rank in enumerate(own.rows.rank):
+            women, born, dead, children = (whole[name][group] for name in SUMS)
+            at = slice(*units.edges[group : group + 2])
+            sampled = units.clusters[at], [own.totals.sums[name][at] for name in SUMS[:3]]
+            found.append((rank, Histories(own.rows[group], women, born, dead, children, *sampled)))
+    return [histories for _, histories in sorted(found, key=lambda pair: pair[0])]
 
 
 def from_tabulations(request: Request[Any], survey: Survey) -> Iterator[Histories]:

@@ -1,6 +1,7 @@
 """Options of analyses. One definition gives their validation, help and documentation."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeVar
@@ -168,43 +169,42 @@ class Published(Options):
     """The options of a paper, which says in `as_published_help` what that option drops."""
 
     as_published_help: ClassVar[str]
+    # What that option sets, and so cannot go without.
+    as_published_implies: ClassVar[Mapping[str, object]] = {}
     as_published: bool = False
 
     @classmethod
     def _description(cls, name: str) -> str:
         return cls.as_published_help if name == "as_published" else super()._description(name)
 
-
-class PublishedUnweighted(Published, Weighted):
-    """The options of a paper that used no weights, where demodb does by default."""
-
     @model_validator(mode="before")
     @classmethod
-    def _published_weights(cls, given: dict[str, object]) -> dict[str, object]:
-        return implied_by_published(given, weighted=False)
+    def _with_implied(cls, given: dict[str, object]) -> dict[str, object]:
+        # The option's own check says what is wrong with any other value.
+        with suppress(ValidationError):
+            if TypeAdapter(bool).validate_python(given.get("as_published", False)):
+                return {**cls.as_published_implies, **given}
+        return given
 
     @model_validator(mode="after")
-    def _has_no_weights(self) -> Self:
-        if self.as_published and self.weighted:
-            raise ValueError("as_published=true cannot go with weighted=true")
+    def _keeps_to_the_implied(self) -> Self:
+        for name, implied in self.as_published_implies.items():
+            if self.as_published and (value := getattr(self, name)) != implied:
+                raise ValueError(f"as_published=true cannot go with {name}={as_typed(value)}")
         return self
 
     def stored(self, changed_only: bool = False) -> dict[str, Any]:
         stored = super().stored(changed_only)
         # It goes without saying, and runs from before the option existed do not say it.
-        if changed_only and self.as_published:
+        if changed_only and self.as_published and "weighted" in self.as_published_implies:
             del stored["weighted"]
         return stored
 
 
-def implied_by_published(given: Mapping[str, object], **implied: object) -> dict[str, object]:
-    """Options as given, over those that as_published=true implies, so that a run records them."""
-    try:
-        published = TypeAdapter(bool).validate_python(given.get("as_published", False))
-    except ValidationError:
-        # The option's own check says what is wrong with it.
-        published = False
-    return {**implied, **given} if published else dict(given)
+class PublishedUnweighted(Published, Weighted):
+    """The options of a paper that used no weights, where demodb does by default."""
+
+    as_published_implies: ClassVar[Mapping[str, object]] = {"weighted": False}
 
 
 def as_typed(value: Any) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic
 
+from demodb.common.errors import DemodbError, listed
 from demodb.engine.columns import Columns
 from demodb.engine.definition import OptionsT
 from demodb.engine.kinds import KINDS
@@ -23,6 +24,14 @@ class Request(Generic[OptionsT]):
     where: str | None
     options: OptionsT
     results: Results
+
+    def refuse_by(self, *dimensions: str) -> None:
+        """For those that the analysis's own rows may have."""
+        if taken := [name for name in self.by if name in dimensions]:
+            raise DemodbError(
+                f"--by cannot take {listed(taken)}: the results have a column of that name. Give "
+                "the variable another name in the recipe."
+            )
 
     def sample(self, survey: Survey, table: str = "women", weighted: bool | None = None) -> Sample:
         """By default it is weighted unless the option `weighted` says not."""

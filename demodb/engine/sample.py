@@ -1,6 +1,6 @@
 """The chosen records with their sample design, reduced to totals for all groups at once."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -15,33 +15,19 @@ from demodb.engine.clusters import Clusters, find_clusters
 from demodb.engine.columns import Columns, label_order
 from demodb.engine.factors import Factor
 from demodb.engine.options import SurveyOptions
-from demodb.engine.results import GroupRows, Results, Rows
+from demodb.engine.results import GroupRows, Results
 from demodb.engine.scan import Labels, Scan
 from demodb.engine.selection import Selection
 from demodb.store.results import ALL
 from demodb.store.user_sql import explained
 from demodb.survey.arrays import Array, Booleans, Integers, in_threads
 from demodb.survey.design import Design, Replicates, added_by
-from demodb.survey.totals import ClusterTotals, GroupTotals
+from demodb.survey.totals import GroupTotals
 
 # Numbers held at once for one scan: 1.6 GB.
 MOST_SUMS = 200_000_000
 # More amounts than this for each cell are quicker to add up in SQL.
 MOST_FETCHED = 8
-
-
-@dataclass(frozen=True)
-class Group:
-    """One of `Groups`, for work that cannot be done on all at once."""
-
-    rows: Rows
-    totals: ClusterTotals
-    is_total: bool
-    factor: Factor
-
-    @property
-    def n(self) -> int:
-        return self.rows.n or 0
 
 
 @dataclass(frozen=True)
@@ -71,13 +57,6 @@ class Groups:
 
     def __len__(self) -> int:
         return len(self.is_total)
-
-    def __getitem__(self, group: int) -> Group:
-        is_total = bool(self.is_total[group])
-        return Group(self.rows[group], self.totals.of(group), is_total, self.factors[not is_total])
-
-    def __iter__(self) -> Iterator[Group]:
-        return map(self.__getitem__, range(len(self)))
 
 
 class Sample(Selection):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Set
 from typing import Any, Literal
 
-from demodb.common.errors import DemodbError, listed, nearest
+from demodb.common.errors import nearest
 from demodb.engine.columns import GENERATED
 from demodb.engine.kinds import KINDS
 from demodb.engine.options import SurveyOptions, Weighted
@@ -12,11 +12,7 @@ from demodb.engine.sample import Sample
 from demodb.store.surveys import Survey
 from demodb.store.user_sql import check_expression
 
-OWN_DIMENSIONS = {"variable", "category", "quantile", "across", "comparison"} | {
-    "term",
-    "outcome",
-    "model",
-}
+OWN_DIMENSIONS = ("variable", "category", "quantile", "across", "comparison")
 
 
 class TableOptions(Weighted, SurveyOptions):
@@ -52,11 +48,7 @@ def sample_with(
     request: Request[Any], survey: Survey, names: Set[str], asked: str | None = None
 ) -> Sample:
     """The records that have `names` and the columns of --by and --where."""
-    if taken := OWN_DIMENSIONS.intersection(request.by):
-        raise DemodbError(
-            f"--by cannot take {listed(sorted(taken))}: the results have a column of that name. "
-            "Give the variable another name in the recipe."
-        )
+    request.refuse_by(*OWN_DIMENSIONS, "term", "outcome", "model")
     wanted = {*names, *request.by, *columns_in(filter(None, [request.where]), "--where")}
     asked = request.options.table or asked
     table = _best_table(survey, asked, names, wanted)

@@ -14,7 +14,7 @@ from demodb.survey.arrays import Array, ratio
 from demodb.survey.estimate import Estimates
 from demodb.survey.intervals import LEVEL
 from demodb.survey.significance import FTest, rao_scott_test
-from demodb.survey.totals import ClusterTotals
+from demodb.survey.totals import GroupTotals
 
 # A test's covariance matrix has a row and a column for each cell.
 MOST_TESTED_CELLS = 600
@@ -97,9 +97,9 @@ def edge_interval(share: Array, n: Array) -> tuple[Array, Array]:
     return np.select(edges, [0, reach], np.nan), np.select(edges, [1 - reach, 1], np.nan)
 
 
-def add_association(rows: Rows, groups: Sequence[ClusterTotals], name: str) -> None:
+def add_association(rows: Rows, groups: GroupTotals, name: str) -> None:
     """Rao and Scott's test of groups by the cells of one sum. `rows` has their joint size."""
-    if can_test(rows, sum(group.sums[name].shape[1] for group in groups)):
+    if can_test(rows, groups.total(name).size):
         chi_squared, test = rao_scott_test(groups, name, rows.n or 0)
         rows.flagged(*size_flags(rows.n or 0)).add("chi_squared", chi_squared)
         add_test(rows, test)

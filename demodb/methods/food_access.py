@@ -9,13 +9,7 @@ from demodb.survey.arrays import Array
 CATEGORIES = ("secure", "mild", "moderate", "severe")
 # For each item, the category that never, rarely, sometimes and often each imply at least.
 LEAST_CATEGORY = np.array(
-    [
-        [0, 0, 1, 1],
-        [0, 1, 1, 1],
-        *2 * [[0, 1, 2, 2]],
-        *2 * [[0, 2, 2, 3]],
-        *3 * [[0, 3, 3, 3]],
-    ]
+    [[0, 0, 1, 1], [0, 1, 1, 1], *2 * [[0, 1, 2, 2]], *2 * [[0, 2, 2, 3]], *3 * [[0, 3, 3, 3]]]
 )
 ITEMS = tuple(f"hfias_{number}" for number in range(1, len(LEAST_CATEGORY) + 1))
 

@@ -33,7 +33,7 @@ def quantiles(values: Array, weights: Weights, shares: ArrayLike) -> Quantiles:
         y=weights.summed((values[:, None] <= found).astype(float)),
         x=weights.summed(np.ones((len(values), 1))),
     )
-    below = totals.ratio("y", "x")
+    below = totals.ratio("y", "x").of(0)
     # At the largest value the share is 1 in any sample, which tells nothing of the error.
     margin = special.stdtrit(below.degrees_of_freedom, (1 + LEVEL) / 2) * below.se
     margin = np.where(found < values.max(), margin, np.nan)

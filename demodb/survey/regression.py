@@ -115,7 +115,7 @@ def _refitted(fit: Solution, margins: Margins, weights: Weights) -> Estimate:
     def statistic(sums: Batch) -> Batch:
         return {"both": np.array([refit(weight) for weight in sums["weight"]])}
 
-    return weights.totals(weight=np.asarray(weights.matrix)).estimate(statistic)["both"]
+    return weights.totals(weight=np.asarray(weights.matrix)).estimate(statistic)["both"].of(0)
 
 
 def _model_based(fit: Solution, margins: Margins, weights: Weights, scale: float) -> Estimate:

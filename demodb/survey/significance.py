@@ -1,14 +1,13 @@
 """Tests of hypotheses on a complex sample."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, special
 
-from demodb.survey.arrays import Array, Batch, ratio
+from demodb.survey.arrays import Batch, ratio
 from demodb.survey.estimate import Estimate
-from demodb.survey.totals import ClusterTotals
+from demodb.survey.totals import GroupTotals
 
 
 @dataclass(frozen=True)
@@ -38,25 +37,12 @@ def wald_test(estimate: Estimate) -> FTest:
     return FTest(float(f), len(t), estimate.degrees_of_freedom)
 
 
-def side_by_side(groups: Sequence[ClusterTotals], *names: str) -> ClusterTotals:
-    """Several groups of one survey as one, their cells end to end, so that they can covary."""
-    clusters = np.unique(np.concatenate([group.clusters for group in groups]))
-
-    def spread(group: ClusterTotals, name: str) -> Array:
-        sums = np.zeros((len(clusters), group.sums[name].shape[1]))
-        sums[np.searchsorted(clusters, group.clusters)] = group.sums[name]
-        return sums
-
-    sums = {name: np.hstack([spread(group, name) for group in groups]) for name in names}
-    return ClusterTotals(groups[0].design, clusters, sums)
-
-
-def rao_scott_test(groups: Sequence[ClusterTotals], name: str, n: int) -> tuple[float, FTest]:
+def rao_scott_test(groups: GroupTotals, name: str, n: int) -> tuple[float, FTest]:
     """Pearson's chi-squared for groups by the cells of one sum, and its second-order correction.
 
     `n` is the number of records. Empty rows and columns are left out.
     """
-    table = np.array([group.total(name) for group in groups])
+    table = groups.total(name)
     rows, columns = table.sum(axis=1) > 0, table.sum(axis=0) > 0
     if rows.sum() < 2 or columns.sum() < 2:
         return np.nan, NO_TEST
@@ -65,7 +51,7 @@ def rao_scott_test(groups: Sequence[ClusterTotals], name: str, n: int) -> tuple[
     def shares(sums: Batch) -> Batch:
         return {"p": ratio(sums[name], sums[name].sum(axis=1, keepdims=True))[:, used]}
 
-    estimate = side_by_side(groups, name).estimate(shares)["p"]
+    estimate = groups.select(name).side_by_side().estimate(shares)["p"].of(0)
     p = estimate.value.reshape(rows.sum(), columns.sum())
     expected = np.outer(p.sum(axis=1), p.sum(axis=0))
     chi_squared = float(n * (np.square(p - expected) / expected).sum())

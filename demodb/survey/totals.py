@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from demodb.survey.arrays import Array, Batch, Booleans, Integers, Statistic, ratio
-from demodb.survey.design import Design, Replicates, Units, added_by
-from demodb.survey.estimate import Estimate, Estimates, joined
+from demodb.survey.arrays import Array, Batch, Booleans, Integers, Statistic, flattened, ratio
+from demodb.survey.design import Replicates, Units, added_by
+from demodb.survey.estimate import Estimates, joined
 from demodb.survey.propagation import propagated
 
 
@@ -101,38 +100,16 @@ class GroupTotals:
         sums = {name: added_by(position, len(units.group), own) for name, own in self.sums.items()}
         return GroupTotals(units, sums)
 
-    def of(self, group: int) -> "ClusterTotals":
-        units, own = self.units.span(group, group + 1)
-        sums = {name: cells[own] for name, cells in self.sums.items()}
-        return ClusterTotals(units.design, units.clusters, sums)
+    def side_by_side(self) -> "GroupTotals":
+        """As one group, with these groups' cells end to end, so that they can covary."""
+        units, position = self.units.merged(np.zeros(self.units.groups, np.intp))
 
+        def spread(cells: Array) -> Array:
+            wide = np.zeros((len(units.group), self.units.groups, cells.shape[1]))
+            wide[position, self.units.group] = cells
+            return flattened(wide)
 
-@dataclass(frozen=True)
-class ClusterTotals:
-    """The same for one group, with no axis of groups."""
-
-    design: Design | Replicates
-    clusters: Integers
-    sums: Mapping[str, Array]
-
-    @cached_property
-    def _alone(self) -> GroupTotals:
-        return GroupTotals(Units.of_one_group(self.design, self.clusters), self.sums)
-
-    def total(self, name: str) -> Array:
-        return np.asarray(self._alone.total(name)[0])
-
-    def whole(self) -> Batch:
-        return self._alone.whole()
-
-    def ratio(self, numerator: str, denominator: str) -> Estimate:
-        return self._alone.ratio(numerator, denominator).of(0)
-
-    def select(self, *names: str) -> "ClusterTotals":
-        return replace(self, sums={name: self.sums[name] for name in names})
-
-    def estimate(self, statistic: Statistic) -> dict[str, Estimate]:
-        return {name: found.of(0) for name, found in self._alone.estimate(statistic).items()}
+        return GroupTotals(units, {name: spread(cells) for name, cells in self.sums.items()})
 
 
 def estimate_jointly(

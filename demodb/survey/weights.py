@@ -9,7 +9,7 @@ from scipy import sparse
 from demodb.survey.arrays import Array, Integers
 from demodb.survey.design import Design, Replicates, Units
 from demodb.survey.estimate import Estimate
-from demodb.survey.totals import ClusterTotals, GroupTotals
+from demodb.survey.totals import GroupTotals
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,9 @@ class Weights:
         sums = self.matrix @ values
         return np.asarray(sums if isinstance(sums, np.ndarray) else sums.toarray())
 
-    def totals(self, **sums: Array) -> ClusterTotals:
-        return ClusterTotals(self.design, self.clusters, sums)
+    def totals(self, **sums: Array) -> GroupTotals:
+        return GroupTotals(Units.of_one_group(self.design, self.clusters), sums)
 
     def linearised(self, value: Array, influence: Array) -> Estimate:
         """An estimate that moves as the total of `influence`, which is (clusters, values)."""
-        units = Units.of_one_group(self.design, self.clusters)
-        total = GroupTotals(units, {"influence": influence}).estimated("influence")
-        return replace(total.of(0), value=value)
+        return replace(self.totals(influence=influence).estimated("influence").of(0), value=value)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from demodb.common.names import names
-from demodb.engine.fitting import choose_surveys, compute, grouping
+from demodb.engine.question import Question
 from demodb.engine.registry import asked_for
 from demodb.store.results import MEASURES, OPTIONAL
 from demodb.store.store import Store
@@ -24,11 +24,9 @@ class Unstored:
         return self.connection.execute(query, parameters).df()
 
     def fit(self, name, survey=None, by=None, where=None, **given):
-        analysis = asked_for(name)
-        options = analysis.options.parse(given)
-        surveys = choose_surveys(read_surveys(self.connection), analysis, options, names(survey))
-        by = grouping(analysis, names(by))
-        outputs = compute(self.connection, analysis, surveys, by, where, options)
+        question = Question.parse(asked_for(name), names(by), where, given)
+        surveys = question.surveys(read_surveys(self.connection), names(survey))
+        outputs = question.compute(self.connection, surveys)
         rows = outputs.estimates.to_pandas()
         dimensions = pd.DataFrame(map(dict, rows["dimensions"]), index=rows.index).fillna("all")
         kept = [name for name in ("survey", "indicator", *MEASURES, *OPTIONAL) if name in rows]

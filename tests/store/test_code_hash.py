@@ -13,7 +13,8 @@ from demodb.store import code_hash, logic
 from tests.small_rounds import THIRD, plain
 
 FERTILITY, AMENORRHOEA = "demodb/analyses/fertility/__init__.py", "demodb/papers/amenorrhoea"
-RATES = "demodb/engine/fertility_rates.py"
+RATES = "demodb/engine/glossaries/fertility_rates.toml"
+GLOSSARY = "demodb/analyses/fertility/glossary.toml"
 KINDS = ("women", "children", "census", "table")
 BASELINE = ("demodb/store/surveys.py", "(self.first_interview))", "(self.first_interview) - 1)")
 # With nothing to replace, the new text is appended.
@@ -23,20 +24,22 @@ REWORDINGS = [
     ("demodb/engine/flags.py", "Few cases: DHS", "Not many cases: DHS"),
     ("demodb/engine/flags.py", "Nothing was observed", "Nothing was seen"),
     ("demodb/engine/options.py", "A stratum with one cluster", "A stratum of one cluster"),
-    ("demodb/engine/fitting.py", "found no records to use", "has no records to use"),
+    ("demodb/engine/question.py", "found no records to use", "has no records to use"),
     (RATES, "beyond the survey's reach", "out of reach"),
-    (FERTILITY, "Five times the sum of the seven rates.", "the rates, summed"),
-    (RATES, "all women aged 15-49, in the months", "women, in the months"),
-    (FERTILITY, "as in DHS reports.", "as DHS has them."),
+    (GLOSSARY, "Five times the sum of the seven rates.", "the rates, summed"),
+    (GLOSSARY, "all women aged 15-49, in the months", "women, in the months"),
+    (GLOSSARY, "as in DHS reports.", "as DHS has them."),
+    (GLOSSARY, '"per 1,000"', '"births per 1,000 women"'),
+    (FERTILITY, "The window's length in months.", "months"),
     (FERTILITY, "must add up to at most", "may not pass"),
-    (f"{AMENORRHOEA}/indicators.py", "deliveries of the last 36 months", "recent deliveries"),
+    (f"{AMENORRHOEA}/glossary.toml", "deliveries of the last 36 months", "recent deliveries"),
     ("demodb/store/models/base.py", "urban or rural.", "town or village"),
     ("demodb/ingest/histories.py", "They count as alive.", "They are taken to be alive."),
     ("demodb/ingest/tables/indicators.toml", "# The indicators that", "# Indicators that"),
     ("loaders/dhs-women.toml", "A DHS or", "Any DHS or"),
 ]
 ELSEWHERE = [
-    *(f"{AMENORRHOEA}/{name}.py" for name in ("tables", "charts", "printed/__init__")),
+    *(f"{AMENORRHOEA}/{name}.py" for name in ("layout", "printed/__init__")),
     *(f"demodb/store/{name}.py" for name in ("publishing", "locks", "pending", "store")),
     "demodb/platforms/posix.py",
 ]
@@ -81,12 +84,17 @@ def test_words_displays_and_publishing_change_no_hash(edit):
         ("fertility", "demodb/store/doubts.py", "1 / 100", "1 / 10"),
         ("fertility", "demodb/store/doubts.py", "AND flag IS NOT NULL", "AND flag IS NULL"),
         ("fertility", "demodb/store/results.py", 'ALL = "all"', 'ALL = "all of them"'),
-        ("fertility", "demodb/engine/fitting.py", "if survey.simulated", "if not survey.simulated"),
+        (
+            "fertility",
+            "demodb/engine/question.py",
+            "if survey.simulated",
+            "if not survey.simulated",
+        ),
         ("fertility", "demodb/engine/columns.py", '"no more"', '"no others"'),
         ("fertility", "demodb/engine/flags.py", '"no_data": Reason(', '"no_data": str('),
-        ("fertility", RATES, '"truncated":', '"cut":'),
-        ("fertility", FERTILITY, '"births per woman"', '"share"'),
-        ("fertility", FERTILITY, "POPULATION)", "POPULATION, signed=True)"),
+        ("fertility", RATES, "[flags]", "[reasons]"),
+        ("fertility", GLOSSARY, '"births per woman"', '"share"'),
+        ("fertility", GLOSSARY, "tfr = {", "tfr = { signed = true,"),
         ("bmi-clusters", "demodb/ingest/tables/plain.py", "", "LIMIT = 1\n"),
         ("bmi-clusters", "demodb/store/tabulations.py", '"negative":', '"minus":'),
         ("brass", "demodb/methods/brass/trussell-coefficients.csv", "1", "2"),
@@ -96,17 +104,6 @@ def test_words_displays_and_publishing_change_no_hash(edit):
 )
 def test_logic_changes_the_hash_wherever_it_lies(edit, name, file, old, new):
     assert changed_by(edit, [(file, old, new)], [name])
-
-
-def test_a_population_counts_once_logic_elsewhere_reads_it(edit):
-    edit(
-        f"{AMENORRHOEA}/curves.py", "", "from demodb.papers.amenorrhoea.indicators import EITHER\n"
-    )
-    edit(f"{AMENORRHOEA}/curves.py", "", "LABELS = [EITHER]\n")
-    before = code_hash.code_hash.__wrapped__("amenorrhoea")
-    edit(f"{AMENORRHOEA}/indicators.py", "deliveries of the last 36 months", "recent deliveries")
-    logic._module.cache_clear()
-    assert code_hash.code_hash.__wrapped__("amenorrhoea") != before
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import pytest
 import demodb
 from demodb import DemodbError
 from demodb.common import scratch
-from demodb.engine import fitting
+from demodb.engine.question import Question
 from demodb.store import connecting, locks, publishing, store
 from demodb.store.store import Store
 from tests.small_rounds import FIRST, SECOND, THIRD, alter, drop, files, plain, stamp, surveys
@@ -220,17 +220,17 @@ def test_removing_one_survey_of_a_file_keeps_its_others_and_can_be_undone(db):
 def test_a_long_fit_lets_another_write_meanwhile_and_then_uses_its_records(
     fitted, rounds, monkeypatch
 ):
-    compute = fitting.compute
+    compute = Question.compute
 
     def overtaken(*arguments):
-        monkeypatch.setattr(fitting, "compute", compute)
+        monkeypatch.setattr(Question, "compute", compute)
         outputs = compute(*arguments)
         demodb.open(fitted.path).load(rounds / "reissue.dta", survey=THIRD)
         return outputs
 
     monkeypatch.setattr(store, "EARLY_SECONDS", 0)
     monkeypatch.setattr(locks, "WRITER_WAIT_SECONDS", 20)
-    monkeypatch.setattr(fitting, "compute", overtaken)
+    monkeypatch.setattr(Question, "compute", overtaken)
     run = fitted.fit("fertility", THIRD, by="residence")
     assert [source["file"] for source in run.provenance["sources"]] == ["reissue.dta"]
     assert fitted.verify(run.run_id)["status"].tolist() == ["same"]

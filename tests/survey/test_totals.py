@@ -3,7 +3,7 @@ import pytest
 
 from demodb.survey.design import Design, Units
 from demodb.survey.intervals import confidence_intervals
-from demodb.survey.totals import ClusterTotals, GroupTotals, estimate_jointly
+from demodb.survey.totals import GroupTotals, estimate_jointly
 
 STRATA = np.array([0, 0, 0, 1, 1, 2])
 Y = np.array([3.0, 7.0, 4.0, 9.0, 2.0, 6.0])
@@ -12,7 +12,7 @@ X = np.array([10.0, 12.0, 9.0, 15.0, 8.0, 11.0])
 
 def totals(clusters=slice(None), scale=1.0, **design):
     sums = {"y": scale * Y[clusters, None], "x": scale * X[clusters, None]}
-    return ClusterTotals(Design(STRATA, **design), np.arange(6)[clusters], sums)
+    return GroupTotals(Units.of_one_group(Design(STRATA, **design), np.arange(6)[clusters]), sums)
 
 
 def between_clusters(y, x):

@@ -9,11 +9,7 @@ from demodb.engine.quantities import read_number, read_outcome, read_quantity
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sample import Sample
-from demodb.engine.sampled_tables import (
-    columns_in,
-    lacks_columns,
-    sample_with,
-)
+from demodb.engine.sampled_tables import columns_in, lacks_columns, sample_with
 from demodb.store.surveys import Survey
 
 

@@ -8,7 +8,7 @@ from demodb.engine.columns import MISSING
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
 from demodb.engine.shares import add_association, add_test, can_test
-from demodb.survey.significance import side_by_side, wald_test
+from demodb.survey.significance import wald_test
 
 
 def add_group_test(groups: Groups, own: GroupRows, variable: str, kind: str) -> None:
@@ -29,10 +29,10 @@ def add_group_test(groups: Groups, own: GroupRows, variable: str, kind: str) -> 
     totals, y, x = groups.totals, groups.totals.sums["y"], groups.totals.sums["x"]
     if kind == "condition":
         totals = replace(totals, sums={"y": np.hstack([y, x - y])})
-    each = [totals.of(group) for group in np.flatnonzero(labelled).tolist()]
+    each = totals.only(labelled)
     if kind != "number":
         add_association(rows, each, "y")
-    elif can_test(rows, len(each)):
-        means = side_by_side(each, "y", "x").ratio("y", "x")
+    elif can_test(rows, each.units.groups):
+        means = each.select("y", "x").side_by_side().ratio("y", "x").of(0)
         gaps = means.value[1:] - means.value[0], means.changes[:, 1:] - means.changes[:, :1]
         add_test(rows, wald_test(replace(means, value=gaps[0], changes=gaps[1])))

@@ -17,12 +17,7 @@ from demodb.engine.records import Quantity
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sample import Sample
-from demodb.engine.sampled_tables import (
-    TableOptions,
-    columns_in,
-    lacks_columns,
-    sample_with,
-)
+from demodb.engine.sampled_tables import TableOptions, columns_in, lacks_columns, sample_with
 from demodb.store.surveys import Survey
 from demodb.survey.families import FamilyName
 

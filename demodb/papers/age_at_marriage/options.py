@@ -10,7 +10,6 @@ from demodb.engine.options import (
     PublishedUnweighted,
     Seeded,
     SurveyOptions,
-    implied_by_published,
 )
 from demodb.papers.age_at_marriage.method import Estimator, Marriages
 
@@ -38,18 +37,12 @@ class MarriageOptions(SurveyOptions, PublishedUnweighted, Seeded):
         "No weights, estimator=completed, and the paper's test on every second age "
         "against 1.36 over the root of n."
     )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _published_estimator(cls, given: dict[str, object]) -> dict[str, object]:
-        return implied_by_published(given, estimator="completed")
+    as_published_implies = {"weighted": False, "estimator": "completed"}
 
     @model_validator(mode="after")
     def _go_together(self) -> Self:
         if self.oldest - self.youngest < FEWEST_AGES:
             raise ValueError(f"oldest must be at least {FEWEST_AGES} years above youngest")
-        if self.as_published and self.estimator != "completed":
-            raise ValueError(f"as_published=true cannot go with estimator={self.estimator}")
         if self.estimator == "censored" and self.women != "married":
             raise ValueError("estimator=censored uses all women, so leave out the option women")
         return self

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from demodb.engine.options import PublishedUnweighted, Seeded, SurveyOptions, implied_by_published
+from demodb.engine.options import PublishedUnweighted, Seeded, SurveyOptions
 from demodb.papers.amenorrhoea.method import Estimator
 
 
@@ -18,16 +18,10 @@ class AmenorrhoeaOptions(SurveyOptions, PublishedUnweighted, Seeded):
     heaping: Literal["keep", "widen"] = "keep"
     """Widen pools each of months 6, 12, 18 and 24 with its two neighbours."""
     as_published_help = "No weights, estimator=em, and the classical Kolmogorov-Smirnov test."
-
-    @model_validator(mode="before")
-    @classmethod
-    def _published_estimator(cls, given: dict[str, object]) -> dict[str, object]:
-        return implied_by_published(given, estimator="em")
+    as_published_implies = {"weighted": False, "estimator": "em"}
 
     @model_validator(mode="after")
     def _go_together(self) -> Self:
-        if self.as_published and self.estimator != "em":
-            raise ValueError(f"as_published=true cannot go with estimator={self.estimator}")
         if self.estimator == "em" and (self.births == "all" or self.heaping == "widen"):
             raise ValueError(
                 "the paper's EM needs exact, ended spells, so births=all and heaping=widen go only "

@@ -18,15 +18,9 @@ from demodb.papers.bmi_clusters.options import MOMENTS, BmiOptions
 from demodb.papers.bmi_clusters.partition import add_partition
 from demodb.store.surveys import Survey
 
-OWN_DIMENSIONS = ("cluster", "k", "feature")
-
 
 def run(request: Request[BmiOptions], results: Results) -> None:
-    if taken := [name for name in request.by if name in OWN_DIMENSIONS]:
-        raise DemodbError(
-            f"--by cannot take {listed(taken)}: the results have a column of that name. Name the "
-            "areas by another variable."
-        )
+    request.refuse_by("cluster", "k", "feature")
     options = request.options
     for survey in request.surveys:
         areas = _read_areas(request, survey)

@@ -170,7 +170,7 @@ def _round(
             name: cells * scale.repeat(cells.shape[1] // len(years), axis=1)
             for name, cells in totals.select("women", "births", "years").sums.items()
         }
-    common = list(groups[0].factor.flags)
+    common = list(groups.factors[not groups.is_total[0]].flags)
     if options.as_published:
         common = ["ever_married_only"] if survey.ever_married_sample else []
     short_survey = (survey.top_age or USUAL_TOP_AGE) < SHORT_SURVEY_UNDER

@@ -1,9 +1,9 @@
 """The options of `cohort-fertility`."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from demodb.engine.curves import Quantiles
 from demodb.engine.options import Formerly, Published, Several
@@ -44,6 +44,7 @@ class CohortFertilityOptions(SourceOptions, Published):
     """Shares of all births, to give the age at which each is reached."""
     period: Several[Annotated[float, Field(ge=5, le=70)]] = ()
     """An effective fertility period, such as 16.5,41.7, to turn back into the curve's a and b."""
+    as_published_implies = {"estimator": "least-squares"}
     as_published_help = (
         "No weights or all-women factors, and by default the ages 42-48 at baseline."
     )
@@ -76,12 +77,6 @@ class CohortFertilityOptions(SourceOptions, Published):
         if period and (len(period) != 2 or period[0] >= period[1]):
             raise ValueError("should be two ages, the younger first, such as 16.5,41.7")
         return period
-
-    @model_validator(mode="after")
-    def _keeps_to_the_paper(self) -> Self:
-        if self.as_published and self.estimator == "poisson":
-            raise ValueError("as_published=true cannot go with estimator=poisson")
-        return self
 
     def curves_for(self, is_total: bool) -> list[str]:
         every = self.curves == ("all",) or (is_total and not self.curves)

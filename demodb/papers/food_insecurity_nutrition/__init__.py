@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from demodb.common.errors import DemodbError, listed
+from demodb.common.errors import listed
 from demodb.common.glossary import glossary
 from demodb.engine.cells import Domain
 from demodb.engine.definition import Analysis
@@ -18,17 +18,12 @@ from demodb.papers.food_insecurity_nutrition.traits import FOOD
 from demodb.store.surveys import Survey
 
 TABLES = (MEMBERS, "children", "birth_records")
-OWN_DIMENSIONS = ("variable", "category", "item", "severity", "across", "outcome", "term")
 # With more --by groups than this, only the total is cross-tabulated and modelled.
 MOST_CROSSED = 12
 
 
 def run(request: Request[NutritionOptions], results: Results) -> None:
-    if taken := [name for name in request.by if name in OWN_DIMENSIONS]:
-        raise DemodbError(
-            f"--by cannot take {listed(taken)}: the results have a column of that name. Give the "
-            "variable another name in the recipe."
-        )
+    request.refuse_by("variable", "category", "item", "severity", "across", "outcome", "term")
     for survey in request.surveys:
         crossed = True
         if table := _children(survey, request.options):

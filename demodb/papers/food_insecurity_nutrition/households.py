@@ -72,7 +72,7 @@ def _add_by_traits(sample: Sample, names: Sequence[str], where: str) -> None:
     for table in tables:
         if len(table) > 1:
             rows = association_rows(groups.rows[table[0]], FOOD).sized(groups.n[table].sum())
-            add_association(rows, [groups.totals.of(group) for group in table], "households")
+            add_association(rows, groups.totals.take(table), "households")
 
 
 def _add_groups(groups: Groups) -> None:

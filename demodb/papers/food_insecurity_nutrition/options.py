@@ -4,12 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import field_validator
 
-from demodb.engine.options import (
-    Formerly,
-    PublishedUnweighted,
-    Several,
-    SurveyOptions,
-)
+from demodb.engine.options import Formerly, PublishedUnweighted, Several, SurveyOptions
 
 Outcome = Literal["stunted", "wasted", "underweight", "thin"]
 PAPER_AGE_LIMIT = 15

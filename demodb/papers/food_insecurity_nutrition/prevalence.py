@@ -56,11 +56,9 @@ def add_by_traits(
         crossed = replace(groups.totals, sums={"cells": np.hstack([under, of - under])})
         n = groups.totals.total(f"n {score.name}")[:, 0]
         for table in tables:
-            if len(measured := table[n[table] > 0].tolist()) > 1:
-                rows = association_rows(groups.rows[table[0]], score.condition).sized(
-                    n[table].sum()
-                )
-                add_association(rows, [crossed.of(group) for group in measured], "cells")
+            if len(measured := table[n[table] > 0]) > 1:
+                rows = association_rows(groups.rows[table[0]], score.condition)
+                add_association(rows.sized(n[table].sum()), crossed.take(measured), "cells")
 
 
 def add_by_items(sample: Sample, scores: Sequence[Score], where: str) -> None:

@@ -92,20 +92,18 @@ def from_records(
         by = [*(name for name in PLACES if survey.has("women", name)), *by]
     request = replace(request, by=by)
     sample = birth_summaries.sample_of(request, survey)
-    layout, groups = choose_layout(
-        request, survey, [*birth_summaries.from_records(sample, "sex" in by)]
-    )
+    every = birth_summaries.from_records(sample, "sex" in by)
+    layout, groups = choose_layout(request, survey, every)
     assert isinstance(sample.design, Design)
     # Shrinkage needs the design effect, with or without intervals.
     draws = options.draws if options.shrink else options.versions - 1
     multipliers = cluster_multipliers(sample.design, draws, rng)
     pooled, cells = _pooled_parities(groups), []
     for group in groups:
-        assert group.totals is not None
-        clusters = group.totals.clusters
-        women, born, dead = (multipliers[clusters].T @ sums for sums in group.totals.sums.values())
+        clusters = np.asarray(group.clusters)
+        women, born, dead = (multipliers[clusters].T @ sums for sums in group.by_cluster)
         cell = _cell(group, ratio(born, women), ratio(dead, born), pooled[group.sex], options)
-        bearing = clusters[group.totals.sums["born"][:, _chosen(options)].any(axis=1)]
+        bearing = clusters[group.by_cluster[1][:, _chosen(options)].any(axis=1)]
         freedom = Units.of_one_group(sample.design, bearing).degrees_of_freedom[0]
         cells.append(replace(cell, freedom=freedom if len(bearing) > 1 and cell.rates[0] else 0))
     effect = _design_effect(cells)

@@ -21,11 +21,7 @@ from demodb.survey.arrays import ratio
 
 AGES = f"rule_sterilization_ages({RECORDS})"
 COMPLETE_AT_AGE = 45
-MEMBERS = {
-    "ever-married": "women.ever_married",
-    "in-union": "women.in_union",
-    "all": "true",
-}
+MEMBERS = {"ever-married": "women.ever_married", "in-union": "women.in_union", "all": "true"}
 
 
 def run(request: Request[SterilizationOptions], results: Results) -> None:

@@ -6,12 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from demodb.engine.options import (
-    Formerly,
-    PublishedUnweighted,
-    Several,
-    SurveyOptions,
-)
+from demodb.engine.options import Formerly, PublishedUnweighted, Several, SurveyOptions
 from demodb.papers.sterilization_dynamics.method import Estimator
 from demodb.store.surveys import Survey
 

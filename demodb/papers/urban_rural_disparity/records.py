@@ -8,7 +8,6 @@ import numpy as np
 from demodb.common.errors import DemodbError, unknown
 from demodb.engine.cells import Cells, Domain
 from demodb.engine.changes import Seen
-from demodb.engine.flags import size_flags
 from demodb.engine.request import Request
 from demodb.engine.sample import Sample
 from demodb.papers.urban_rural_disparity.options import DisparityOptions, key_of
@@ -67,16 +66,19 @@ def from_records(request: Request[DisparityOptions], survey: Survey) -> Iterator
         whole = ratio(women.sum(axis=(1, 2)), sizes.sum(axis=(1, 2)))
         return {"shares": np.concatenate([pair, whole[:, None]], axis=1)[..., :-1]}
 
-    for found in sample.groups(*cells, domain=Domain("in_union", VIEW)):
-        estimate = found.totals.select("women").estimate(shares)["shares"]
-        # A share of 1 must stay 1, in whatever order the weights were added.
-        estimate = replace(estimate, value=estimate.value.round(14))
-        sizes = found.totals.total("n")
-        rows = found.rows.sized(sizes.sum()).flagged(*size_flags(sizes.min()))
-        # A population within one cluster would seem to have no error at all.
-        if (np.count_nonzero(found.totals.sums["n"], axis=0) == 1).any():
-            estimate = estimate.without_error()
-        yield Seen.in_records(survey, rows, Use(rows, populations, methods, estimate, sizes))
+    groups = sample.groups(*cells, domain=Domain("in_union", VIEW))
+    if not groups:
+        return
+    totals, sizes = groups.totals, groups.totals.total("n")
+    # A population within one cluster would seem to have no error at all.
+    lone = np.any(totals.units.added(np.sign(totals.sums["n"])) == 1, axis=1)
+    found = totals.select("women").estimate(shares)["shares"].without_error(lone)
+    # A share of 1 must stay 1, in whatever order the weights were added.
+    found = replace(found, value=found.value.round(14))
+    rows = groups.rows.sized(sizes.sum(axis=1)).judged_by(sizes.min(axis=1))
+    for area, own in enumerate(sizes):
+        use = Use(rows[area], populations, methods, found.of(area), own)
+        yield Seen.in_records(survey, use.rows, use)
 
 
 def _column(sample: Sample, name: str, place: str) -> tuple[str, list[str]]:

@@ -9,12 +9,7 @@ from pydantic import Field, model_validator
 from demodb.common.errors import DemodbError, unknown
 from demodb.common.glossary import glossary
 from demodb.engine.cells import Domain
-from demodb.engine.contraceptive_use import (
-    METHODS,
-    method_shares,
-    need_column,
-    use_shares,
-)
+from demodb.engine.contraceptive_use import METHODS, method_shares, need_column, use_shares
 from demodb.engine.definition import Analysis
 from demodb.engine.models import Model, add_model
 from demodb.engine.options import Published, Several, SurveyOptions, Weighted

@@ -1,26 +1,18 @@
 """Turns one [[fit]] into runs, and fits those that are missing or stale."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from demodb.common.errors import DemodbError, listed
+from demodb.common.errors import listed
 from demodb.common.names import column_names
 from demodb.engine.definition import Analysis
-from demodb.engine.fitting import (
-    choose_surveys,
-    compute,
-    fit,
-    grouping,
-    located,
-    new_meanings,
-    run_inputs,
-    save_rewording,
-)
-from demodb.engine.options import Options, as_typed
+from demodb.engine.fitting import Ahead, fit, new_meanings, save_rewording
+from demodb.engine.options import as_typed
+from demodb.engine.question import Question
 from demodb.engine.registry import asked_for, find_analysis
 from demodb.service.sync.plan import FitEntry
 from demodb.service.sync.steps import Step, failure
@@ -29,7 +21,6 @@ from demodb.store.runs import RunOutputs, find_equal_run, newest_run
 from demodb.store.store import Store
 from demodb.store.surveys import Survey, read_surveys
 
-Ahead = dict[str, Future[RunOutputs]]
 # More would add to the memory that a sync needs, and mostly wait for the interpreter.
 AT_ONCE = 2
 
@@ -44,29 +35,21 @@ def computing_ahead(store: Store, entries: Sequence[FitEntry], folder: Path) -> 
     for entry in entries:
         # SQL with a bracket may read the results of an earlier fit.
         if "(" not in f"{entry.where} {entry.options}":
-            with suppress(DemodbError), store.read() as connection:
-                analysis = find_analysis(entry.analysis)
-                options = analysis.options.parse(entry.options)
-                by, where = grouping(analysis, column_names(entry.by)), entry.where or None
-                for batch in _batches(store, analysis, options, entry)[0]:
-                    inputs = run_inputs(connection, analysis, batch, by, where, options, folder)
-                    if not find_equal_run(connection, inputs):
-                        due[inputs.fingerprint] = (
-                            analysis,
-                            batch,
-                            by,
-                            where,
-                            located(options, folder),
-                        )
+            with suppress(Exception), store.read() as connection:
+                question = _question(find_analysis(entry.analysis), entry, folder)
+                for batch in _batches(store, question, entry)[0]:
+                    if not find_equal_run(connection, inputs := question.inputs(connection, batch)):
+                        due[inputs.fingerprint] = question, batch
     with ExitStack() as stack:
         cursors = {key: stack.enter_context(store.cursor()) for key in due if len(due) > 1}
-        pool = ThreadPoolExecutor(AT_ONCE)
-        stack.callback(pool.shutdown, cancel_futures=True)
+        pool = stack.enter_context(ThreadPoolExecutor(AT_ONCE))
 
         def alone(key: str) -> RunOutputs:
             with cursors[key] as cursor:
-                return compute(cursor, *due[key])
+                return due[key][0].compute(cursor, due[key][1])
 
+        # After Ctrl-C, only those that have begun are waited for.
+        stack.callback(pool.shutdown, cancel_futures=True)
         yield {key: pool.submit(alone, key) for key in cursors}
 
 
@@ -81,9 +64,8 @@ def fit_steps(
 ) -> Iterator[Step]:
     whole = Step("fit", _describe(entry, entry.surveys or []), entry_hash, state)
     try:
-        analysis = asked_for(entry.analysis, folder)
-        options = analysis.options.parse(entry.options)
-        batches, why_none = _batches(store, analysis, options, entry)
+        question = _question(analysis := asked_for(entry.analysis, folder), entry, folder)
+        batches, why_none = _batches(store, question, entry)
     except Exception as error:
         yield failure(whole, error)
         return
@@ -93,13 +75,9 @@ def fit_steps(
         names = [survey.name for survey in batch]
         step = replace(whole, item=_describe(entry, names))
         try:
-            step = _standing(store, step, analysis, options, entry, batch, folder)
+            step = _standing(store, step, question, batch)
             if step.status == "due" and not dry_run:
-                by = column_names(entry.by)
-                run_id, _ = fit(
-                    store, analysis, names, by, entry.where, entry.options, folder, ahead
-                )
-                step = replace(step, status="fitted", run_id=run_id)
+                step = replace(step, status="fitted", run_id=fit(store, question, names, ahead)[0])
             elif not dry_run:
                 with store.read() as connection:
                     reworded = any(new_meanings(connection, analysis))
@@ -110,17 +88,19 @@ def fit_steps(
         yield step
 
 
-def _batches(
-    store: Store, analysis: Analysis[Any], options: Options, entry: FitEntry
-) -> tuple[list[list[Survey]], str]:
+def _question(analysis: Analysis[Any], entry: FitEntry, folder: Path) -> Question:
+    return Question.parse(analysis, column_names(entry.by), entry.where, entry.options, folder)
+
+
+def _batches(store: Store, question: Question, entry: FitEntry) -> tuple[list[list[Survey]], str]:
     """Each survey gets a run of its own, unless the analysis sets them side by side."""
     surveys: dict[str, Survey] = {}
     if store.exists:
         with store.read() as connection:
             surveys = read_surveys(connection)
     if entry.surveys is not None:
-        return [choose_surveys(surveys, analysis, options, entry.surveys)], ""
-    by = grouping(analysis, column_names(entry.by))
+        return [question.surveys(surveys, entry.surveys)], ""
+    analysis, options, by = question.analysis, question.options, question.by
     reasons = {
         name: analysis.unsuited(survey, options) or _uncollected(survey, analysis, by)
         for name, survey in surveys.items()
@@ -143,28 +123,18 @@ def _uncollected(survey: Survey, analysis: Analysis[Any], by: Sequence[str]) -> 
     return None
 
 
-def _standing(
-    store: Store,
-    step: Step,
-    analysis: Analysis[Any],
-    options: Options,
-    entry: FitEntry,
-    surveys: Sequence[Survey],
-    folder: Path,
-) -> Step:
+def _standing(store: Store, step: Step, question: Question, surveys: Sequence[Survey]) -> Step:
     """The step as unchanged if a fresh run answers it, or else as due, with the reason."""
-    by, where = grouping(analysis, column_names(entry.by)), (entry.where or "").strip()
     if not store.exists:
         return step
     with store.read() as connection:
-        inputs = run_inputs(connection, analysis, surveys, by, where, options, folder)
+        inputs = question.inputs(connection, surveys)
         run = newest_run(connection, inputs)
     if run is None:
         return step
     # Fitting again cannot mend a run whose file is out of date.
-    if (
-        run.stale and run.fingerprint != inputs.fingerprint
-    ) or run.input_files != inputs.input_files:
+    mendable = run.stale and run.fingerprint != inputs.fingerprint
+    if mendable or run.input_files != inputs.input_files:
         reason = run.stale or "it read other files"
         return replace(step, message=f"Run {run.run_id} was stale: {reason}.")
     return replace(step, status="unchanged", run_id=run.run_id)

@@ -5,8 +5,8 @@ import numpy as np
 from demodb.papers.printed import Computed, Records, printed_table
 from demodb.papers.real_rounds import real_rounds
 from demodb.store.sql_text import literal
-from demodb.survey.design import Design
-from demodb.survey.totals import ClusterTotals
+from demodb.survey.design import Design, Units
+from demodb.survey.totals import GroupTotals
 
 NAME = "unwanted-fertility"
 # By indicator: Table 1's columns for its value, and for the denominator that goes with it.
@@ -19,11 +19,11 @@ MEASURES = {
 def from_print() -> Computed:
     """The region's figures are its states' pooled with no weights."""
     states, computed = printed_table(NAME, "table-1"), {}
-    design = Design(np.zeros(len(states), dtype=np.intp))
+    units = Units.of_one_group(Design(np.zeros(len(states), np.intp)), np.arange(len(states)))
     for per_cent, cases in MEASURES.values():
         sizes = states[[cases]].to_numpy(float)
         sums = {"part": states[[per_cent]].to_numpy() * sizes, "whole": sizes}
-        pooled = ClusterTotals(design, np.arange(len(states)), sums).ratio("part", "whole")
+        pooled = GroupTotals(units, sums).ratio("part", "whole")
         computed["1", "North-east", per_cent] = pooled.value.item()
     for term in printed_table(NAME, "table-3").to_dict("records"):
         row = f"{term['variable']}: {term['category']}"

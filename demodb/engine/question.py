@@ -1,0 +1,133 @@
+"""An analysis with its options, groups and filter: which surveys it takes, and its answer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self, cast
+
+from demodb.common.errors import DemodbError, listed
+from demodb.common.hashing import hash_file
+from demodb.engine.definition import Analysis
+from demodb.engine.differences import add_differences
+from demodb.engine.options import Options, SurveyOptions
+from demodb.engine.request import Request
+from demodb.engine.results import Results
+from demodb.engine.statements import Recording
+from demodb.store.code_hash import code_hash, versions
+from demodb.store.connecting import Connection
+from demodb.store.results import with_parents
+from demodb.store.runs import (
+    RunInputs,
+    RunOutputs,
+)
+from demodb.store.surveys import Survey, find_survey
+from demodb.store.user_sql import check_expression
+from demodb.store.views import shadow_rules, view_hashes
+
+# They rename the places of every survey's tabulations.
+ALIASES = "place_aliases"
+
+
+@dataclass(frozen=True)
+class Question:
+    """`options` name their files in full, so that a run can be checked from any folder."""
+
+    analysis: Analysis[Any]
+    by: Sequence[str]
+    where: str | None
+    options: Options
+    options_as_typed: str
+
+    @classmethod
+    def parse(
+        cls,
+        analysis: Analysis[Any],
+        by: Sequence[str],
+        where: str | None,
+        given: Mapping[str, object],
+        folder: Path = Path(),
+    ) -> Self:
+        typed = analysis.options.parse(given)
+        paths = {n: (folder / v.expanduser()).resolve() for n, v in typed if isinstance(v, Path)}
+        by = with_parents([name for name in dict.fromkeys(by) if name not in analysis.dimensions])
+        if where := (where or "").strip() or None:
+            check_expression(where, "--where")
+        for path in paths.values():
+            if not path.is_file():
+                raise DemodbError(f"{path}: there is no such file. Check the option that names it.")
+        return cls(analysis, by, where, typed.model_copy(update=paths), typed.changed())
+
+    def surveys(self, known: Mapping[str, Survey], names: Sequence[str]) -> list[Survey]:
+        """Those named, or else those that the analysis takes by default."""
+        analysis, named = self.analysis, {find_survey(name, known).name for name in names}
+        if not named and analysis.default_surveys == "none":
+            return []
+        chosen = [survey for survey in known.values() if survey.name in named or not named]
+        reasons = {s.name: why for s in chosen if (why := analysis.unsuited(s, self.options))}
+        for name, reason in reasons.items() if named else ():
+            raise DemodbError(f"{analysis.name} cannot run on {name}: {reason}.")
+        if not (suited := [survey for survey in chosen if survey.name not in reasons]):
+            causes = listed((f"{name}: {reason}" for name, reason in reasons.items()), 5)
+            raise DemodbError(
+                f"No loaded survey suits {analysis.name} ({causes or 'there is none'}). "
+                "Load one with `demodb load FILE`."
+            )
+        if not named and len(suited) > 1 and analysis.default_surveys == "only":
+            raise DemodbError(
+                f"Several surveys suit {analysis.name}: {listed((s.name for s in suited), 20)}. "
+                "Choose with --survey, once for each."
+            )
+        return suited
+
+    def inputs(self, connection: Connection, surveys: Sequence[Survey]) -> RunInputs:
+        analysis, options, names = self.analysis, self.options, [s.name for s in surveys]
+        tables, code = {*analysis.tables}, analysis.code
+        files = [*options.files(), *([code.path] if code and code.path else [])]
+        if "tabulation_cells" in tables:
+            tables.add(ALIASES)
+        sources = connection.execute(
+            """SELECT DISTINCT source_id FROM current_contents
+            WHERE list_contains($1, table_name) AND (list_contains($2, survey) OR table_name = $3)
+            ORDER BY source_id""",
+            [sorted(tables), names, ALIASES],
+        ).fetchall()
+        return RunInputs(
+            analysis=analysis.name,
+            surveys=names,
+            grouped_by=",".join(sorted(self.by)),
+            subset=self.where or "",
+            options=self.options_as_typed,
+            all_options=options.stored(),
+            input_files={str(path): hash_file(path) for path in files},
+            source_ids=[source_id for (source_id,) in sources],
+            tables=sorted(tables),
+            views=view_hashes(analysis.views),
+            code_hash=code_hash(analysis.name),
+            versions=versions(),
+            seed=getattr(options, "seed", None),
+            estimator=code.text if code else None,
+        )
+
+    def compute(self, connection: Connection, surveys: Sequence[Survey]) -> RunOutputs:
+        """Runs the analysis and stores nothing."""
+        analysis, by, where, options = self.analysis, self.by, self.where, self.options
+        results = Results(analysis, by)
+        compare = options.compare if isinstance(options, SurveyOptions) else ()
+        results.sampled = [] if compare or analysis.compares else None
+        shadow_rules(connection, analysis.views)
+        recording = Recording(connection)
+        request = Request(cast(Connection, recording), surveys, by, where, options, results)
+        analysis.run(request, results)
+        if not results.added:
+            among = f" where {where}. Check the condition's labels and letter case" if where else ""
+            names = listed(survey.name for survey in surveys)
+            raise DemodbError(f"{analysis.name} found no records to use in {names}{among}.")
+        if results.sampled is not None:
+            add_differences(results, surveys, compare)
+        return RunOutputs(
+            estimates=results.table({survey.name for survey in surveys if survey.simulated}),
+            details=results.details,
+            statements=recording.statements,
+            notes=list(results.notes),
+            shared_notes=list(dict.fromkeys(filter(None, results.notes.values()))),
+        )
