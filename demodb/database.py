@@ -7,6 +7,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
+import pyarrow as pa
 
 from demodb.common.errors import DemodbError
 from demodb.common.names import Names, column_names, names
@@ -117,7 +118,7 @@ class Database:
 
     def run(self, run_id: int) -> Run:
         """A stored run, current or not."""
-        return _read_run(self._store, run_id, is_new=False)
+        return _read_run(self._store, run_id)
 
     def get(
         self, indicator: str, survey: Names = None, by: Names = None, analysis: str | None = None
@@ -228,8 +229,8 @@ class Database:
         return listing(self._store, what)
 
 
-def _read_run(store: Store, run_id: int, is_new: bool) -> Run:
+def _read_run(store: Store, run_id: int, new_rows: pa.Table | None = None) -> Run:
     with store.read() as connection:
         provenance = read_provenance(connection, run_id)
-        estimates = results.run_estimates(connection, provenance)
-    return Run(run_id, estimates, provenance, is_new, store)
+        estimates = results.run_estimates(connection, provenance, new_rows)
+    return Run(run_id, estimates, provenance, new_rows is not None, store)

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any
 
+import pyarrow as pa
+
 from demodb.common.names import column_names
 from demodb.engine.definition import DIFFERENCES, Analysis
 from demodb.engine.flags import COMMON_FLAGS
@@ -29,8 +31,8 @@ Ahead = Mapping[str, Future[RunOutputs]]
 
 def fit(
     store: Store, question: Question, survey_names: Sequence[str], ahead: Ahead | None = None
-) -> tuple[int, bool]:
-    """The run's number, and whether it is new."""
+) -> tuple[int, pa.Table | None]:
+    """The run's number, and its rows if it is new."""
     analysis = question.analysis
     with store.batch():
         if analysis.default_surveys == "none" and not survey_names and not store.exists:
@@ -52,10 +54,10 @@ def fit(
                 outputs = question.compute(connection, surveys)
                 run_id = run_id if has_estimates(connection, run_id, outputs.estimates) else None
             if run_id is not None and not any(new_meanings(connection, analysis)):
-                return run_id, False
+                return run_id, None
         if run_id is not None:
             save_rewording(store, analysis)
-            return run_id, False
+            return run_id, None
         with store.write() as writer:
             # Another process may have loaded or fitted meanwhile.
             connection = writer.connection
@@ -64,12 +66,12 @@ def fit(
                 inputs = question.inputs(connection, surveys)
                 outputs = question.compute(connection, surveys)
             if (run_id := find_equal_run(connection, inputs)) and run_id != equal:
-                return run_id, False
+                return run_id, None
             raised = "; ".join(outputs.estimates["flag"].unique().drop_null().to_pylist())
             used = [*raised.split("; "), *outputs.estimates["indicator"].unique().to_pylist()]
             meanings = new_meanings(connection, analysis, used)
             save_meanings(connection, analysis.name, meanings)
-            return save_run(writer, inputs, outputs), True
+            return save_run(writer, inputs, outputs), outputs.estimates
 
 
 def new_meanings(

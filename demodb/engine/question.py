@@ -23,6 +23,7 @@ from demodb.store.runs import (
 from demodb.store.surveys import Survey, find_survey
 from demodb.store.user_sql import check_expression
 from demodb.store.views import shadow_rules, view_hashes
+from demodb.survey.arrays import one_blas_thread
 
 # They rename the places of every survey's tabulations.
 ALIASES = "place_aliases"
@@ -108,6 +109,7 @@ class Question:
             estimator=code.text if code else None,
         )
 
+    @one_blas_thread()
     def compute(self, connection: Connection, surveys: Sequence[Survey]) -> RunOutputs:
         """Runs the analysis and stores nothing."""
         analysis, by, where, options = self.analysis, self.by, self.where, self.options

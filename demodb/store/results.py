@@ -40,19 +40,25 @@ def with_parents(by: Sequence[str]) -> list[str]:
     return ["region", *by] if "district" in by and "region" not in by else list(by)
 
 
-def run_estimates(connection: Connection, run: Mapping[str, Any]) -> pd.DataFrame:
-    """Of a run as `read_provenance` gives it. Not from the views, which are slow to plan."""
-    stored = connection.sql(f"FROM run_estimates WHERE run_id = {run['run_id']:d}").to_arrow_table()
+def stored_rows(connection: Connection, run_id: int) -> pa.Table:
+    """Not from the views, which are slow to plan."""
+    rows = connection.sql(f"FROM run_estimates WHERE run_id = {run_id:d}").to_arrow_table()
+    return rows.drop_columns("run_id").sort_by("position")
+
+
+def run_estimates(
+    connection: Connection, run: Mapping[str, Any], rows: pa.Table | None = None
+) -> pd.DataFrame:
+    """Of a run as `read_provenance` gives it, whose `rows` need not be read if they are at hand."""
+    stored = stored_rows(connection, run["run_id"]) if rows is None else rows
     # Sorted here, since SQL is slow to move the rows' maps.
     months = dict(connection.execute("SELECT survey, first_interview FROM surveys").fetchall())
     names = sorted(
         stored["survey"].unique().to_pylist(), key=lambda n: (months.get(n) or math.inf, n)
     )
     survey = pc.index_in(stored["survey"], pa.array(names, pa.string()))
-    stored = stored.take(
-        np.lexsort([stored["position"], pc.not_equal(stored["grouped_by"], ""), survey])
-    )
-    for name in ("analysis", "stale"):
+    stored = stored.take(np.lexsort([pc.not_equal(stored["grouped_by"], ""), survey]))
+    for name in ("run_id", "analysis", "stale"):
         stored = stored.append_column(name, pa.repeat(run[name] or "", len(stored)))
     return tidy(_frame(stored))
 

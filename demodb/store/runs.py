@@ -1,8 +1,8 @@
 """Stores a fit with all that went into it."""
 
+import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
@@ -12,10 +12,22 @@ import pyarrow.compute as pc
 
 from demodb.common.hashing import hash_value
 from demodb.store.connecting import Connection
+from demodb.store.results import stored_rows
 from demodb.store.sql_text import values
 from demodb.store.writer import Writer, now
 
-JOINED = "array_to_string(map_keys(dimensions) || map_values(dimensions), '|')"
+# Named, so that a later format may add other columns.
+HASHED_TEXTS = ("survey", "indicator", "grouped_by", "flag")
+HASHED_NUMBERS = (
+    "value",
+    "se",
+    "ci_low",
+    "ci_high",
+    "n",
+    "deff",
+    "denominator",
+    "weighted_denominator",
+)
 MEANING_COLUMNS = {
     "indicators": "indicator, definition, unit, population",
     "flags": "flag, meaning",
@@ -100,8 +112,7 @@ def find_equal_run(connection: Connection, inputs: RunInputs) -> int | None:
 
 def has_estimates(connection: Connection, run_id: int, estimates: pa.Table) -> bool:
     """But for the last digits, in which sums taken in another order differ."""
-    stored = connection.execute(f"FROM run_estimates WHERE run_id = {run_id:d} ORDER BY position")
-    rows = stored.to_arrow_table()
+    rows = stored_rows(connection, run_id)
     return rows["indicator"].equals(estimates["indicator"]) and all(
         np.allclose(rows[name].to_numpy(), estimates[name].to_numpy(), *close, equal_nan=True)
         for name, close in (("value", (1e-10, 1e-14)), ("se", (1e-6, 1e-10)))
@@ -110,19 +121,12 @@ def has_estimates(connection: Connection, run_id: int, estimates: pa.Table) -> b
 
 def save_run(writer: Writer, inputs: RunInputs, outputs: RunOutputs) -> int:
     connection, run_id = writer.connection, writer.next_id("runs", "run_id")
-    numbered = f"SELECT {run_id} AS run_id, * FROM incoming"
-    # Hashing the rows takes as long as inserting them.
-    with connection.cursor() as cursor, ThreadPoolExecutor(1) as pool:
-        cursor.register(
-            "incoming", outputs.estimates.append_column("joined", _joined(outputs.estimates))
-        )
-        hashes = pool.submit(results_hashes, cursor, f"({numbered})", "joined")
-        writer.insert("run_estimates", outputs.estimates, numbered)
+    writer.insert("run_estimates", outputs.estimates, f"SELECT {run_id} AS run_id, * FROM incoming")
     fields = vars(inputs) | vars(outputs)
     del fields["source_ids"], fields["estimates"]
     run = {k: v if isinstance(v, str | int | None) else json.dumps(v) for k, v in fields.items()}
     run |= {"run_id": run_id, "fingerprint": inputs.fingerprint, "created_at": now().isoformat()}
-    run["results_hash"] = hashes.result()[run_id]
+    run["results_hash"] = results_hash(outputs.estimates)
     surveys = {*inputs.surveys, *outputs.estimates["survey"].unique().to_pylist()}
     tables: dict[str, list[Iterable[object]]] = {
         f"runs ({', '.join(run)})": [run.values()],
@@ -139,16 +143,6 @@ def save_run(writer: Writer, inputs: RunInputs, outputs: RunOutputs) -> int:
         [list(inputs.views)],
     )
     return run_id
-
-
-def _joined(estimates: pa.Table) -> pa.Array:
-    """The text that JOINED gives, in a tenth of the time."""
-    maps = estimates["dimensions"].combine_chunks()
-    parts = [
-        pc.binary_join(pa.ListArray.from_arrays(maps.offsets, own), "|")
-        for own in (maps.keys, maps.items)
-    ]
-    return pc.if_else(np.diff(maps.offsets) > 0, pc.binary_join_element_wise(*parts, "|"), "")
 
 
 def read_meanings(connection: Connection, analysis: str) -> Meanings:
@@ -169,17 +163,14 @@ def save_meanings(connection: Connection, analysis: str, meanings: Meanings) -> 
             )
 
 
-def results_hashes(
-    connection: Connection, rows: str = "run_estimates", dimensions: str = JOINED
-) -> dict[int, str]:
-    """By run. The columns are named, so that a later format may add others."""
-    found = connection.execute(f"""
-        SELECT run_id, sha256(string_agg(
-            sha256(concat(
-                survey, '|', indicator, '|', grouped_by, '|',
-                {dimensions}, '|',
-                value, '|', se, '|', ci_low, '|', ci_high, '|', n, '|', flag, '|',
-                deff, '|', denominator, '|', weighted_denominator
-            )), '' ORDER BY position))
-        FROM {rows} GROUP BY ALL""")
-    return dict(found.fetchall())
+def results_hash(rows: pa.Table) -> str:
+    """Of one run's rows, in order. Empty for a run of an export whose rows were all withheld."""
+    maps = rows["dimensions"].combine_chunks()
+    digest = hashlib.sha256(np.diff(maps.offsets).astype("<i4").data)
+    for texts in (maps.keys, maps.items, *(rows[name].combine_chunks() for name in HASHED_TEXTS)):
+        one_list = pa.ListArray.from_arrays([0, len(texts)], texts.fill_null(""))
+        digest.update(pc.binary_join(one_list, "|")[0].as_buffer())
+    for name in HASHED_NUMBERS:
+        # Adding zero makes -0 into 0, as DuckDB's compression may.
+        digest.update((rows[name].to_numpy() + 0.0).astype("<f8"))
+    return digest.hexdigest() if len(rows) else ""

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from demodb.store.writer import WorkingDatabase, Writer
 
 # How long a fit may keep other writers out while it computes, and the largest file to copy then.
-EARLY_SECONDS, EARLY_BYTES = 1.0, 200_000_000
+EARLY_SECONDS, EARLY_BYTES = 5.0, 200_000_000
 
 Opened = tuple[publishing.WorkingCopy, "WorkingDatabase"]
 

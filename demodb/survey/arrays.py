@@ -1,13 +1,17 @@
 """Array types and the arithmetic that every estimator needs."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
 from math import prod
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -37,3 +41,21 @@ def in_threads(work: Callable[[T], R], batches: Sequence[T]) -> list[R]:
     quietly = np.errstate(all="ignore")(work)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return list((pool.map if batches[1:] else map)(quietly, batches))
+
+
+_libraries = cache(ThreadpoolController)
+_limits: list[Any] = []
+_limiting = threading.Lock()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """BLAS's own threads spin while they wait, and so take the cores from `in_threads`."""
+    with _limiting:
+        _limits.append(_libraries().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        # Whichever fit ends last restores what the first one found.
+        with _limiting:
+            _limits.pop().restore_original_limits()

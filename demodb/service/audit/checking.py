@@ -14,10 +14,20 @@ from demodb.store.cluster_keys import CLUSTERED, cluster_keys
 from demodb.store.connecting import Connection, is_export
 from demodb.store.damage import RESTORE
 from demodb.store.models import Base
-from demodb.store.runs import results_hashes
+from demodb.store.results import stored_rows
+from demodb.store.runs import results_hash
 from demodb.store.sources import loaded_tables
 from demodb.store.sql_text import identifier, literal
 from demodb.store.views import replaced_views, shipped_views, stored_views
+
+# The first release hashed a run's rows as text, which is as slow as storing them.
+FORMAT_0001_HASH = """
+    SELECT sha256(string_agg(sha256(concat(
+        survey, '|', indicator, '|', grouped_by, '|',
+        array_to_string(map_keys(dimensions) || map_values(dimensions), '|'), '|',
+        value, '|', se, '|', ci_low, '|', ci_high, '|', n, '|', flag, '|',
+        deff, '|', denominator, '|', weighted_denominator)), '' ORDER BY position))
+    FROM run_estimates WHERE run_id = ?"""
 
 Problems = Iterator[str]
 
@@ -118,10 +128,13 @@ def _row_counts(connection: Connection) -> Problems:
 
 
 def _results(connection: Connection) -> Problems:
-    present = results_hashes(connection)
     stored = connection.execute("SELECT run_id, results_hash FROM runs ORDER BY run_id").fetchall()
-    # A run of an export has no rows if all were withheld.
-    if altered := [run_id for run_id, digest in stored if present.get(run_id, "") != digest]:
+    if altered := [
+        run_id
+        for run_id, digest in stored
+        if digest != results_hash(stored_rows(connection, run_id))
+        and (digest,) != connection.execute(FORMAT_0001_HASH, [run_id]).fetchone()
+    ]:
         yield f"The estimates of run {listed(altered)} are not those that were stored."
     unlisted = "run_estimates ANTI JOIN run_surveys USING (run_id, survey)"
     if found := _count(connection, unlisted):

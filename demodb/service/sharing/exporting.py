@@ -1,6 +1,5 @@
 """Builds an export in a new file, so that no byte of a record can be left in it."""
 
-import json
 import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,9 +14,9 @@ from demodb.service.sharing.figures import WITHHELD
 from demodb.service.sharing.withholding import shareable
 from demodb.store import connecting
 from demodb.store.models.service import Export
-from demodb.store.runs import results_hashes
+from demodb.store.results import stored_rows
+from demodb.store.runs import results_hash
 from demodb.store.saving import check_target, replacing
-from demodb.store.sql_text import literal
 from demodb.store.store import Store
 from demodb.store.writer import now
 from demodb.survey.dominance import FEW
@@ -92,10 +91,11 @@ def _build(built: Store, tables: dict[str, pa.Table], min_cases: int, total: int
         connection.execute("DELETE FROM current_inputs")
         for table, rows in tables.items():
             writer.insert(table, rows)
-        hashes = literal(json.dumps(results_hashes(connection)))
-        connection.execute(
-            f"UPDATE runs SET results_hash = coalesce({hashes}::JSON ->> ('/' || run_id), '')"
-        )
+        for run_id in tables["runs"]["run_id"].to_pylist():
+            digest = results_hash(stored_rows(connection, run_id))
+            connection.execute(
+                "UPDATE runs SET results_hash = ? WHERE run_id = ?", [digest, run_id]
+            )
         shown = _count(connection, f"estimates WHERE coalesce(flag, '') NOT LIKE '{WITHHELD}%'")
         writer.session.add(Export(exported_at=now(), min_cases=min_cases, withheld=total - shown))
     return shown
