@@ -34,7 +34,7 @@ placed as (
         woman_id,
         events,
         right(piece, 1) as code,
-        strlen(ltrim(piece, '0BPT')) as months,
+        strlen(piece) - strpos(piece, code) + 1 as months,
         began,
         began - months + 1 as ended,
         trim(substr(reasons, ended + 1, 1)) as reason_code

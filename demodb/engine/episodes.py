@@ -69,9 +69,10 @@ def check_calendars(
     )
 
 
-def read_episodes(connection: Connection, survey: Survey) -> None:
+def read_episodes(connection: Connection, survey: Survey, reasons: bool = True) -> None:
     """Holds the survey's `observed_episodes` as EPISODES, so that calendars are cut once."""
-    own = f"FROM observed_episodes WHERE survey = {literal(survey.name)}"
+    columns = "*" if reasons else "survey, woman_id, method, entry_month, exit_month, stopped"
+    own = f"SELECT {columns} FROM observed_episodes WHERE survey = {literal(survey.name)}"
     connection.execute(f"CREATE OR REPLACE TEMP TABLE {EPISODES} AS {own}")
 
 

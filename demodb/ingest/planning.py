@@ -54,11 +54,13 @@ class Planned:
 def planned(
     store: Store, paths: Sequence[Path], survey: str | None, loader: str | Path | None
 ) -> Iterator[list[Planned]]:
-    recipes = [read_recipe(name) for name in ([loader] if loader else shipped_recipes())]
+    named = [read_recipe(loader)] if loader else []
     with ExitStack() as stack:
         hasher = stack.enter_context(ThreadPoolExecutor(1))
         opened = partial(_opened, stack, hasher)
         by_path = [opened(path) for path in _without_companions(paths)]
+        # Read while the files are being hashed.
+        recipes = named or [read_recipe(name) for name in shipped_recipes()]
         plans: list[Planned] = []
         for recipe in recipes:
             if layout := getattr(recipe, "modules", None):

@@ -21,6 +21,8 @@ TOLERANCE = 1e-13
 NEWTON_REACH = 1e-3
 # Problems are searched in batches whose slopes hold about this many numbers, one to a thread.
 BATCH_NUMBERS = 1_000_000
+# More than these are worth sharing evenly between two threads, however small each is.
+MANY_PROBLEMS = 1000
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,7 @@ def fit_curve(model: Model, data: Loss, starts: Array) -> Fit:
     begin = np.clip(begin, model.lower, model.upper)
     with np.errstate(all="ignore"):
         batches = 1 + begin.size * model.predict(begin[:1]).size // BATCH_NUMBERS
+    batches += len(begin) > MANY_PROBLEMS and batches % 2
     found = in_threads(
         lambda rows: _minimise(model, data.take(rows // tries), begin[rows]),
         np.array_split(np.arange(len(begin)), batches),

@@ -41,13 +41,14 @@ class LifeTable:
         product = np.cumprod(1 - self.hazard, axis=-1)
         return np.where(np.logical_or.accumulate(product == 0, axis=-1), 0.0, product)
 
+    @cached_property
+    def _loss_per_stop(self) -> Array:
+        before = np.insert(self.continuing[..., :-1], 0, 1, axis=-1)
+        return np.where(before == 0, 0.0, ratio(before, self.stopped + self.stayed))
+
     def incidence(self, stops: Array) -> Array:
-        """The share lost to one cause by the end of each month that `stops` covers."""
-        months = stops.shape[-1]
-        after = self.continuing[..., : months - 1]
-        before = np.concatenate([np.ones((*after.shape[:-1], 1)), after], axis=-1)
-        hazard = ratio(stops, (self.stopped + self.stayed)[..., :months])
-        return np.cumsum(np.where(before == 0, 0.0, before * hazard), axis=-1)
+        """The share lost to one cause by the end of each month."""
+        return np.cumsum(stops * self._loss_per_stop, axis=-1)
 
     def curve(self, months: int) -> Continuation:
         """Least squares on the log of the share continuing, holding a to at most 1.

@@ -1,5 +1,7 @@
 """Contraceptive discontinuation and switching, from the DHS calendar."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
 
@@ -112,19 +114,24 @@ def _cells(options: DiscontinuationOptions, reasons: tuple[str, ...]) -> list[Ce
     ]
 
 
-def _measures(
-    sums: Batch, options: DiscontinuationOptions, reasons: tuple[str, ...], monthly: bool
-) -> Batch:
+def _losses(sums: Batch, causes: Sequence[str], monthly: bool) -> Batch:
+    """The share lost to each cause, by the end of each month or only of the last."""
+    table, first = LifeTable(sums["stopped"], sums["stayed"]), 0 if monthly else -1
+    return {name: np.minimum(table.incidence(sums[name])[:, first:], 1) for name in causes}
+
+
+def _continuation(sums: Batch, months: int, monthly: bool) -> Batch:
     table = LifeTable(sums["stopped"], sums["stayed"])
-    curve = table.curve(options.fit_months)
-    causes = [sums["stopped"][:, : options.months], *(sums[c] for c in (*reasons, "switched"))]
-    lost = np.minimum(table.incidence(np.stack(causes)), 1).transpose(1, 0, 2)
-    measures = {"rates": lost[..., -1], "a": curve.a, "r": curve.r}
-    if monthly:
-        fitted = curve.at(np.arange(1, options.fit_months + 1) / 12)
-        measures |= {"lost": lost[:, :-1], "hazard": table.hazard}
-        measures |= {"observed": table.continuing, "exponential": fitted}
-    return measures
+    curve = table.curve(months)
+    if not monthly:
+        return vars(curve)
+    fitted = curve.at(np.arange(1, months + 1) / 12)
+    return {
+        **vars(curve),
+        "hazard": table.hazard,
+        "observed": table.continuing,
+        "exponential": fitted,
+    }
 
 
 def _add_groups(groups: Groups, options: DiscontinuationOptions, reasons: tuple[str, ...]) -> None:
@@ -132,13 +139,22 @@ def _add_groups(groups: Groups, options: DiscontinuationOptions, reasons: tuple[
     begun, episodes = (groups.totals.total(name)[:, 0] for name in ("begun", "episodes"))
     rows = groups.rows.sized(begun).judged_by(begun, WITHHELD_UNDER_EPISODES)
     monthly = bool(groups.is_total[0]) or options.monthly == "groups"
-    found = groups.totals.select("stopped", "stayed", *reasons, "switched").estimate(
-        partial(_measures, options=options, reasons=reasons, monthly=monthly), smooth=True
+    causes, sums = ("stopped", *reasons, "switched"), groups.totals.sums
+    early = {name: sums[name][:, : options.months] for name in ("stayed", *causes)}
+    found = replace(groups.totals, sums=early).estimate(
+        partial(_losses, causes=causes, monthly=monthly), smooth=True
     )
-    *rates, switching = found["rates"].each()
-    for reason, rate in zip((ALL, *reasons), rates, strict=True):
-        rows.where(reason=reason).add("discontinuation_rate", rate, weighted_denominator=episodes)
-    rows.add("switching_rate", switching, weighted_denominator=episodes)
+    for reason, cause in zip((ALL, *reasons), causes, strict=False):
+        own = rows.where(reason=reason)
+        own.add("discontinuation_rate", found[cause][-1], weighted_denominator=episodes)
+        if monthly:
+            _add_monthly(own, "cumulative_discontinuation", found[cause])
+    rows.add("switching_rate", found["switched"][-1], weighted_denominator=episodes)
+    # Freed first, since the changes of every cluster, method and month are large.
+    del found
+    found = groups.totals.select("stopped", "stayed").estimate(
+        partial(_continuation, months=options.fit_months, monthly=monthly), smooth=True
+    )
     # An `a` held at 1 has no standard error, and that of `r` then takes it as known.
     curve, held = rows.flagged("no_fit", where=np.isnan(found["a"].value)), found["a"].value == 1
     curve.flagged("on_bound", where=held).add("a", found["a"].without_error(held))
@@ -147,8 +163,6 @@ def _add_groups(groups: Groups, options: DiscontinuationOptions, reasons: tuple[
         _add_monthly(rows, "discontinuation_hazard", found["hazard"])
         for model in ("observed", "exponential"):
             _add_monthly(rows.where(model=model), "continuation", found[model])
-        for reason, lost in zip((ALL, *reasons), found["lost"].each(), strict=True):
-            _add_monthly(rows.where(reason=reason), "cumulative_discontinuation", lost)
 
 
 def _add_monthly(rows: GroupRows, indicator: str, by_month: Estimates) -> None:

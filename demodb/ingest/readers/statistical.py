@@ -4,10 +4,8 @@ import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import polars as pl
-import polars_readstat as readstat
 import pyarrow as pa
 
 from demodb.common.errors import DemodbError
@@ -18,6 +16,9 @@ from demodb.ingest.readers.records import Batch, Records, SourceVariable
 from demodb.ingest.readers.stata_header import read_header
 from demodb.ingest.readers.stata_rows import StataRows
 from demodb.ingest.text import redecode
+
+if TYPE_CHECKING:
+    import polars as pl
 
 # The library adds a column with this suffix to say which kind of missing value a null was.
 MARK = "__missing"
@@ -31,7 +32,7 @@ class StatisticalRecords(Records):
         self._stata = None
         with self._reading_errors():
             header = read_header(path, encoding) if file.suffix == ".dta" else None
-            metadata = header or readstat.ScanReadstat(str(path)).metadata
+            metadata = header or _library().ScanReadstat(str(path)).metadata
             # Older Stata files do not state their encoding, and the library assumes one.
             self._unstated = file.suffix == ".dta" and not header
             if self._unstated:
@@ -75,7 +76,7 @@ class StatisticalRecords(Records):
             return {}
         self.companions.append(catalogue)
         with catalogue.on_disk() as path, self._reading_errors():
-            return {k.upper(): v for k, v in readstat.read_sas7bcat(str(path)).items()}
+            return {k.upper(): v for k, v in _library().read_sas7bcat(str(path)).items()}
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
         rows = 0
@@ -91,8 +92,8 @@ class StatisticalRecords(Records):
     def _by_library(self, names: Sequence[str]) -> Iterator[Batch]:
         own = [self._names[name] for name in names]
         # The lazy scan cannot choose columns and mark missing values at once; this can.
-        marks = readstat.InformativeNullOpts(own, suffix=MARK, use_value_labels=False)
-        reader = readstat.PyPolarsReadstat(
+        marks = _library().InformativeNullOpts(own, suffix=MARK, use_value_labels=False)
+        reader = _library().PyPolarsReadstat(
             path=str(self._path),
             size_hint=BATCH_ROWS,
             n_rows=None,
@@ -110,7 +111,9 @@ class StatisticalRecords(Records):
                     self.marked_missing.update((name.lower(), code) for code in codes)
             yield {name.lower(): self._values(frame[name]) for name in own}
 
-    def _values(self, series: pl.Series) -> pa.Array:
+    def _values(self, series: "pl.Series") -> pa.Array:
+        import polars as pl
+
         if series.dtype == pl.Float32:
             # Through text, so that 12.3 does not become 12.300000190734863.
             series = series.cast(pl.String).cast(pl.Float64)
@@ -141,10 +144,18 @@ class StatisticalRecords(Records):
     def _reading_errors(self) -> Iterator[None]:
         try:
             yield
-        except (DemodbError, MemoryError):
+        except (DemodbError, MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
             raise
-        except (Exception, pl.exceptions.PanicException) as error:
+        # A panic of the library's is no Exception.
+        except BaseException as error:
             raise self.file.error(
                 f"it cannot be read as a {self.file.suffix} file: it is cut short, damaged or of "
                 f"another type ({str(error)[:200]}). Download or copy it again."
             ) from error
+
+
+def _library() -> Any:
+    """It is slow to import, and most Stata files do without it."""
+    import polars_readstat
+
+    return polars_readstat

@@ -58,7 +58,7 @@ def _count_episodes(
     if not (survey and episodes.has_calendar(survey)):
         return {}
     episodes.check_calendars(request.connection, survey, request.options, request.results)
-    episodes.read_episodes(request.connection, survey)
+    episodes.read_episodes(request.connection, survey, reasons=False)
     counted = f"SELECT method, count(*) FROM {EPISODES} WHERE entry_month = 0 GROUP BY 1"
     return dict(request.connection.execute(f"{counted} ORDER BY 2 DESC, 1").fetchall())
 

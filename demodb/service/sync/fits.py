@@ -16,6 +16,7 @@ from demodb.engine.question import Question
 from demodb.engine.registry import asked_for, find_analysis
 from demodb.service.sync.plan import FitEntry
 from demodb.service.sync.steps import Step, failure
+from demodb.store.connecting import Connection
 from demodb.store.models import Base
 from demodb.store.runs import RunOutputs, find_equal_run, newest_run
 from demodb.store.store import Store
@@ -31,26 +32,34 @@ def computing_ahead(store: Store, entries: Sequence[FitEntry], folder: Path) -> 
 
     They are still stored one by one, in the plan's order. Any error is left for that turn.
     """
-    due = {}
-    for entry in entries:
-        # SQL with a bracket may read the results of an earlier fit.
-        if "(" not in f"{entry.where} {entry.options}":
-            with suppress(Exception), store.read() as connection:
-                question = _question(find_analysis(entry.analysis), entry, folder)
-                for batch in _batches(store, question, entry)[0]:
-                    if not find_equal_run(connection, inputs := question.inputs(connection, batch)):
-                        due[inputs.fingerprint] = question, batch
-    with ExitStack() as stack:
-        cursors = {key: stack.enter_context(store.cursor()) for key in due if len(due) > 1}
-        pool = stack.enter_context(ThreadPoolExecutor(AT_ONCE))
 
-        def alone(key: str) -> RunOutputs:
-            with cursors[key] as cursor:
-                return due[key][0].compute(cursor, due[key][1])
+    def alone(question: Question, cursor: Connection, batch: Sequence[Survey]) -> RunOutputs:
+        with cursor:
+            return question.compute(cursor, batch)
 
-        # After Ctrl-C, only those that have begun are waited for.
-        stack.callback(pool.shutdown, cancel_futures=True)
-        yield {key: pool.submit(alone, key) for key in cursors}
+    with ExitStack() as cursors, ThreadPoolExecutor(AT_ONCE) as pool:
+        try:
+            yield {
+                key: pool.submit(alone, question, cursors.enter_context(store.cursor()), batch)
+                for entry in entries
+                for key, question, batch in _due(store, entry, folder)
+            }
+        finally:
+            # After Ctrl-C, only those that have begun are waited for.
+            pool.shutdown(cancel_futures=True)
+
+
+def _due(store: Store, entry: FitEntry, folder: Path) -> list[tuple[str, Question, list[Survey]]]:
+    """The fingerprint, question and surveys of each run that the entry lacks."""
+    due = []
+    # SQL with a bracket may read the results of an earlier fit.
+    if "(" not in f"{entry.where} {entry.options}":
+        with suppress(Exception), store.read() as connection:
+            question = _question(find_analysis(entry.analysis), entry, folder)
+            for batch in _batches(store, question, entry)[0]:
+                if not find_equal_run(connection, inputs := question.inputs(connection, batch)):
+                    due.append((inputs.fingerprint, question, batch))
+    return due
 
 
 def fit_steps(
