@@ -1,5 +1,6 @@
 """The `demodb` program."""
 
+import gc
 import os
 import signal
 import sys
@@ -10,6 +11,8 @@ def main() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # demodb shares out its own work, and OpenBLAS's idle threads would spin beside it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Or the collector goes through all that has been imported, again and again.
+    gc.set_threshold(50_000)
     try:
         from demodb.cli import main as run_command
 

@@ -22,9 +22,11 @@ def observable_ages(survey: Survey, nearest: int) -> int:
     return min(max((oldest_months - 12 * 15) // 60 + 1, 1), len(AGE_GROUPS))
 
 
-def exposure_cells(nearest: int, furthest: int, ages: int) -> Spread:
+def exposure_cells(survey: Survey, nearest: int, furthest: int, ages: int) -> Spread:
     """Woman-years by age group, from `nearest` to `furthest` months before interview."""
-    amounts = {"years": "weight * factor", "unweighted_years": "factor", "observed_years": "1"}
+    # Sums that are written alike are added up once.
+    factor = "factor" if survey.ever_married_sample else "1"
+    amounts = {"years": "weight * factor", "unweighted_years": factor, "observed_years": "1"}
     return Spread(
         {name: (sql, "woman_years") for name, sql in amounts.items()},
         rule=f"rule_woman_years({nearest}, {furthest})",

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 import numpy as np
+from scipy import sparse
 
 from demodb.common import limits
 from demodb.common.errors import DemodbError
@@ -21,13 +22,14 @@ from demodb.engine.selection import Selection
 from demodb.store.results import ALL
 from demodb.store.user_sql import explained
 from demodb.survey.arrays import Array, Booleans, Integers, in_threads
-from demodb.survey.design import Design, Replicates, added_by
+from demodb.survey.design import Design, Replicates
 from demodb.survey.totals import GroupTotals
 
 # Numbers held at once for one scan: 1.6 GB.
 MOST_SUMS = 200_000_000
 # More amounts than this for each cell are quicker to add up in SQL.
 MOST_FETCHED = 8
+ROWS_AT_ONCE = 8192
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,7 @@ class Sample(Selection):
                 for name, own in self._sums(self._scan([], cells, domain, overall), cells).items():
                     sums[name][:top] = own
             elif by:
-                arrays = list(sums.values())
-                in_threads(lambda a: np.copyto(a[:top], added_by(position, top, a[top:])), arrays)
+                _fill_totals(list(sums.values()), position, top)
             read = ([*c.keys, *c.amounts, c.where, c.rule or "", f"JOIN {c.view}"] for c in cells)
             self.note_caveats(domain, chain(*read))
         totals = GroupTotals(units, sums)
@@ -155,6 +156,20 @@ class Sample(Selection):
         for (source, _), wanted in together.items():
             sums |= scan.sums(wanted, source, top, is_census)
         return sums
+
+
+def _fill_totals(arrays: Sequence[Array], position: Integers, top: int) -> None:
+    """Adds each further row of an array to the one of its `top` rows that `position` gives."""
+    adding = sparse.csr_array(
+        (np.ones(len(position)), (position, np.arange(len(position)))), (top, len(position))
+    )
+
+    def fill(start: int) -> None:
+        some = adding[start : start + ROWS_AT_ONCE]
+        for array in arrays:
+            array[start : start + some.shape[0]] = some @ array[top:]
+
+    in_threads(fill, range(0, top, ROWS_AT_ONCE))
 
 
 def _distinct(labels: Sequence[Labels]) -> tuple[list[Labels], Integers]:

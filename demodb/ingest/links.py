@@ -110,6 +110,9 @@ def _check_households(job: Job, survey: str, needed: bool) -> None:
 
 
 def _update_members(job: Job, survey: str, values: dict[str, str], using: str, where: str) -> None:
+    if "stratum" in values or "cluster" in values:
+        # The load's numbers were of other clusters. Each fit will number these itself.
+        values = values | {"cluster_key": "NULL"}
     if values:
         assignments = ", ".join(f"{identifier(name)} = {sql}" for name, sql in values.items())
         job.writer.connection.execute(

@@ -15,7 +15,6 @@ from demodb.ingest.files import InputFile
 from demodb.ingest.job import Job, Progress
 from demodb.ingest.kinds import find_kind
 from demodb.ingest.planning import Part, Planned, planned, planned_again, stamp
-from demodb.store.cluster_keys import number_clusters
 from demodb.store.code_hash import loader_hash
 from demodb.store.connecting import records
 from demodb.store.models.catalogue import Source, SourceContent
@@ -113,9 +112,7 @@ class _Load:
         job.read_before = {source["source_id"] for source in loaded if source}
         find_kind(plan.recipe.kind).load(plan.recipe, job)
         _retire_earlier_issues(job, plan.parts[0].sha256.result())
-        sources = _add_sources(job, plan, keep)
-        number_clusters(writer.connection, source_id)
-        return job, sources
+        return job, _add_sources(job, plan, keep)
 
     def _read_again(self, writer: Writer, births: Source, name: str | None) -> list[Source]:
         """A file of births went with the women that it was joined to."""

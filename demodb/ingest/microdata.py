@@ -18,6 +18,7 @@ from demodb.ingest.recipe_model import Recipe, Section
 from demodb.ingest.recoding import KEPT, code_text, distinct_labels
 from demodb.ingest.screening import Screen
 from demodb.ingest.spellings import Spellings
+from demodb.store.cluster_keys import CLUSTERED, cluster_keys
 from demodb.store.sql_text import identifier, literal
 
 SUPPLIED = "A default, as the file has none."
@@ -162,6 +163,11 @@ def insert_rows(
     stored = [name for name in (*column_types(table), "kept") if name in rows.column_names]
     values = {n: identifier(n) + (f" + {months}" * n.endswith("_month")) for n in stored}
     values |= {"survey": literal(survey), "source_id": str(job.source_id), **given}
+    if table in CLUSTERED:
+        # Not by a later UPDATE, for which DuckDB would write the whole table to its log.
+        design = ", ".join(f"({values[name]})::VARCHAR" for name in ("stratum", "cluster"))
+        keys = cluster_keys(job.writer.query(rows, f"SELECT {design} FROM incoming"))
+        rows, values["cluster_key"] = rows.append_column("cluster_key", keys), "cluster_key"
     selected = ", ".join(f"{sql} AS {identifier(name)}" for name, sql in values.items())
     # Or Arrow's freed memory and DuckDB's own would add up.
     pa.default_memory_pool().release_unused()

@@ -50,6 +50,10 @@ class LifeTable:
         """The share lost to one cause by the end of each month."""
         return np.cumsum(stops * self._loss_per_stop, axis=-1)
 
+    def lost(self, stops: Array) -> Array:
+        """The same for the last month alone."""
+        return np.asarray(np.vecdot(stops, self._loss_per_stop))[..., None]
+
     def curve(self, months: int) -> Continuation:
         """Least squares on the log of the share continuing, holding a to at most 1.
 

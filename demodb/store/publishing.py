@@ -4,6 +4,7 @@ import errno
 import glob
 import os
 import shutil
+import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -17,6 +18,8 @@ from demodb.common.errors import StoreError, listed
 from demodb.platforms import holder_of, system
 from demodb.store import connecting, locks, pending
 from demodb.store.compacting import compacted
+
+FREED_AFTER_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ class WorkingCopy:
             patient = compact or not pending.is_waiting(self.published)
             seconds = connecting.CLIENT_WAIT_SECONDS if patient else 0
             kept = pending.publish(final, self.published, self.replaces, seconds)
+        if kept == self.published and self.held and not self.held.closed:
+            # The last close of a replaced file frees its blocks, which need not be waited for.
+            threading.Timer(FREED_AFTER_SECONDS, os.close, [os.dup(self.held.fileno())]).start()
         if kept not in (self.published, pending.current(self.published)):
             raise StoreError(
                 f"Another program changed {self.published} while demodb was writing its copy. "

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from sqlalchemy.orm import Session
 
 ROW_GROUP = 122_880
+# Fewer rows than a row group go in batches of this size, which DuckDB's threads share.
+SHARED_ROWS = 8192
 SETTINGS: dict[str, Any] = {
     "storage_compatibility_version": connecting.STORAGE,
     # The copy is checkpointed once, when it is finished.
@@ -33,9 +35,10 @@ class _Lent:
         self.rows = rows
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        if len(self.rows) <= ROW_GROUP:
-            return self.rows.__arrow_c_stream__(requested_schema)
-        reader = pa.RecordBatchReader.from_batches(self.rows.schema, self._row_groups())
+        if len(self.rows) < ROW_GROUP:
+            reader = self.rows.to_reader(SHARED_ROWS)
+        else:
+            reader = pa.RecordBatchReader.from_batches(self.rows.schema, self._row_groups())
         return reader.__arrow_c_stream__(requested_schema)
 
     def _row_groups(self) -> Iterator[pa.RecordBatch]:

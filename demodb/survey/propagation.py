@@ -68,7 +68,8 @@ def _batches(units: Units, cells: int, smooth: bool) -> Iterator[tuple[int, int]
     if units.design.variance == "linearised":
         by_cell = np.full(units.groups, STENCIL.shape[1] * cells)
         versions = np.minimum(SHORT_STENCIL.shape[1] * versions, by_cell) if smooth else by_cell
-    batch = np.cumsum(versions + 1) // VERSIONS_AT_ONCE
+    # A unit's changes take about as much room as a version's trial.
+    batch = np.cumsum(np.maximum(versions + 1, units.sizes // 2)) // VERSIONS_AT_ONCE
     return pairwise([0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), units.groups])
 
 

@@ -116,8 +116,9 @@ def _cells(options: DiscontinuationOptions, reasons: tuple[str, ...]) -> list[Ce
 
 def _losses(sums: Batch, causes: Sequence[str], monthly: bool) -> Batch:
     """The share lost to each cause, by the end of each month or only of the last."""
-    table, first = LifeTable(sums["stopped"], sums["stayed"]), 0 if monthly else -1
-    return {name: np.minimum(table.incidence(sums[name])[:, first:], 1) for name in causes}
+    table = LifeTable(sums["stopped"], sums["stayed"])
+    lost = table.incidence if monthly else table.lost
+    return {name: np.minimum(lost(sums[name]), 1) for name in causes}
 
 
 def _continuation(sums: Batch, months: int, monthly: bool) -> Batch:
@@ -139,19 +140,19 @@ def _add_groups(groups: Groups, options: DiscontinuationOptions, reasons: tuple[
     begun, episodes = (groups.totals.total(name)[:, 0] for name in ("begun", "episodes"))
     rows = groups.rows.sized(begun).judged_by(begun, WITHHELD_UNDER_EPISODES)
     monthly = bool(groups.is_total[0]) or options.monthly == "groups"
-    causes, sums = ("stopped", *reasons, "switched"), groups.totals.sums
-    early = {name: sums[name][:, : options.months] for name in ("stayed", *causes)}
-    found = replace(groups.totals, sums=early).estimate(
-        partial(_losses, causes=causes, monthly=monthly), smooth=True
-    )
-    for reason, cause in zip((ALL, *reasons), causes, strict=False):
-        own = rows.where(reason=reason)
-        own.add("discontinuation_rate", found[cause][-1], weighted_denominator=episodes)
-        if monthly:
-            _add_monthly(own, "cumulative_discontinuation", found[cause])
-    rows.add("switching_rate", found["switched"][-1], weighted_denominator=episodes)
-    # Freed first, since the changes of every cluster, method and month are large.
-    del found
+    causes = dict(zip(("stopped", *reasons, "switched"), (ALL, *reasons, None), strict=True))
+    # Month by month, all the causes together would take much memory.
+    for some in [[cause] for cause in causes] if monthly else [list(causes)]:
+        early = {
+            n: groups.totals.sums[n][:, : options.months] for n in ("stopped", "stayed", *some)
+        }
+        losses = partial(_losses, causes=some, monthly=monthly)
+        for cause, lost in replace(groups.totals, sums=early).estimate(losses, smooth=True).items():
+            own = rows.where(reason=reason) if (reason := causes[cause]) else rows
+            name = "discontinuation_rate" if reason else "switching_rate"
+            own.add(name, lost[-1], weighted_denominator=episodes)
+            if monthly and reason:
+                _add_monthly(own, "cumulative_discontinuation", lost)
     found = groups.totals.select("stopped", "stayed").estimate(
         partial(_continuation, months=options.fit_months, monthly=monthly), smooth=True
     )

@@ -27,7 +27,7 @@ def add_wanted_rates(sample: Sample, options: UnwantedOptions) -> None:
         where="conceptions.birth_index = women.birth_index "
         f"AND months_before_interview <= {options.months}",
     )
-    groups = sample.groups(exposure_cells(1, options.months, ages), births)
+    groups = sample.groups(exposure_cells(sample.survey, 1, options.months, ages), births)
     rates = groups.totals.select(*KINDS, "years").estimate(_rates)
     for kind in KINDS:
         add_rates(groups, rates, f"{kind}_")

@@ -10,7 +10,7 @@ from sqlalchemy import Table
 
 from demodb.common.errors import listed
 from demodb.store import blocks
-from demodb.store.cluster_keys import CLUSTERED, cluster_keys
+from demodb.store.cluster_keys import CLUSTERED
 from demodb.store.connecting import Connection, is_export
 from demodb.store.damage import RESTORE
 from demodb.store.models import Base
@@ -78,8 +78,8 @@ def _keys(connection: Connection) -> Problems:
 
 def _clusters(connection: Connection) -> Problems:
     for table in CLUSTERED:
-        keyed = f"{table} JOIN ({cluster_keys(table)}) USING (survey, stratum, cluster)"
-        if found := _count(connection, f"{keyed} WHERE cluster_key <> key"):
+        key = "dense_rank() OVER (PARTITION BY survey ORDER BY stratum, cluster) - 1"
+        if found := _count(connection, f"(SELECT 1 FROM {table} QUALIFY cluster_key <> {key})"):
             yield (
                 f"{table}: {found:,} rows have a cluster_key that is not their cluster's. Set "
                 "that column to NULL throughout, or remove the survey and load it again."
