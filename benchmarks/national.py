@@ -99,6 +99,8 @@ class Inputs:
 
         def once() -> tuple[Cost, pd.DataFrame]:
             database = demodb.open(self.new_database(like))
+            # Or the fit would wait for the benchmark's own copy to reach the disk.
+            os.sync()
             return timed(lambda: database.fit(analysis, **choices).estimates)  # type: ignore[arg-type]
 
         return sorted((once() for _ in range(3)), key=lambda pair: pair[0].seconds)[1]
@@ -216,11 +218,9 @@ def census(inputs: Inputs) -> None:
             if not file.exists():
                 write_census(file, year, persons // 2, 1)
         database = inputs.new_database()
-        if not costs:
-            released = measuring.demodb("load", *files, "--db", database, tree=inputs.release)
+        released = measuring.demodb("load", *files, "--db", database, tree=inputs.release)
         load = measuring.demodb("load", *files, "--db", inputs.new_database())
-        if not costs:
-            compare(f"Load {persons:,} census persons", load, "the release", released, 1 / 3, 4)
+        compare(f"Load {persons:,} census persons", load, "the release", released, 1 / 3, 4)
         surveys = [word for year in (2008, 2018) for word in ("--survey", f"simulated-ACS-{year}")]
         fit = measuring.demodb("fit", "immigrant-advancement", *surveys, "--db", database)
         costs.append((load, fit))

@@ -167,7 +167,7 @@ def _fill_totals(arrays: Sequence[Array], position: Integers, top: int) -> None:
     def fill(start: int) -> None:
         some = adding[start : start + ROWS_AT_ONCE]
         for array in arrays:
-            array[start : start + some.shape[0]] = some @ array[top:]
+            array[start : start + some.shape[0]] = np.asarray(some @ array[top:])
 
     in_threads(fill, range(0, top, ROWS_AT_ONCE))
 

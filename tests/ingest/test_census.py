@@ -118,6 +118,7 @@ def test_the_manuals_recipe_loads(db):
 @pytest.mark.parametrize("row_group", [7, 50])
 def test_persons_keep_their_order_across_batches_and_row_groups(db, monkeypatch, row_group):
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 512)
+    monkeypatch.setattr(delimited, "BATCH_BYTES", 1)
     monkeypatch.setattr(census, "ROW_GROUP", row_group)
     people = [{"SERIALNO": f"2018HU{n:07}", "AGEP": n} for n in range(1, 101)]
     db.load(write("p.csv", *people))

@@ -31,6 +31,7 @@ def saved(frame, name="p.csv"):
 
 def test_one_person_twice_is_found_however_far_apart(db, hawaii, monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 2**18)
+    monkeypatch.setattr(delimited, "BATCH_BYTES", 1)
     again = hawaii.iloc[[4]].assign(SPORDER="1", PWGTP="7")
     with pytest.raises(DemodbError, match=r"row 14,401 .* sporder as data row 5\. In all, 1 of"):
         db.load(saved(pd.concat([hawaii, again])))

@@ -50,6 +50,13 @@ def inherited(db):
     return db.sql(query).fillna("").values.tolist()
 
 
+def test_a_recipes_columns_build_on_each_other(db):
+    chain = 'twice = { sql = "years * 2" }\nmore = { sql = "TWICE + years" }\n'
+    load(db, "c", CHILDREN.replace("30", "40"), OF_CHILDREN + chain)
+    query = "select kept['more']::double from household_members order by record_id"
+    assert db.sql(query).values.tolist() == [[6], [6], [9]]
+
+
 def test_items_come_from_the_two_questions(db):
     assert "1 of 3 records lack an HFIAS item" in load(db, "h", HOMES, OF_HOMES).notes[0]
     rows = db.sql("select hfias_score, food_insecurity from households order by record_id")
@@ -70,6 +77,20 @@ def test_children_inherit_in_either_order_and_follow_a_new_table(db, cli, step):
     assert inherited(db) == [poor] * 3
     load(db, "h", HOMES, OF_HOMES.partition("weight")[0])
     assert inherited(db) == [[1, "", {"years": "2"}]] * 3
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_errors_follow_the_clusters_that_children_inherit(db, cli, step):
+    homes = "hh,village\nA,1\nB,1\nC,2\nD,2\n"
+    children = "hh,sex,months,kg,cm\n" + "".join(
+        f"{home},M,{months},12,85\n" for home, months in zip("ABCD", (10, 20, 30, 40), strict=True)
+    )
+    recipe = 'kind = "households"\n[households]\nhousehold_id = "hh"\ncluster = "village"\n'
+    for arguments in [("h", homes, recipe), ("c", children, OF_CHILDREN)][::step]:
+        load(db, *arguments)
+    # The villages' means are 15 and 35. By households, the error would be 6.45.
+    assert db.fit("mean", of="age_months").estimates.se[0] == pytest.approx(10)
+    assert cli("check").code == 0
 
 
 def test_a_code_never_passes_for_a_measurement(db):

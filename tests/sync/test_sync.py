@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import demodb
 from demodb import DemodbError
@@ -67,6 +68,23 @@ def test_a_folder_over_several_nights(rounds, monkeypatch, cli):
         ("fitted", 3),
     ]
     assert plain(db, "SELECT count(stale) FROM estimates") == [(0,)]
+
+
+def test_fits_computed_side_by_side_equal_those_made_alone_and_keep_the_plans_order(rounds):
+    names = ["sterilization-dynamics", "fertility", "contraception", "child-mortality"]
+    drop(rounds / "third.dta", "inbox/third.dta")
+    together, alone = demodb.open(), demodb.open("alone.duckdb")
+    entries = "".join(f'[[fit]]\nanalysis = "{name}"\nby = "residence"\n' for name in names)
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        assert together.sync(plan(SOURCE + entries)).ok
+        assert [own for own in before if own not in threadpool_info()] == []
+    with alone:
+        alone.load("inbox/third.dta")
+        for name in names:
+            alone.fit(name, by="residence")
+    query = "SELECT run_id, analysis, results_hash FROM runs ORDER BY run_id"
+    assert plain(together, query) == plain(alone, query)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """CSV and its relatives. Every cell is read as text: no type is ever guessed."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,10 @@ from demodb.ingest.text import decode, detect_encoding
 
 SAMPLE_BYTES = 2**21
 SAMPLE_LINES = 200
-BLOCK_BYTES = 2**24
+# Small blocks are parsed within the processor's cache, and Arrow reads many of them ahead.
+BLOCK_BYTES = 2**21
+# Of the cells that are wanted. Recoding has a cost for each batch, however few its rows.
+BATCH_BYTES = 2**25
 
 
 class DelimitedRecords(Records):
@@ -92,7 +95,7 @@ class DelimitedRecords(Records):
         )
         try:
             with self.file.open() as stream:
-                for batch in arrow_csv.open_csv(stream, reading, parsing, converting):
+                for batch in _joined(arrow_csv.open_csv(stream, reading, parsing, converting)):
                     rows = _without_empty(batch, telling)
                     strays.check(rows.columns)
                     yield {
@@ -129,6 +132,17 @@ class DelimitedRecords(Records):
             contents = [cell.decode().encode("latin-1") for cell in contents]
         texts = [decode(cell, self._stream_encoding) for cell in contents]
         return pa.array(texts, pa.string()).take(coded.indices)
+
+
+def _joined(blocks: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    held, size = [], 0
+    for block in blocks:
+        held.append(block)
+        if (size := size + block.nbytes) >= BATCH_BYTES:
+            batch, held, size = pa.concat_batches(held), [], 0
+            yield batch
+    if held:
+        yield pa.concat_batches(held)
 
 
 def _without_empty(batch: pa.RecordBatch, columns: Sequence[str]) -> pa.RecordBatch:

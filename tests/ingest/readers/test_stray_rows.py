@@ -73,6 +73,7 @@ def test_an_answer_like_such_a_word_is_a_record(case, save):
 
 def test_a_row_is_found_wherever_a_batch_ends(monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 64)
+    monkeypatch.setattr(delimited, "BATCH_BYTES", 1)
     for place in range(30):
         rows = [f"{n},{n % 7}" for n in range(29)]
         rows.insert(place, "Average,3.1")
