@@ -233,4 +233,4 @@ def _read_run(store: Store, run_id: int, new_rows: pa.Table | None = None) -> Ru
     with store.read() as connection:
         provenance = read_provenance(connection, run_id)
         estimates = results.run_estimates(connection, provenance, new_rows)
-    return Run(run_id, estimates, provenance, new_rows is not None, store)
+    return Run(provenance["run_id"], estimates, provenance, new_rows is not None, store)

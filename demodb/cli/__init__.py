@@ -13,6 +13,7 @@ from demodb.cli import auditing, examples, fitting, loading, reading, reporting,
 from demodb.cli.app import app
 from demodb.cli.terminal import Warnings, accept_any_text, say
 from demodb.common.errors import DemodbError
+from demodb.common.interrupts import received
 from demodb.common.scratch import clear_abandoned
 from demodb.platforms import system
 
@@ -42,7 +43,6 @@ for _command in (
 @contextmanager
 def _interruptible() -> Iterator[None]:
     """Ctrl-C and a scheduler's SIGTERM both unwind, so that the working copy is cleared away."""
-    received: list[int] = []
 
     def interrupt(number: int, _: object) -> None:
         received.append(number)
@@ -65,7 +65,8 @@ def _interruptible() -> Iterator[None]:
         # The signal may have come just as a scratch folder was being made or removed.
         clear_abandoned()
         say("Interrupted. The database has all of this command's changes, or none.", "red")
-        sys.exit(128 + received[0])
+        code, received[:] = 128 + received[0], []
+        sys.exit(code)
 
 
 @contextmanager

@@ -1,10 +1,12 @@
-"""Ctrl-C, which libraries may report as an error of their own."""
+"""Ctrl-C, which libraries may swallow, or report as an error of their own."""
+
+# The signals that the running command has had.
+received: list[int] = []
 
 
-def raise_if_interrupted(error: BaseException) -> None:
+def raise_if_interrupted(error: BaseException | None = None) -> None:
     """DuckDB turns it into a RuntimeError, and an import that it cuts into an ImportError."""
-    link: BaseException | None = error
-    while link is not None:
-        if isinstance(link, KeyboardInterrupt) or str(link) == "Query interrupted":
-            raise KeyboardInterrupt from None
-        link = link.__cause__ or link.__context__
+    while error and not (isinstance(error, KeyboardInterrupt) or str(error) == "Query interrupted"):
+        error = error.__cause__ or error.__context__
+    if error or received:
+        raise KeyboardInterrupt from None

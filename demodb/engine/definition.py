@@ -28,10 +28,10 @@ DIFFERENCES = {
 
 @dataclass(frozen=True)
 class OwnCode:
-    """The text of a user's estimator, and its file if it was named by one."""
+    """The text of a user's estimator. If a file named it: the modules beside that, then itself."""
 
     text: str
-    path: Path | None = None
+    files: Sequence[Path] = ()
 
 
 @dataclass(frozen=True)

@@ -78,18 +78,30 @@ class _Comparison:
     def of_groups(self, name: str, labels: Sequence[str], numbers: Sequence[Number] = ()) -> None:
         """For each combination of the other dimensions. The groups may share clusters."""
         pairs: dict[object, dict[str, Number]] = {}
-        for number in numbers or self._numbers(name, labels):
+        numbers = numbers or list(self._numbers(name, labels))
+        across = dict.fromkeys([name, *self._implied_by(name, numbers)], ALL)
+        for number in numbers:
             rows, indicator, _ = number
             if MISSING not in map(rows.dimensions.get, self._results.by):
-                others = frozenset(rows.where(**{name: ALL}).dimensions.items())
+                others = frozenset(rows.where(**across).dimensions.items())
                 pairs.setdefault((rows.survey, indicator, others), {})[rows.dimensions[name]] = (
                     number
                 )
         for pair in pairs.values():
             if len(pair) == 2:
                 first, second = (pair[label] for label in labels)
-                rows = first[0].where(**{name: ALL}, across=name)
+                rows = first[0].where(**across, across=name)
                 self._add(rows, second[0], first[1], labels, difference(first[2], second[2]))
+
+    def _implied_by(self, name: str, numbers: Sequence[Number]) -> list[str]:
+        """Those of --by in which the labels lie wholly apart, as two districts may in regions."""
+
+        def apart(other: str) -> bool:
+            seen = {(rows.dimensions[name], rows.dimensions.get(other)) for rows, _, _ in numbers}
+            seen = {pair for pair in seen if pair[1] is not None}
+            return len(seen) == len(dict(seen)) == len({*dict(seen).values()}) == 2
+
+        return [*filter(apart, self._results.by)] if name in self._results.by else []
 
     def of_surveys(self, pair: Sequence[Survey], in_order: Sequence[Survey]) -> None:
         """For each group that both have. They are taken as independent samples."""

@@ -83,7 +83,7 @@ class Question:
     def inputs(self, connection: Connection, surveys: Sequence[Survey]) -> RunInputs:
         analysis, options, names = self.analysis, self.options, [s.name for s in surveys]
         tables, code = {*analysis.tables}, analysis.code
-        files = [*options.files(), *([code.path] if code and code.path else [])]
+        files = [*options.files(), *(code.files if code else [])]
         if "tabulation_cells" in tables:
             tables.add(ALIASES)
         sources = connection.execute(

@@ -54,7 +54,7 @@ def _from_file(path: Path, name: str | None) -> Analysis[Any]:
         raise DemodbError(f"{path}: there is no such file. Check the name and the folder.")
     try:
         text = decode_source(path.read_bytes())
-        with _beside(path.parent):
+        with _beside(path.parent) as imported:
             defined = runpy.run_path(str(path))
     except (Exception, SystemExit) as error:
         raise DemodbError(f"{path} failed{failure(error, str(path))} Correct it.") from error
@@ -63,18 +63,19 @@ def _from_file(path: Path, name: str | None) -> Analysis[Any]:
         raise DemodbError(f"{path} has no estimator. Put @demodb.estimator(sums=...) above one.")
     if name not in found and (name or len(found) > 1):
         raise DemodbError(f"{path} has {listed(found)}. Name one, as in {path.name}:{min(found)}.")
-    chosen, code = found[name or min(found)], OwnCode(text, path)
+    chosen, code = found[name or min(found)], OwnCode(text, [*sorted(imported), path])
     return chosen.analysis(code) if isinstance(chosen, Estimator) else replace(chosen, code=code)
 
 
 @contextmanager
-def _beside(folder: Path) -> Iterator[None]:
-    """Lets a file import the modules beside it, and keeps no copy that would hide an edit."""
+def _beside(folder: Path) -> Iterator[list[Path]]:
+    """Lets a file import the modules beside it, lists them, and keeps no copy to hide an edit."""
+    imported: list[Path] = []
     known, unwritten = set(sys.modules), sys.dont_write_bytecode
     sys.path.insert(0, str(folder))
     sys.dont_write_bytecode = True
     try:
-        yield
+        yield imported
     finally:
         sys.path.remove(str(folder))
         sys.dont_write_bytecode = unwritten
@@ -83,6 +84,7 @@ def _beside(folder: Path) -> Iterator[None]:
             file = Path(getattr(sys.modules[name], "__file__", None) or "")
             if file == top.with_suffix(".py") or file.is_relative_to(top):
                 del sys.modules[name]
+                imported.append(file)
 
 
 def _spelt(name: str) -> str:

@@ -1,7 +1,7 @@
 """Reads one survey's published figures, group by group, under the user's --by and --where."""
 
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol, TypeVar
 
 import numpy as np
@@ -161,7 +161,7 @@ def _condition(where: str, dimensions: Sequence[str], own: Sequence[str]) -> Exp
         if name not in dimensions and not condition.has_subquery:
             cause = unknown("dimension of these tabulations", name, set(dimensions) - set(own))
             raise DemodbError(f"--where: {cause}")
-    return Expression(condition.text, condition.columns & set(dimensions), condition.has_subquery)
+    return replace(condition, columns=condition.columns & set(dimensions))
 
 
 def _filtered(query: str, condition: Expression) -> str:

@@ -136,6 +136,12 @@ class TableMapping:
     def needed(self) -> list[str]:
         return list(dict.fromkeys(recoder.name for recoder in self.recoders))
 
+    @property
+    def has_window(self) -> bool:
+        """Whether some column depends on other records, so that all must be converted together."""
+        expressions = (*self._derivations.values(), *self._fallbacks.values())
+        return any(check_expression(sql, "The recipe").has_window for sql in expressions)
+
     def convert(self, batch: Batch, records_before: int) -> pa.Table:
         size = len(next(iter(batch.values())))
         numbers = sorted({n for origin in self.origins.values() for n in origin.recoders} - {0})

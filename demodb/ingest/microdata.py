@@ -13,7 +13,7 @@ from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kept import suspect_codes
 from demodb.ingest.mapping import OCCURRENCE, TableMapping, column_types, occurrences
 from demodb.ingest.read_ahead import read_ahead
-from demodb.ingest.readers.records import Records
+from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recipe_model import Recipe, Section
 from demodb.ingest.recoding import KEPT, code_text, distinct_labels
 from demodb.ingest.screening import Screen
@@ -109,7 +109,10 @@ def stream(
     needed = list(dict.fromkeys(name for mapping in mappings for name in mapping.needed))
     done = 0
     job.progress(job.file.name, done, records.row_count)
-    for batch in read_ahead(records.batches(needed)):
+    batches = records.batches(needed)
+    if any(mapping.has_window for mapping in mappings):
+        batches = _as_one(batches)
+    for batch in read_ahead(batches):
         tables = screen.usable([mapping.convert(batch, done) for mapping in mappings])
         spellings.see(mappings[0], tables[0])
         yield tables
@@ -122,6 +125,11 @@ def stream(
                 f"For {count:,} records, {name} comes from {words}, because "
                 f"{mapping.columns[name].source[0]} is blank or absent."
             )
+
+
+def _as_one(batches: Iterator[Batch]) -> Iterator[Batch]:
+    parts = list(batches)
+    yield {name: pa.concat_arrays([part[name] for part in parts]) for name in parts[0]}
 
 
 def read_whole(

@@ -36,7 +36,7 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
             recipe_hash, keep, strftime(loaded_at, '%Y-%m-%dT%H:%M:%SZ') AS loaded_at,
             strftime(retired_at, '%Y-%m-%dT%H:%M:%SZ') AS retired_at
         FROM run_sources JOIN sources USING (source_id) WHERE run_id = ? ORDER BY source_id""",
-        run_id,
+        run["run_id"],
     )
     for source in run["sources"]:
         source["companions"] = json.loads(source["companions"])

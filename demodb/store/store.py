@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from demodb.common import scratch
 from demodb.common.errors import DemodbError, StoreError
+from demodb.common.interrupts import raise_if_interrupted
 from demodb.platforms import system
 from demodb.store import connecting, damage, pending, publishing, staleness
 from demodb.store.connecting import Connection
@@ -139,6 +140,7 @@ class Store:
                 yield
                 if self._copy and self._working and self._working.changed:
                     self._working.finish()
+                    raise_if_interrupted()
                     self._copy.publish(compact=self._working.erased)
                     if self._erasing:
                         publishing.confirm_erased(self.path, self._erasing)

@@ -34,6 +34,7 @@ class Expression:
     text: str
     columns: frozenset[str]
     has_subquery: bool
+    has_window: bool
 
     @property
     def sql(self) -> str:
@@ -60,7 +61,8 @@ def check_expression(text: str, place: str) -> Expression:
     columns = {
         node["column_names"][0].lower() for node in nodes if node.get("class") == "COLUMN_REF"
     }
-    return Expression(text.strip(), frozenset(columns), bool(kinds & {"SUBQUERY", "LAMBDA"}))
+    has_subquery = bool(kinds & {"SUBQUERY", "LAMBDA"})
+    return Expression(text.strip(), frozenset(columns), has_subquery, "WINDOW" in kinds)
 
 
 def check_definitions(connection: duckdb.DuckDBPyConnection, text: str, place: str) -> None:

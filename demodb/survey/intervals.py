@@ -8,6 +8,8 @@ from demodb.survey.arrays import Array, Booleans
 LEVEL = 0.95
 
 
+# A curve that few records hold in place can have an error too large to square.
+@np.errstate(over="ignore", invalid="ignore")
 def confidence_intervals(
     value: Array, se: Array, freedom: Array, share: Booleans, positive: Booleans
 ) -> tuple[Array, Array]:

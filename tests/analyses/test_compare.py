@@ -32,6 +32,18 @@ def test_groups_that_share_clusters_differ_as_a_regression_says(model_survey):
     assert gap.se != pytest.approx(np.hypot(*apart), rel=1e-3)
 
 
+def test_groups_that_lie_in_different_larger_ones_are_compared(rounds):
+    query = "select min(region), max(region) from women where survey = ? group by zone order by 1"
+    places = rounds.sql(query, [THIRD]).values
+    pair = [places[0, 0], places[1, 1]]
+    gaps = [
+        one(rounds.fit("contraception", THIRD, by=by, compare=pair).estimates, **ONE_ROW)
+        for by in ("region", ["zone", "region"])
+    ]
+    assert (gaps[1].value, gaps[1].se) == pytest.approx((gaps[0].value, gaps[0].se))
+    assert (gaps[1].zone, gaps[1].across) == ("all", "region")
+
+
 def test_rounds_are_independent_and_the_tables_show_their_difference(simulated_db):
     run = simulated_db.fit("fertility", [SECOND, THIRD], by="residence", compare=[THIRD, SECOND])
     rows = run.estimates[run.estimates.residence == "urban"]

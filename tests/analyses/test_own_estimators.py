@@ -70,6 +70,21 @@ def test_a_file_is_run_only_when_it_is_named(simulated_db, cli):
     assert "stale" not in simulated_db.get("parity_progression")
 
 
+def test_a_sync_sees_an_edit_to_a_module_beside_the_file(simulated_db):
+    Path("mine.py").write_text(
+        "import by\n" + EXAMPLE.replace('totals["two"]', 'by.N * totals["two"]')
+    )
+    Path("plan.toml").write_text(f'[[fit]]\nanalysis = "mine.py"\nsurveys = "{THIRD}"')
+    Path("by.py").write_text("N = 1")
+    simulated_db.sync("plan.toml")
+    plain = simulated_db.get("parity_progression").value.item()
+    Path("by.py").write_text("N = 100")
+    assert simulated_db.get("parity_progression").stale.item() == "by.py has changed"
+    run_id = simulated_db.sync("plan.toml").steps.run_id.item()
+    assert simulated_db.get("parity_progression").value.item() == pytest.approx(100 * plain)
+    assert "mine.py:progression" in simulated_db.trace(run_id)["command"]
+
+
 def test_an_edit_to_a_module_beside_the_file_is_seen(rounds):
     text = EXAMPLE.replace('totals["two"]', 'scale.BY * totals["_n"]').replace('"two":', '"_n":')
     Path("mine.py").write_text(f"import scale\n{text}")

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from demodb import DemodbError
+from demodb.ingest.readers import delimited
 
 ITEMS = ",".join(f"q{n},q{n}a" for n in range(1, 10))
 NO = "2,"
@@ -55,6 +56,17 @@ def test_a_recipes_columns_build_on_each_other(db):
     load(db, "c", CHILDREN.replace("30", "40"), OF_CHILDREN + chain)
     query = "select kept['more']::double from household_members order by record_id"
     assert db.sql(query).values.tolist() == [[6], [6], [9]]
+
+
+def test_a_window_sees_the_whole_file_and_not_one_batch(db, monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 64)
+    monkeypatch.setattr(delimited, "BATCH_BYTES", 1)
+    children = CHILDREN + "A,M,24,12,87\n" * 20
+    load(
+        db, "c", children, OF_CHILDREN + 'n = { sql = "count(*) over (partition by household_id)" }'
+    )
+    query = "select distinct household_id, kept['n']::double from household_members order by 1"
+    assert db.sql(query).values.tolist() == [["A", 21], ["B", 2]]
 
 
 def test_items_come_from_the_two_questions(db):

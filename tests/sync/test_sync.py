@@ -1,6 +1,9 @@
+import logging
 import os
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -175,6 +178,22 @@ def test_ctrl_c_inside_a_query_is_not_taken_for_a_failed_fit(fitted, monkeypatch
     with pytest.raises(KeyboardInterrupt):
         fitted.sync(plan(FIT))
     assert stamp(fitted) == before
+
+
+def test_ctrl_c_that_a_library_swallows_still_stops_the_sync(fitted, monkeypatch, cli):
+    def swallowing(*arguments):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+        return fit(*arguments)
+
+    fit = fits.fit
+    monkeypatch.setattr(fits, "fit", swallowing)
+    before = stamp(fitted)
+    try:
+        outcome = cli("sync", plan(FIT + f'by = "residence"\nsurveys = "{THIRD}"'))
+    finally:
+        logging.disable(logging.NOTSET)
+    assert (outcome.code, stamp(fitted)) == (128 + signal.SIGTERM, before)
 
 
 def test_two_issues_of_one_survey_do_not_take_turns(db, rounds):

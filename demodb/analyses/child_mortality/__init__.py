@@ -8,14 +8,12 @@ from pydantic import Field
 from demodb.common.glossary import glossary
 from demodb.engine.cells import Domain, Spread
 from demodb.engine.definition import Analysis
-from demodb.engine.flags import size_flags as size_flags
 from demodb.engine.options import Formerly, SurveyOptions, Weighted
 from demodb.engine.records import Quantity, complete_cases
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sample import Groups
 from demodb.methods import child_mortality as method
-from demodb.store.sql_text import literal as literal
 from demodb.store.surveys import Survey
 from demodb.survey.arrays import ratio
 

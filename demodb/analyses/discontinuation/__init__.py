@@ -22,7 +22,6 @@ from demodb.engine.episodes import (
     life_table_cells,
     read_episodes,
 )
-from demodb.engine.flags import size_flags as size_flags
 from demodb.engine.options import Formerly, Weighted
 from demodb.engine.request import Request
 from demodb.engine.results import GroupRows, Results

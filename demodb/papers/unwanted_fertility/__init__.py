@@ -6,7 +6,6 @@ from demodb.common.glossary import glossary
 from demodb.engine import fertility_rates
 from demodb.engine.cells import Cells, Domain
 from demodb.engine.definition import Analysis
-from demodb.engine.flags import size_flags as size_flags
 from demodb.engine.models import Model, add_model
 from demodb.engine.records import Quantity, complete_cases
 from demodb.engine.request import Request

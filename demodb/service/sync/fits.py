@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from demodb.common.errors import listed
+from demodb.common.interrupts import raise_if_interrupted
 from demodb.common.names import column_names
 from demodb.engine.definition import Analysis
 from demodb.engine.fitting import Ahead, fit, new_meanings, save_rewording
@@ -51,14 +52,18 @@ def computing_ahead(store: Store, entries: Sequence[FitEntry], folder: Path) -> 
 
 def _due(store: Store, entry: FitEntry, folder: Path) -> list[tuple[str, Question, list[Survey]]]:
     """The fingerprint, question and surveys of each run that the entry lacks."""
-    due = []
+    due: list[tuple[str, Question, list[Survey]]] = []
     # SQL with a bracket may read the results of an earlier fit.
-    if "(" not in f"{entry.where} {entry.options}":
-        with suppress(Exception), store.read() as connection:
+    if "(" in f"{entry.where} {entry.options}":
+        return due
+    try:
+        with store.read() as connection:
             question = _question(find_analysis(entry.analysis), entry, folder)
             for batch in _batches(store, question, entry)[0]:
                 if not find_equal_run(connection, inputs := question.inputs(connection, batch)):
                     due.append((inputs.fingerprint, question, batch))
+    except Exception as error:
+        raise_if_interrupted(error)
     return due
 
 
@@ -81,6 +86,7 @@ def fit_steps(
     if not batches:
         yield replace(whole, status="skipped", message=why_none)
     for batch in batches:
+        raise_if_interrupted()
         names = [survey.name for survey in batch]
         step = replace(whole, item=_describe(entry, names))
         try:

@@ -46,7 +46,8 @@ class Syncing:
     def settled(self) -> list[Step] | None:
         """Every step from the log alone, or None if any is due."""
         loads = [self._recall(file) for file in self.files]
-        fits = [self.ledger.recall_fits(fit_hash(self.plan, entry)) for entry in self.plan.fits]
+        keys = dict.fromkeys(fit_hash(self.plan, entry) for entry in self.plan.fits)
+        fits = [*map(self.ledger.recall_fits, keys)]
         if None in loads or None in fits or self.ledger.behind:
             return None
         return [*filter(None, loads), *(step for steps in fits for step in steps or [])]
