@@ -33,7 +33,7 @@ placed as (
         survey,
         woman_id,
         events,
-        right(piece, 1) as code,
+        piece[-1] as code,
         strlen(piece) - strpos(piece, code) + 1 as months,
         began,
         began - months + 1 as ended,

@@ -10,7 +10,7 @@ with measured as (
         strlen(calendar_events) - strlen(begun) as blanks,
         coalesce(interview_month - calendar_start_month + 1, calendar_months) as months
     from women
-    where regexp_matches(calendar_events, '[^ ]')
+    where begun <> ''
 )
 
 select
@@ -23,9 +23,9 @@ select
         when not regexp_full_match(events, '[0-9A-Z? ]+')
             then 'has a character that is not a digit, a capital letter or ?'
         when contains(events, ' ') then 'has a blank month between filled ones'
-        when length(events) <> months
-            then 'fills ' || length(events) || ' months, where its dates span ' || months
-        when regexp_matches(calendar_reasons, '[^0-9A-Z? ]')
+        when strlen(events) <> months
+            then 'fills ' || strlen(events) || ' months, where its dates span ' || months
+        when not regexp_full_match(calendar_reasons, '[0-9A-Z? ]*')
             then 'has a reason that is not a digit, a capital letter or ?'
     end as fault
 from measured
