@@ -34,7 +34,8 @@ select
     runs.subset,
     stale_runs.stale,
     current_runs.run_id is not null as is_current,
-    stored.position
+    stored.position,
+    coalesce(runs.basis, runs.options) as basis
 from run_estimates as stored
 inner join runs on runs.run_id = stored.run_id
 left join stale_runs on stale_runs.run_id = stored.run_id

@@ -1,5 +1,5 @@
 -- One row per run with an input that has changed since: a source or its loader, an option's file,
--- a view or the code. `stale` gives every reason.
+-- a view, an indicator's definition or the code. `stale` gives every reason.
 with inputs as (
     select
         run_id,
@@ -60,6 +60,16 @@ reasons as (
     from (select run_id, unnest(map_entries(views)) as entry from inputs) as used
     anti join view_definitions as present
         on present.view_name = used.entry.key and present.hash = used.entry.value
+
+    union
+
+    select used.run_id, 'the definition of ' || used.entry.key || ' has changed'
+    from (
+        select run_id, unnest(map_entries(definitions::json::map(varchar, varchar))) as entry from runs
+    ) as used
+    inner join current_inputs as present
+        on present.kind = 'definition' and present.name = used.entry.key
+    where present.hash <> used.entry.value
 
     union
 

@@ -15,8 +15,10 @@ from demodb.common.resources import analysis_folders
 ROOT = Path(__file__).parents[1]
 # Each may import only those before it. `__init__` is the package's own.
 ORDER = [
-    *("survey", "methods", "platforms", "common", "store", "places", "ingest", "engine", "report"),
+    *("survey", "methods", "platforms", "common", "catalogue", "store", "places", "ingest"),
     *(
+        "engine",
+        "report",
         "analyses",
         "papers",
         "service",

@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.layouts import codes, extremes, sample
 from benchmarks.layouts.dictionary import Variable
 from benchmarks.layouts.releases import Release, variables_read
+from demodb.catalogue.entries import variables_of
 from demodb.methods import growth
 from demodb.simulation.births import add_births
 from demodb.simulation.members import members_file
@@ -76,6 +77,9 @@ def _add_answers(own: Columns, rng: np.random.Generator) -> None:
             ("b19", months),
         ):
             own[f"{name}_{index:02d}"] = values.astype(np.float32)
+    for index in range(1, RECENT_BIRTHS + 1):
+        recent = own["v008"] - own[f"b3_{index:02d}"] < RECENT_MONTHS
+        own[f"hidx_{index}"] = blank_unless(recent, index).astype(np.float32)
     own["v212"] = (first_birth - own["v011"]) // 12
 
 
@@ -136,11 +140,12 @@ def _children(women: Columns, members: Columns) -> Columns:
 
 
 def _fitted(kind: str, own: Columns, dictionary: Dictionary, rng: np.random.Generator) -> Columns:
-    """Only what the round filled, in its own codes, with every variable that the recipe names."""
+    """Only what the round filled, in its own codes, with all that recipe and catalogue name."""
     read = {variable.name for variable in variables_read(kind, dictionary)}
+    ruled = variables_of()
     fitted = {"ssimul": own["ssimul"]}
     for variable in (variable for variable in dictionary.values() if variable.filled):
-        if variable.name in read and not variable.is_text:
+        if variable.name in (*read, *ruled) and not variable.is_text:
             for column in variable.columns:
                 if column not in own:
                     own[column] = codes.any_answers(variable, _asked(column, own), rng)

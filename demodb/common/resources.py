@@ -9,7 +9,7 @@ from typing import Literal
 PACKAGE = Path(__file__).parents[1]
 
 
-def resource_folder(name: Literal["loaders", "migrations", "queries"]) -> Path:
+def resource_folder(name: Literal["indicators", "loaders", "migrations", "queries"]) -> Path:
     installed = PACKAGE / name
     return installed if installed.is_dir() else PACKAGE.parent / name
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 
 from demodb.common.months import year_of
 from demodb.engine.cells import Domain
@@ -18,32 +18,41 @@ from demodb.store.views import shipped_views, view_hashes
 
 
 class Caveats:
-    """Of one reading of a sample. `sql` is what it works out, with the names of its views."""
+    """Of one reading of a sample. `sql` is what it works out, with the names of its views.
+
+    If its indicators read different columns, `reads` has each one's, and others get no flags.
+    """
 
     def __init__(
-        self, sample: Selection, domain: Domain, sql: Iterable[str], of_births: Sequence[str] | None
+        self,
+        sample: Selection,
+        domain: Domain,
+        sql: Iterable[str],
+        of_births: Sequence[str] | None,
+        reads: Mapping[str, Set[str]] | None = None,
     ) -> None:
         kind = sample.columns.kind
         self._sample, self._kind, self._of_births = sample, kind, of_births
         connection, survey = sample.columns.connection, sample.survey.name
         subset = sample.subset.sql if sample.subset else "true"
         own = [*sql, domain.where, domain.view or "", *domain.split.values(), subset, *sample.by]
-        words = _words(*own)
-        views = [shipped_views()[v].logic for v in view_hashes(words & shipped_views().keys())]
-        derived = [each.sql or "" for name, each in kind.derived.items() if name in words]
-        words |= _words(*views, *derived)
+        words, views = self._resting_on(_words(*own))
+        self._reads = reads and {n: words | self._resting_on(own)[0] for n, own in reads.items()}
+        for further in (reads or {}).values():
+            words, views = self._resting_on(words | further)
 
         joined = re.findall(r"\b(?:from|join) (\w+)", " ".join([*own, *views]).lower())
         children = {name for name in joined if name in KINDS and KINDS[name].parent is kind}
         tables = {kind.table, kind.sampled.table, *children}
-        self._doubts = [
+        doubts = (
             (doubt, self._shares(doubt))
             for doubt in read_doubts(connection, survey)
             if doubt.table_name in tables and (not doubt.affects or doubt.affects & words)
-        ]
+        )
+        self._doubts = [(d, shares) for d, shares in doubts if d.matters(shares.most({}))]
         self._gaps = {
             (table, covers): self._chosen(absent, subset, domain)
-            for table in sorted(tables, reverse=True)
+            for table in sorted({*tables, *sample.columns.linked_tables}, reverse=True)
             for covers, absent in read_gaps(connection, survey, table).items()
         }
         self._partly = _partly_surveyed(sample.survey) if "region" in sample.by else set()
@@ -53,14 +62,23 @@ class Caveats:
         return bool(self._doubts or self._partly or any(self._gaps.values()))
 
     def flags(self, indicator: str, dimensions: Mapping[str, str]) -> list[str]:
+        indicator = dimensions.get("variable", indicator) if self._reads else indicator
+        if self._reads and indicator not in self._reads:
+            return []
+        read = self._reads[indicator] if self._reads else None
+        doubted = tuple(
+            at
+            for at, (doubt, _) in enumerate(self._doubts)
+            if read is None or not doubt.affects or doubt.affects & read
+        )
         of_births = self._of_births is None or indicator in self._of_births
         group = {name: dimensions[name] for name in self._sample.by if name in dimensions}
         compares = "across" in dimensions
-        key = (*group.items(), of_births, compares)
+        key = (*group.items(), of_births, compares, doubted)
         if key not in self._known:
             doubts = [
                 doubt.flag
-                for doubt, shares in self._doubts
+                for doubt, shares in map(self._doubts.__getitem__, doubted)
                 if (of_births or doubt.table_name != BIRTHS.table)
                 and doubt.matters(shares.most(group) if compares else shares.of(group))
             ]
@@ -73,10 +91,21 @@ class Caveats:
             ]
         return self._known[key]
 
+    def _resting_on(self, names: Set[str]) -> tuple[set[str], list[str]]:
+        """With the words of all that is behind them, and the SQL of the views among that."""
+        words = self._sample.columns.behind(names)
+        views = [shipped_views()[v].logic for v in view_hashes(words & shipped_views().keys())]
+        derived = [each.sql or "" for name, each in self._kind.derived.items() if name in words]
+        return words | _words(*views, *derived), views
+
     def _shares(self, doubt: FlaggedDoubt) -> "_Shares":
         sample, overall = self._sample, doubt.records / doubt.out_of
         # A record whose value was set missing can no longer be placed by it.
-        by = [name for name, column in sample.by.items() if column not in doubt.affects]
+        by = [
+            name
+            for name, column in sample.by.items()
+            if doubt.affects.isdisjoint(sample.columns.behind(sample.columns.columns_of(column)))
+        ]
         subset = sample.subset
         where = subset.sql if subset and doubt.affects.isdisjoint(subset.columns) else None
         if not doubt.listed or not (by or where):

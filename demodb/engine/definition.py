@@ -1,10 +1,11 @@
 """What an analysis declares about itself."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, NamedTuple, TypeVar
 
+from demodb.catalogue.definitions import Definition
 from demodb.common.glossary import Indicator
 from demodb.engine.options import Options
 from demodb.store.surveys import Survey
@@ -34,6 +35,12 @@ class OwnCode:
     files: Sequence[Path] = ()
 
 
+class Chosen(NamedTuple):
+    definitions: Mapping[str, Definition]
+    # The user's own, among them or beside them in a file.
+    own: Mapping[str, Definition]
+
+
 @dataclass(frozen=True)
 class Analysis(Generic[OptionsT]):
     name: str
@@ -57,4 +64,12 @@ class Analysis(Generic[OptionsT]):
     compares: Sequence[str] | None = None
     # With no --survey: the only one that suits, all that suit, or none (it has its own inputs).
     default_surveys: Literal["only", "all", "none"] = "only"
+    # Whether it can go on where only some of the surveys that were named suit it.
+    partly: bool = False
     code: OwnCode | None = None
+    # The SQL of its options, whose names may be variables of a file or indicators.
+    expressions: Callable[[OptionsT], Iterable[str]] = lambda _: ()
+    # If its indicators are the catalogue's: those asked for, given the user's own as stored.
+    chooses: Callable[[OptionsT, Mapping[str, str]], Chosen] | None = None
+    # A user's own among them, as JSON, once they have been chosen.
+    own_definitions: Mapping[str, str] = field(default_factory=dict)

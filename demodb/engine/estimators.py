@@ -17,7 +17,7 @@ from demodb.common.glossary import Indicator
 from demodb.engine.cells import Cells, Domain
 from demodb.engine.definition import Analysis, OwnCode
 from demodb.engine.factors import MARITAL_COLUMNS, Factor
-from demodb.engine.kinds import KINDS
+from demodb.engine.kinds import EVERY_TABLE, EVERY_VIEW, KINDS
 from demodb.engine.quantities import read_number
 from demodb.engine.request import Request
 from demodb.engine.results import Results
@@ -70,9 +70,10 @@ class Estimator:
             indicators=dict.fromkeys(self._tried(), meaning),
             run=run,
             unsuited=lambda survey, own: lacks_columns(survey, own.table or self.table, needed),
-            tables=[*KINDS, "dwellings"],
-            views=["person_statuses"],
+            tables=EVERY_TABLE,
+            views=EVERY_VIEW,
             flags=FLAGS,
+            expressions=lambda _: filter(None, [*texts, self.where]),
             code=code or OwnCode(self._text()),
         )
 

@@ -1,10 +1,11 @@
 """Period fertility rates by age, from any kind of birth: their sums, and their rows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from demodb.engine.cells import RECORDS, Cells, Spread
+from demodb.engine.rates import Rate
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
 from demodb.methods.fertility import AGE_GROUPS, GFR_GROUPS
@@ -42,26 +43,30 @@ def birth_cells(nearest: int, furthest: int, ages: int) -> Cells:
 
 
 def add_rates(groups: Groups, rates: Mapping[str, Estimates], prefix: str = "") -> None:
+    for rate in each_rate(groups, rates, prefix):
+        rate.add(prefix + rate.name)
+
+
+def each_rate(groups: Groups, rates: Mapping[str, Estimates], prefix: str = "") -> Iterator[Rate]:
     """`rates` has `tfr` and `asfr`, and may have `gfr`, each after the prefix."""
     weighted, unweighted, observed = (
         groups.totals.total(name) for name in ("years", "unweighted_years", "observed_years")
     )
     rows, ages = groups.with_factor_flags(groups.rows), observed.shape[1]
 
-    def add(to: GroupRows, name: str, rate: Estimates, span: slice, cases: Array) -> None:
-        to.judged_by(cases, WITHHELD_UNDER_YEARS).add(
-            prefix + name,
-            rate,
-            denominator=unweighted[:, span].sum(axis=1),
-            weighted_denominator=weighted[:, span].sum(axis=1),
-        )
+    def judged(to: GroupRows, name: str, rate: Estimates, span: slice, cases: Array) -> Rate:
+        denominators = {
+            "denominator": unweighted[:, span].sum(axis=1),
+            "weighted_denominator": weighted[:, span].sum(axis=1),
+        }
+        return Rate(name, to.judged_by(cases, WITHHELD_UNDER_YEARS), rate, denominators)
 
     # Like DHS, judge the TFR by its thinnest age group; but the oldest is always thin.
     thinnest = np.min(observed[:, : max(ages - 1, 1)], axis=1)
     summary = rows.flagged("truncated", where=ages < len(AGE_GROUPS))
-    add(summary, "tfr", rates[f"{prefix}tfr"], slice(None), thinnest)
+    yield judged(summary, "tfr", rates[f"{prefix}tfr"], slice(None), thinnest)
     if general := rates.get(f"{prefix}gfr"):
         summary, span = rows.flagged("truncated", where=ages < GFR_GROUPS), slice(GFR_GROUPS)
-        add(summary, "gfr", general, span, observed[:, span].sum(axis=1))
+        yield judged(summary, "gfr", general, span, observed[:, span].sum(axis=1))
     for i, rate in enumerate(rates[f"{prefix}asfr"].each()):
-        add(rows.where(age=AGE_GROUPS[i]), "asfr", rate, slice(i, i + 1), observed[:, i])
+        yield judged(rows.where(age=AGE_GROUPS[i]), "asfr", rate, slice(i, i + 1), observed[:, i])

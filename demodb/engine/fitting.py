@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from demodb.common.names import column_names
 from demodb.engine.definition import DIFFERENCES, Analysis
+from demodb.engine.fetching import with_variables
 from demodb.engine.flags import COMMON_FLAGS
 from demodb.engine.question import Question
 from demodb.engine.registry import find_analysis
@@ -33,45 +34,50 @@ def fit(
     store: Store, question: Question, survey_names: Sequence[str], ahead: Ahead | None = None
 ) -> tuple[int, pa.Table | None]:
     """The run's number, and its rows if it is new."""
-    analysis = question.analysis
     with store.batch():
-        if analysis.default_surveys == "none" and not survey_names and not store.exists:
+        if question.analysis.default_surveys == "none" and not survey_names and not store.exists:
             store.create()
-        with store.read() as connection:
-            refuse_export(connection, store.path)
+        return with_variables(store, question, lambda: _fit(store, question, survey_names, ahead))
+
+
+def _fit(
+    store: Store, question: Question, survey_names: Sequence[str], ahead: Ahead | None
+) -> tuple[int, pa.Table | None]:
+    with store.read() as connection:
+        refuse_export(connection, store.path)
+        surveys = question.surveys(read_surveys(connection), survey_names)
+        analysis, inputs = question.settled(surveys).analysis, question.inputs(connection, surveys)
+        if (run_id := (equal := find_equal_run(connection, inputs))) is None:
+            begun = (ahead or {}).get(inputs.fingerprint)
+            # One that failed beside another, for lack of memory perhaps, is tried alone.
+            if begun and not begun.exception():
+                outputs = begun.result()
+            else:
+                with store.opening_early():
+                    outputs = question.compute(connection, surveys)
+        elif analysis.code:
+            # A user's function may call others, whose edits its own text does not show.
+            outputs = question.compute(connection, surveys)
+            run_id = run_id if has_estimates(connection, run_id, outputs.estimates) else None
+        if run_id is not None and not any(new_meanings(connection, analysis)):
+            return run_id, None
+    if run_id is not None:
+        save_rewording(store, analysis)
+        return run_id, None
+    with store.write() as writer:
+        # Another process may have loaded or fitted meanwhile.
+        connection = writer.connection
+        if question.inputs(connection, surveys) != inputs:
             surveys = question.surveys(read_surveys(connection), survey_names)
             inputs = question.inputs(connection, surveys)
-            if (run_id := (equal := find_equal_run(connection, inputs))) is None:
-                begun = (ahead or {}).get(inputs.fingerprint)
-                # One that failed beside another, for lack of memory perhaps, is tried alone.
-                if begun and not begun.exception():
-                    outputs = begun.result()
-                else:
-                    with store.opening_early():
-                        outputs = question.compute(connection, surveys)
-            elif analysis.code:
-                # A user's function may call others, whose edits its own text does not show.
-                outputs = question.compute(connection, surveys)
-                run_id = run_id if has_estimates(connection, run_id, outputs.estimates) else None
-            if run_id is not None and not any(new_meanings(connection, analysis)):
-                return run_id, None
-        if run_id is not None:
-            save_rewording(store, analysis)
+            outputs = question.compute(connection, surveys)
+        if (run_id := find_equal_run(connection, inputs)) and run_id != equal:
             return run_id, None
-        with store.write() as writer:
-            # Another process may have loaded or fitted meanwhile.
-            connection = writer.connection
-            if question.inputs(connection, surveys) != inputs:
-                surveys = question.surveys(read_surveys(connection), survey_names)
-                inputs = question.inputs(connection, surveys)
-                outputs = question.compute(connection, surveys)
-            if (run_id := find_equal_run(connection, inputs)) and run_id != equal:
-                return run_id, None
-            raised = "; ".join(outputs.estimates["flag"].unique().drop_null().to_pylist())
-            used = [*raised.split("; "), *outputs.estimates["indicator"].unique().to_pylist()]
-            meanings = new_meanings(connection, analysis, used)
-            save_meanings(connection, analysis.name, meanings)
-            return save_run(writer, inputs, outputs), outputs.estimates
+        raised = "; ".join(outputs.estimates["flag"].unique().drop_null().to_pylist())
+        used = [*raised.split("; "), *outputs.estimates["indicator"].unique().to_pylist()]
+        meanings = new_meanings(connection, analysis, used)
+        save_meanings(connection, analysis.name, meanings)
+        return save_run(writer, inputs, outputs), outputs.estimates
 
 
 def new_meanings(
@@ -88,6 +94,7 @@ def new_meanings(
     return Meanings(
         {name: row for name, row in indicators.items() if stored.indicators.get(name) != row},
         {name: (text,) for name, text in flags.items() if stored.flags.get(name) != (text,)},
+        dict(analysis.own_definitions.items() - stored.definitions.items()),
     )
 
 

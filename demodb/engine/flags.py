@@ -5,6 +5,7 @@ from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS, PART_OF_SURVE
 from demodb.store.tabulations import TABULATION_FLAGS
 
 WITHHELD_UNDER = 25
+NOT_COLLECTED = "not_collected"
 
 
 COMMON_FLAGS = {
@@ -12,9 +13,12 @@ COMMON_FLAGS = {
     "small_sample": "Few cases: DHS reports would print it in parentheses.",
     "too_few": "Too few cases: DHS reports would withhold it.",
     "no_data": Reason("Nothing was observed from which to compute it."),
+    NOT_COLLECTED: Reason(
+        "The survey lacks a file or a variable that it needs: the notes say which."
+    ),
     "no_standard_error": "The sample gives no standard error: too few clusters, say.",
     "approximate_factor": "An ever-married sample, with all-women factors made for other groups.",
-    "ever_married_only": "An ever-married sample with no all-women factors: not all women.",
+    "ever_married_only": "The sample is of ever-married women, and this figure is of them alone.",
     PART_OF_SURVEY: "The file holds only the part of its survey that is named, and this figure "
     "needs more of it.",
     DOUBTFUL: "Enough of its records to move it had an impossible or absent value. The "

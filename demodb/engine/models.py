@@ -8,7 +8,8 @@ import numpy as np
 from demodb.common.errors import DemodbError, listed
 from demodb.engine.cells import Domain
 from demodb.engine.model_rows import add_regression
-from demodb.engine.records import Quantity, Records, complete_cases, distinct_records
+from demodb.engine.pooling import Pool, pooled_records
+from demodb.engine.records import Quantity, Reading, Records, complete_cases, distinct_records
 from demodb.engine.sample import Sample
 from demodb.survey.arrays import Array
 from demodb.survey.dominance import deciding_records, model_records
@@ -55,11 +56,20 @@ def add_model(
     sample: Sample, spec: Model, domain: Domain | None = None, /, **dimensions: str
 ) -> None:
     """Records with a missing value are left out, and counted in a note."""
-    offset = Quantity("the offset", spec.offset, numeric=True)
-    quantities = [spec.outcome, offset, *spec.predictors]
-    domain = complete_cases(sample, quantities, domain or Domain())
-    for records in distinct_records(sample, quantities, domain):
+    for records in distinct_records(*_reading(sample, spec, domain or Domain())):
         _add_group(spec, records, dimensions)
+
+
+def add_pooled_model(each: Sequence[tuple[Sample, Model]], pool: Pool, **dimensions: str) -> None:
+    """One model of several surveys, in each of which its variables have their own SQL."""
+    readings = [_reading(sample, spec, Domain()) for sample, spec in each]
+    for records in pooled_records(readings, pool):
+        _add_group(each[0][1], records, dimensions)
+
+
+def _reading(sample: Sample, spec: Model, domain: Domain) -> Reading:
+    quantities = [spec.outcome, Quantity("the offset", spec.offset, numeric=True), *spec.predictors]
+    return Reading(sample, quantities, complete_cases(sample, quantities, domain))
 
 
 def _add_group(model: Model, records: Records, dimensions: Mapping[str, str]) -> None:

@@ -46,6 +46,10 @@ class Formerly:
     values: Mapping[str, str] = field(default_factory=dict)
 
 
+class Chooses:
+    """Annotates an option that says which figures to give, and changes none of them."""
+
+
 class Described(NamedTuple):
     name: str
     values: str
@@ -126,6 +130,12 @@ class Options(BaseModel):
         """The text of `runs.options`: those that differ from their defaults."""
         values = sorted(self.stored(changed_only=True).items())
         return " ".join(f"{name}={as_typed(value)}" for name, value in values)
+
+    def basis(self) -> str | None:
+        """The same without those that only choose figures, if it has any such."""
+        fields = type(self).model_fields.items()
+        defaults = {name: own.default for name, own in fields if Chooses in own.metadata}
+        return self.model_copy(update=defaults).changed() if defaults else None
 
     def files(self) -> list[Path]:
         return [value for _, value in self if isinstance(value, Path)]

@@ -1,9 +1,11 @@
 """Reads a user's column or SQL expression as a number or a category."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.names import QUOTED, outside_brackets
 from demodb.engine.cells import Domain
 from demodb.engine.columns import Columns, as_label
 from demodb.engine.factors import Factor
@@ -13,23 +15,8 @@ from demodb.store.sql_text import identifier
 from demodb.store.user_sql import explained
 
 NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|DOUBLE|FLOAT|DECIMAL\(.*\)")
-QUOTED = r"'[^']*'|\"[^\"]*\""
 PARTIAL_FUNCTION = re.compile(rf"{QUOTED}|\b(ln|log|log2|log10|sqrt)\s*\(", re.I)
 MOST_LEVELS = 1000
-
-
-def outside_brackets(text: str) -> Iterator[tuple[int, str]]:
-    """Each character that is in no brackets or quotes, with its position. Closers count."""
-    depth = 0
-    for match in re.finditer(f"{QUOTED}|.", text, re.DOTALL):
-        depth += (match[0] in ("(", "[", "{")) - (match[0] in (")", "]", "}"))
-        if depth == 0 and len(match[0]) == 1:
-            yield match.start(), match[0]
-
-
-def split_outside_brackets(text: str, separator: str) -> list[str]:
-    cuts = [-1, *(at for at, found in outside_brackets(text) if found == separator), len(text)]
-    return [text[cuts[i] + 1 : cuts[i + 1]].strip() for i in range(len(cuts) - 1)]
 
 
 def as_sql(text: str) -> str:
@@ -50,7 +37,7 @@ def as_sql(text: str) -> str:
 def read_quantity(
     columns: Columns, text: str, place: str, *, name: str | None = None, category: bool = False
 ) -> Quantity:
-    """Text and conditions are categories, as is a kept variable whose values all have labels."""
+    """Text and conditions are categories, as is a variable whose values all have labels."""
     sql = columns.expression(as_sql(text), place).sql
     name, column = name or text, text.strip('"').lower()
     with explained(place):
@@ -60,7 +47,9 @@ def read_quantity(
         return Quantity(name, as_label(columns.text(column)), tuple(labels.values()))
     if NUMERIC_TYPE.fullmatch(kind):
         whole = f"regexp_replace({sql}::VARCHAR, '\\.0$', '')"
-        return Quantity(name, whole) if category else Quantity(name, sql, numeric=True)
+        if category:
+            return Quantity(name, whole)
+        return replace(read_number(columns, text, place), name=name)
     if kind not in ("VARCHAR", "BOOLEAN"):
         raise DemodbError(f"{place}: {text} is a {kind}. Use a number, a text or a condition.")
     return Quantity(name, as_label(f"{sql}::VARCHAR"))
@@ -69,7 +58,7 @@ def read_quantity(
 def read_outcome(columns: Columns, text: str, place: str) -> tuple[Quantity, bool]:
     """The same, but anything that is only 0 and 1 is a number. Also whether it is so."""
     quantity = read_quantity(columns, text, place)
-    sql = f"({as_sql(text)}\n)"
+    sql = columns.expression(as_sql(text), place).sql
     kind = columns.type_of(sql)
     binary = kind == "BOOLEAN" or (kind != "VARCHAR" and only_has(columns, sql, 0, 1))
     return (Quantity(text, sql, numeric=True) if binary else quantity), binary
@@ -77,7 +66,7 @@ def read_outcome(columns: Columns, text: str, place: str) -> tuple[Quantity, boo
 
 def read_number(columns: Columns, text: str, place: str) -> Quantity:
     """A condition is 0 or 1, and a variable with labels is its codes."""
-    sql = columns.expression(as_sql(text), place).sql
+    sql = columns.expression(as_sql(text), place, as_number=True).sql
     kind = columns.type_of(sql)
     if kind != "BOOLEAN" and not NUMERIC_TYPE.fullmatch(kind):
         raise DemodbError(f"{place} needs a number, and {text} is not one.")

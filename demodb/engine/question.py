@@ -1,16 +1,22 @@
 """An analysis with its options, groups and filter: which surveys it takes, and its answer."""
 
+import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self, cast
 
+from demodb.catalogue.definitions import Definition
+from demodb.catalogue.entries import logic_of
 from demodb.common.errors import DemodbError, listed
 from demodb.common.hashing import hash_file
+from demodb.common.names import EVERYDAY
 from demodb.engine.definition import Analysis
 from demodb.engine.differences import add_differences
+from demodb.engine.kinds import KINDS
 from demodb.engine.options import Options, SurveyOptions
-from demodb.engine.request import Request
+from demodb.engine.reach import Reach
+from demodb.engine.request import Request, names_in
 from demodb.engine.results import Results
 from demodb.engine.statements import Recording
 from demodb.store.code_hash import code_hash, versions
@@ -65,6 +71,8 @@ class Question:
             return []
         chosen = [survey for survey in known.values() if survey.name in named or not named]
         reasons = {s.name: why for s in chosen if (why := analysis.unsuited(s, self.options))}
+        if len(named) > 1 and analysis.partly:
+            return chosen
         for name, reason in reasons.items() if named else ():
             raise DemodbError(f"{analysis.name} cannot run on {name}: {reason}.")
         if not (suited := [survey for survey in chosen if survey.name not in reasons]):
@@ -80,9 +88,36 @@ class Question:
             )
         return suited
 
+    def settled(self, surveys: Sequence[Survey]) -> Self:
+        """With its everyday names as the columns' own, and the indicators that it will give."""
+        analysis, reaches = self.analysis, self._reaches(surveys)
+        everyday = {n: EVERYDAY[n] for n in self.by if n in EVERYDAY}
+        for name in list(everyday):
+            if any((route := r.route(name)) and route.name == name for r in reaches):
+                del everyday[name]
+        by = [everyday.get(name, name) for name in self.by]
+        by = with_parents([name for name in dict.fromkeys(by) if name not in analysis.dimensions])
+        if analysis.chooses and surveys:
+            own = analysis.chooses(self.options, surveys[0].definitions).own
+            analysis = replace(
+                analysis,
+                indicators={**analysis.indicators, **{n: d.meaning for n, d in own.items()}},
+                own_definitions={name: json.dumps(d.entry) for name, d in own.items()},
+            )
+        return replace(self, analysis=analysis, by=by)
+
+    def names(self, surveys: Sequence[Survey]) -> set[str]:
+        """All that the user's SQL reads."""
+        own = [
+            check_expression(sql, "An option") for sql in self.analysis.expressions(self.options)
+        ]
+        strata = self.options.strata if isinstance(self.options, SurveyOptions) else ()
+        return names_in(self.by, self.where, surveys).union(strata, *(e.columns for e in own))
+
     def inputs(self, connection: Connection, surveys: Sequence[Survey]) -> RunInputs:
         analysis, options, names = self.analysis, self.options, [s.name for s in surveys]
-        tables, code = {*analysis.tables}, analysis.code
+        linked, definitions = self._rests_on(surveys)
+        tables, code = {*analysis.tables, *linked}, analysis.code
         files = [*options.files(), *(code.files if code else [])]
         if "tabulation_cells" in tables:
             tables.add(ALIASES)
@@ -95,7 +130,7 @@ class Question:
         return RunInputs(
             analysis=analysis.name,
             surveys=names,
-            grouped_by=",".join(sorted(self.by)),
+            grouped_by=",".join(sorted(self.settled(surveys).by)),
             subset=self.where or "",
             options=self.options_as_typed,
             all_options=options.stored(),
@@ -107,12 +142,15 @@ class Question:
             versions=versions(),
             seed=getattr(options, "seed", None),
             estimator=code.text if code else None,
+            definitions={name: logic_of(own.entry) for name, own in sorted(definitions.items())},
+            basis=options.basis(),
         )
 
     @one_blas_thread()
     def compute(self, connection: Connection, surveys: Sequence[Survey]) -> RunOutputs:
         """Runs the analysis and stores nothing."""
-        analysis, by, where, options = self.analysis, self.by, self.where, self.options
+        settled, where, options = self.settled(surveys), self.where, self.options
+        analysis, by = settled.analysis, settled.by
         results = Results(analysis, by)
         compare = options.compare if isinstance(options, SurveyOptions) else ()
         results.sampled = [] if compare or analysis.compares else None
@@ -133,3 +171,24 @@ class Question:
             notes=list(results.notes),
             shared_notes=list(dict.fromkeys(filter(None, results.notes.values()))),
         )
+
+    def _reaches(self, surveys: Sequence[Survey]) -> list[Reach]:
+        kinds = [KINDS[table] for table in self.analysis.tables if table in KINDS]
+        return [Reach(s, kind) for s in surveys for kind in kinds if kind.table in s.sources]
+
+    def _rests_on(self, surveys: Sequence[Survey]) -> tuple[set[str], dict[str, Definition]]:
+        """The further tables that its names may reach, and the indicators that it uses."""
+        tables, definitions = set[str](), dict[str, Definition]()
+        if self.analysis.chooses and surveys:
+            definitions |= self.analysis.chooses(self.options, surveys[0].definitions).definitions
+        names = self.names(surveys)
+        for reach in self._reaches(surveys):
+            for route in filter(None, map(reach.route, names)):
+                read = (
+                    [reach.route(name, rules=False) for name in route.rule.columns]
+                    if route.rule
+                    else []
+                )
+                tables |= {own.link.table for own in (route, *read) if own and own.link}
+                definitions |= {route.name: route.rule.definition} if route.rule else {}
+        return tables, definitions

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -82,14 +83,33 @@ def complete_cases(sample: Sample, quantities: Sequence[Quantity], domain: Domai
     return domain if not lost else replace(domain, where=f"({domain.where}) AND {complete}")
 
 
+class Reading(NamedTuple):
+    """Every record of `domain` must have every quantity."""
+
+    sample: Sample
+    quantities: Sequence[Quantity]
+    domain: Domain
+
+    def read(self) -> pa.Table:
+        with explained(f"Reading {self.sample.survey.name}"):
+            found = _read(*self)
+            self.sample.note_caveats(self.domain, (quantity.sql for quantity in self.quantities))
+        return found
+
+
 def distinct_records(
     sample: Sample, quantities: Sequence[Quantity], domain: Domain
 ) -> Iterator[Records]:
-    """The total and then each group. Every record of `domain` must have every quantity."""
+    """The total and then each group."""
+    reading = Reading(sample, quantities, domain)
+    return by_group(reading, reading.read(), sample.design, sample.survey.name)
+
+
+def by_group(
+    reading: Reading, found: pa.Table, design: Design | Replicates, survey: str
+) -> Iterator[Records]:
+    sample, quantities, domain = reading
     dimensions = [*sample.by, *domain.split]
-    with explained(f"Reading {sample.survey.name}"):
-        found = _read(sample, quantities, domain)
-        sample.note_caveats(domain, (quantity.sql for quantity in quantities))
     if not len(found):
         return
     variables = [_variable(q, found[f"_value{i}"]) for i, q in enumerate(quantities)]
@@ -110,14 +130,12 @@ def distinct_records(
         order = np.argsort(group, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
             names = [list(v.levels or ())[int(v.values[own[0]])] for v in labels[dropped:]]
-            rows = sample.results.rows(
-                sample.survey.name, dict(zip(dimensions[dropped:], names, strict=True))
-            )
+            rows = sample.results.rows(survey, dict(zip(dimensions[dropped:], names, strict=True)))
             _, first, column = np.unique(record[own], return_index=True, return_inverse=True)
             yield Records(
                 rows.sized(n[own].sum()),
                 [Variable(variable.values[own[first]], variable.levels) for variable in variables],
-                _weights(sample.design, column, cluster[own], weights[:, own], n[own]),
+                _weights(design, column, cluster[own], weights[:, own], n[own]),
             )
 
 

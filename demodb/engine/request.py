@@ -1,6 +1,7 @@
 """What the user asked an analysis for."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic
 
@@ -13,6 +14,7 @@ from demodb.engine.results import Results
 from demodb.engine.sample import Sample
 from demodb.store.connecting import Connection
 from demodb.store.surveys import Survey
+from demodb.store.user_sql import check_expression
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,11 @@ class Request(Generic[OptionsT]):
     options: OptionsT
     results: Results
 
+    @property
+    def columns(self) -> set[str]:
+        """Those that --by and --where name."""
+        return names_in(self.by, self.where, self.surveys)
+
     def refuse_by(self, *dimensions: str) -> None:
         """For those that the analysis's own rows may have."""
         if taken := [name for name in self.by if name in dimensions]:
@@ -33,9 +40,31 @@ class Request(Generic[OptionsT]):
                 "the variable another name in the recipe."
             )
 
-    def sample(self, survey: Survey, table: str = "women", weighted: bool | None = None) -> Sample:
+    def sample(
+        self,
+        survey: Survey,
+        table: str = "women",
+        weighted: bool | None = None,
+        standing_for: Mapping[str, str] | None = None,
+    ) -> Sample:
         """By default it is weighted unless the option `weighted` says not."""
         assert isinstance(self.options, SurveyOptions)
         weighted = getattr(self.options, "weighted", True) if weighted is None else weighted
-        columns = Columns(self.connection, survey, KINDS[table])
+
+        def note(text: str) -> None:
+            self.results.note(f"{survey.name}: {text}")
+
+        columns = Columns(self.connection, survey, KINDS[table], note, standing_for)
         return Sample(columns, self.by, self.where, self.options, self.results, weighted)
+
+
+def names_in(by: Sequence[str], where: str | None, surveys: Sequence[Survey]) -> set[str]:
+    """A file's own name for a variable may be anything, and is then no expression."""
+    in_files = [own for survey in surveys for own in survey.in_files.values()]
+    in_files += [
+        dict.fromkeys(own, True) for survey in surveys for own in survey.variables.values()
+    ]
+    plain = {n for n in by if re.fullmatch(r"\w+", n) or any(n in own for own in in_files)}
+    checked = [check_expression(text, "--by") for text in by if text not in plain]
+    checked += [check_expression(where, "--where")] if where else []
+    return plain.union(*(own.columns for own in checked if not own.has_subquery)) - KINDS.keys()

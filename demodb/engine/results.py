@@ -1,6 +1,6 @@
 """Collects an analysis's numbers: of one group at a time, or of all groups at once."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -29,6 +29,8 @@ class Results:
         self.added: list[Block] = []
         # While this is a list, it keeps each number that has errors, with its rows and indicator.
         self.sampled: list[tuple[Any, str, Any]] | None = None
+        # While this is set, what is read goes only into these indicators, each with its columns.
+        self.reads: Mapping[str, Set[str]] | None = None
         self._caveats: list[Caveat] = []
         self._about: Mapping[str, str] = {}
 

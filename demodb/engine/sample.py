@@ -110,8 +110,9 @@ class Sample(Selection):
 
     def note_caveats(self, domain: Domain, sql: Iterable[str]) -> None:
         """So that rows get the flags of whatever is doubtful or absent in what `sql` reads."""
-        if caveats := Caveats(self, domain, sql, self.results.analysis.of_births):
-            self.results.add_caveats(self.survey.name, caveats.flags)
+        results = self.results
+        if caveats := Caveats(self, domain, sql, results.analysis.of_births, results.reads):
+            results.add_caveats(self.survey.name, caveats.flags)
 
     def members(self, by: Sequence[str], domain: Domain, factor: Factor) -> str:
         """The chosen records with their `_cluster`, an index into `design`.

@@ -1,12 +1,11 @@
 """Finds the table of records that a general tool's columns belong to."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 from typing import Any, Literal
 
-from demodb.common.errors import nearest
-from demodb.engine.columns import GENERATED
 from demodb.engine.kinds import KINDS
 from demodb.engine.options import SurveyOptions, Weighted
+from demodb.engine.reach import Reach
 from demodb.engine.request import Request
 from demodb.engine.sample import Sample
 from demodb.store.surveys import Survey
@@ -27,47 +26,57 @@ def columns_in(expressions: Iterable[str], place: str) -> set[str]:
 
 def lacks_columns(survey: Survey, asked: str | None, names: Set[str]) -> str | None:
     """Why no table of the survey has all of `names`, in words."""
-    table = _best_table(survey, asked, names)
-    if table is None:
+    reach = _best(survey, asked, names, names, names)
+    if reach is None:
         return f"it has no {asked or 'records'} loaded"
-    if not (absent := sorted(_absent(survey, table, names))):
+    if not (absent := [name for name in sorted(names) if not reach.route(name)]):
         return None
-    name, known = absent[0], KINDS[table].variables(survey)
-    if name in known:
-        hint = "it was not collected, or is not in the file"
-    elif column := next((c for c, variable in known.items() if variable.variable == name), None):
-        hint = f"it was loaded as {column}; load with --keep {name} to have its codes"
-    elif guess := nearest(name, known):
-        hint = f"did you mean {guess}?"
+    name, table = absent[0], reach.kind.table
+    others = [own for own in _loaded(survey, None) if own.route(name)]
+    if others and len(names) > 1 and not asked:
+        hint = f"it is of {others[0].kind.table}, and no records have all of these together"
+    elif others:
+        hint = f"set table={others[0].kind.table}"
     else:
-        hint = "to use another variable of the source, load it again with --keep"
-    return f"its {table} have no {name} ({hint})"
+        hint = next(filter(None, (r.known_absence(name) for r in _loaded(survey, asked))), "")
+    return f"its {table} have no {name} ({hint or reach.why_absent(name)})"
 
 
 def sample_with(
-    request: Request[Any], survey: Survey, names: Set[str], asked: str | None = None
+    request: Request[Any],
+    survey: Survey,
+    names: Set[str],
+    asked: str | None = None,
+    outcome: Set[str] | None = None,
 ) -> Sample:
-    """The records that have `names` and the columns of --by and --where."""
+    """The records that have `names` and the columns of --by and --where.
+
+    If several kinds see them all through their links, it takes the one that has the `outcome`.
+    """
     request.refuse_by(*OWN_DIMENSIONS, "term", "outcome", "model")
-    wanted = {*names, *request.by, *columns_in(filter(None, [request.where]), "--where")}
     asked = request.options.table or asked
-    table = _best_table(survey, asked, names, wanted)
-    assert table is not None
-    request.results.record(survey.name, table=table)
-    if table != "women" and not asked and len(_loaded(survey)) > 1:
+    reach = _best(survey, asked, names, names | request.columns, outcome or names)
+    assert reach is not None
+    request.results.record(survey.name, table=(table := reach.kind.table))
+    if table != "women" and not asked and len(_loaded(survey, None)) > 1:
         request.results.note(f"{survey.name}: used its {table}. Choose others with table=.")
     return request.sample(survey, table)
 
 
-def _loaded(survey: Survey) -> list[str]:
-    return [table for table in KINDS if table in survey.sources]
+def _loaded(survey: Survey, asked: str | None) -> Sequence[Reach]:
+    kinds = (kind for table, kind in KINDS.items() if asked in (None, table))
+    return [Reach(survey, kind) for kind in kinds if kind.table in survey.sources]
 
 
-def _absent(survey: Survey, table: str, names: Set[str]) -> set[str]:
-    known = KINDS[table].variables(survey)
-    return {n for n in names - GENERATED if n not in known or not known[n].collected}
+def _best(
+    survey: Survey, asked: str | None, names: Set[str], wanted: Set[str], outcome: Set[str]
+) -> Reach | None:
+    def rank(reach: Reach) -> tuple[int, ...]:
+        routes = {name: reach.route(name) for name in wanted}
+        absent = {name for name, route in routes.items() if not route}
+        borrowed = {name for name, route in routes.items() if route and route.link}
+        # A table that holds them all comes before one that must fetch any.
+        held = not absent and all(map(reach.holds, wanted))
+        return len(absent & names), len(absent), not held, len(borrowed & outcome), len(borrowed)
 
-
-def _best_table(survey: Survey, asked: str | None, *needs: Set[str]) -> str | None:
-    tables = [table for table in _loaded(survey) if asked in (None, table)]
-    return min(tables, key=lambda t: [len(_absent(survey, t, n)) for n in needs], default=None)
+    return min(_loaded(survey, asked), key=rank, default=None)

@@ -18,32 +18,45 @@ class Selection:
     ) -> None:
         self.columns, self.survey, self.weighted = columns, columns.survey, weighted
         self.table = identifier(columns.table)
-        self.by = {name: columns.resolve(name, "--by") for name in by}
+        self.by = {n: columns.resolve(n, "--by") if columns.is_column(n) else n for n in by}
+        self._labels = {name: columns.label(name) for name in by}
         self.subset = columns.expression(where, "--where") if where else None
 
     def factor(self, by: Sequence[str]) -> Factor:
         """The all-women factor for groups of `by`."""
-        if not self.columns.kind.has_factors:
+        if not (self.columns.kind.has_factors and self.survey.ever_married_sample):
             return Factor()
-        return choose_factor(self.survey, {*by, *(self.subset.columns if self.subset else ())})
+        names = [name for dimension in by for name in self.columns.columns_of(dimension)]
+        names += self.subset.columns if self.subset else ()
+        return choose_factor(self.survey, set(map(self.columns.meaning, names)))
 
     def chosen(self, by: Sequence[str], domain: Domain, factor: Factor) -> str:
         """A query of the chosen records, with their group as `_label0` ... and as `_labels`."""
-        labels = [*(self.columns.label(name) for name in by), *domain.split.values()]
+        labels = [*(self._labels[name] for name in by), *domain.split.values()]
         names = [f"_label{index}" for index in range(len(labels))]
         named = "".join(f", ({sql})::VARCHAR AS _label{i}" for i, sql in enumerate(labels))
         present = [f"{name} IS NOT NULL" for name in names[len(by) :]]
+        wanted = self.subset.sql if self.subset else "true"
+        # Those outside a subsample have none of its weight, and do not count.
+        wanted += " AND weight > 0" * bool(self.columns.weight)
         return f"""
             WITH _loaded AS ({self.columns.records}),
             _weighted AS (
                 SELECT * REPLACE ({"weight" if self.weighted else "1.0::DOUBLE"} AS weight),
                     {factor.sql} AS factor
-                FROM _loaded AS {self.table} WHERE {self.subset.sql if self.subset else "true"}),
+                FROM _loaded AS {self.table} WHERE {wanted}),
             _labelled AS (
                 SELECT *{named} FROM _weighted AS {self.table} {self.join(domain.view)}
                 WHERE {domain.where})
             SELECT *, [{", ".join(names)}]::VARCHAR[] AS _labels FROM _labelled
             WHERE {" AND ".join(present) or "true"}"""
+
+    def whole_size(self) -> tuple[float, int]:
+        """The weight and the number of all its records, whichever are chosen."""
+        weight = "weight" if self.weighted else "1"
+        query = f"SELECT sum({weight}), count(*) FROM ({self.columns.records}) WHERE weight > 0"
+        ((total, n),) = self.columns.connection.execute(query).fetchall()
+        return total, n
 
     def held(self, domain: Domain) -> Domain:
         """The same domain, with its view worked out once, for an analysis that reads it often."""

@@ -59,6 +59,8 @@ def with_scores(job: Job, mapping: TableMapping, rows: pa.Table) -> pa.Table:
     if not mapping.collected & HUMAN.keys():
         return rows
     months = _numbers(rows, "age_days") / growth.DAYS_IN_MONTH
+    # Sixty months are 1,826 days and a quarter, and WHO's two references meet there.
+    months = np.where(_numbers(rows, "age_days") == int(60 * growth.DAYS_IN_MONTH), 60, months)
     months = np.where(np.isnan(months), _numbers(rows, "age_months"), months)
     male, female = (_equal(rows, "sex", sex) for sex in WORDS["sex"])
     if np.isnan(months).all() or not (male | female).any():

@@ -7,9 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from demodb.common.special_codes import CODE_RANGE
 from demodb.ingest.recipe_model import Section
-
-CODE_RANGE = re.compile(r"(-?\d+(?:\.\d+)?)(?:-(-?\d+(?:\.\d+)?))?")
 
 Value = str | bool | int | float
 Names = Annotated[
@@ -85,12 +84,6 @@ class Column(Section):
 
 def has_word(label: str, starts: str) -> bool:
     return bool(re.search(rf"\b({'|'.join(map(re.escape, starts.split('|')))})", label, re.I))
-
-
-def code_spans(table: dict[str, str]) -> list[tuple[float, float]]:
-    """The lowest and highest code of each key that is not a text."""
-    matches = filter(None, map(CODE_RANGE.fullmatch, table))
-    return [(float(match[1]), float(match[2] or match[1])) for match in matches]
 
 
 def look_up(

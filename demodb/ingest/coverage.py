@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from demodb.common.months import year_of
+from demodb.common.special_codes import NO_ANSWER
 from demodb.ingest import absences
 from demodb.ingest.absences import ANOTHER, Gaps, values_of
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.rounds import Identity
-from demodb.ingest.special_codes import NO_ANSWER
 from demodb.places.gazetteer import states_with
 from demodb.places.resolving import district_pairs
 from demodb.places.states import INDIA, find_state, india_states

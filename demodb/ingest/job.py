@@ -3,10 +3,12 @@
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from typing import Any
 
 from sqlalchemy import select
 
 from demodb.common.errors import DemodbError
+from demodb.ingest.codes import Codes
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers import open_records
 from demodb.ingest.readers.records import Records
@@ -76,7 +78,11 @@ class Job:
     progress: Progress
     # The sources whose very bytes it is reading again.
     read_before: Collection[int] = ()
+    # The variables that the database has fetched from any file, which this one is spared.
+    named_before: Collection[str] = ()
     # For the kind to fill in.
+    numbering: dict[str, Any] = field(default_factory=dict)
+    codes: Codes | None = None
     notes: list[str] = field(default_factory=list)
     companions: list[InputFile] = field(default_factory=list)
     encoding: str | None = None

@@ -1,5 +1,7 @@
 """Finds the survey that a file belongs to, and keeps files of different samples apart."""
 
+from collections.abc import Sequence
+
 import pyarrow as pa
 from sqlalchemy import select
 
@@ -11,7 +13,8 @@ from demodb.store.models.catalogue import Survey
 
 SIMULATED = "simulated"
 # The tables whose records name their household by sample point and number.
-JOINED = ("women", "household_members", "birth_records", "children", "households")
+JOINED = ("women", "household_members", "birth_records", "children", "households", "men")
+HOUSEHOLD = ("sample_point", "household")
 # Two files of one sample share nearly all households of the smaller; a reissue, of both.
 SAME_SAMPLE, REISSUE = 0.5, 0.98
 
@@ -90,12 +93,11 @@ def is_partial(job: Job, name: str, table: str) -> bool:
 
 
 def _home(job: Job, identity: Identity, table: str, rows: pa.Table, derived: str) -> str:
-    others = [other for other in JOINED if other != table]
     named = job.writer.session.scalars(select(Survey.survey).filter_by(country=identity.country))
     fitting = [
         name
         for name in list(named)
-        if job.sources_of(name, *others) and not _mismatch(job, name, identity, table, rows)
+        if _other_tables(job, name, table) and not _mismatch(job, name, identity, table, rows)
     ]
     vacant = [name for name in fitting if not job.sources_of(name, table)]
     # Another women's file never displaces one that the user has named.
@@ -107,10 +109,16 @@ def _home(job: Job, identity: Identity, table: str, rows: pa.Table, derived: str
     return homes[0]
 
 
+def _other_tables(job: Job, name: str, table: str) -> list[str]:
+    """Households that were made from the members are no table of their own."""
+    made = job.sources_of(name, "households") == job.sources_of(name, "household_members")
+    passed_over = (table, "households" if made else table)
+    return [other for other in JOINED if other not in passed_over and job.sources_of(name, other)]
+
+
 def _mismatch(job: Job, name: str, identity: Identity, table: str, rows: pa.Table) -> str | None:
     """Why the file cannot be of the same sample as the survey's other tables."""
-    others = [other for other in JOINED if other != table and job.sources_of(name, other)]
-    if not others:
+    if not (others := _other_tables(job, name, table)):
         return None
     survey = job.writer.session.get_one(Survey, name)
     if survey.country and identity.country:
@@ -123,20 +131,24 @@ def _mismatch(job: Job, name: str, identity: Identity, table: str, rows: pa.Tabl
         if all(starts) and max(filter(None, starts)) > min(filter(None, ends)) + 1:
             return "their interviews were held at different times"
     for other in others:
-        shared, own, stored = _households(job, name, other, rows)
+        # Men are a subsample, and mothers another, so they share only their clusters.
+        apart = "men" in (table, other) and {table, other} & {"children", "birth_records"}
+        unit, keys = ("clusters", HOUSEHOLD[:1]) if apart else ("households", HOUSEHOLD)
+        shared, own, stored = _households(job, name, other, rows, keys)
         if shared < SAME_SAMPLE * min(own, stored):
-            return f"only {shared:,} of its {own:,} households are among theirs"
+            return f"only {shared:,} of its {own:,} {unit} are among theirs"
     return None
 
 
-def _households(job: Job, name: str, table: str, rows: pa.Table) -> tuple[int, int, int]:
+def _households(
+    job: Job, name: str, table: str, rows: pa.Table, keys: Sequence[str] = HOUSEHOLD
+) -> tuple[int, int, int]:
     """How many are in both, in `rows`, and in one stored table."""
-    keys = ["sample_point", "household"]
     if table not in JOINED or not set(keys) <= set(rows.column_names):
         return 0, 0, 0
-    distinct = "SELECT DISTINCT sample_point, household FROM {} WHERE household IS NOT NULL"
+    distinct = f"SELECT DISTINCT {', '.join(keys)} FROM {{}} WHERE {keys[-1]} IS NOT NULL"
     counts = job.writer.query(
-        rows.select(keys),
+        rows.select(list(keys)),
         f"""WITH own AS ({distinct.format("incoming")}),
             stored AS ({distinct.format(table)} AND survey = ?)
         SELECT (SELECT count(*) FROM own NATURAL JOIN stored) AS shared,

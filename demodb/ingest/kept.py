@@ -5,10 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from demodb.ingest.columns import Column
+from demodb.common.special_codes import code_spans, no_answers
 from demodb.ingest.readers.records import SourceVariable
 from demodb.ingest.recoding import code_text
-from demodb.ingest.special_codes import labelled_special
 from demodb.survey.arrays import Array
 
 # The codes that questionnaires reserve, from the widest field down.
@@ -16,10 +15,30 @@ RESERVED = ((99_990, 99_999), (9_990, 9_999), (994, 999), (96, 99))
 RESERVED_NEGATIVE = (-9999, -999, -99, -98, -88, -77, -9, -8, -7)
 
 
-def kept_column(name: str, variable: SourceVariable, declared: Mapping[str, str]) -> Column:
-    """Special codes are the recipe's, and those that the file's labels show to be no answer."""
-    labelled = {code_text(code): reason for code, reason in labelled_special(variable).items()}
-    return Column.model_validate({"from": name, "missing": {**declared, **labelled}})
+def unanswered(
+    variable: SourceVariable, special: Mapping[str, str], of_column: Mapping[str, str]
+) -> dict[str, str]:
+    """The codes that mean no answer: by the recipe's [special], and by the file's own labels.
+
+    Those that the recipe sets missing in a column count too, unless a label shows an answer.
+    """
+    labelled = no_answers(variable.value_labels)
+    answers = sorted(variable.value_labels.keys() - labelled.keys())
+    declared = dict(special)
+    for key, reason in () if special else of_column.items():
+        declared |= dict.fromkeys(_without(key, answers), reason)
+    return declared | {code_text(code): reason for code, reason in labelled.items()}
+
+
+def _without(key: str, codes: list[float]) -> list[str]:
+    """A code, a range or a text, as the ranges that leave some codes out."""
+    for low, high in code_spans([key]):
+        if inner := [code for code in codes if low <= code <= high]:
+            spans = zip(
+                [low, *(c + 1 for c in inner)], [*(c - 1 for c in inner), high], strict=True
+            )
+            return [f"{code_text(a)}-{code_text(b)}" for a, b in spans if a <= b]
+    return [key]
 
 
 def as_map(variables: Mapping[str, pa.ChunkedArray]) -> pa.Array:

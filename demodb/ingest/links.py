@@ -1,7 +1,8 @@
 """What one file of a survey lends to another table, whichever of the two was loaded first.
 
-A table of households lends its columns to their members. A births file lends its births to a
-women's file that has none. The catalogue credits the lender, so provenance names both files.
+A table of households lends its columns to their members, and a member file gives households where
+there is no such table. A births file lends its births to a women's file that has none. The
+catalogue credits the lender, so provenance names both files.
 """
 
 from sqlalchemy import delete, select
@@ -44,6 +45,33 @@ def lend_to_members(job: Job, survey: str) -> None:
         job.notes.append(f"The members take their households' {listed(design)}.")
 
 
+def lend_households(job: Job, survey: str) -> None:
+    """Each is its first member's record, and keeps that member's `record_id`."""
+    lender = _source(job, survey, MEMBERS)
+    if lender is None or _source(job, survey, "households"):
+        return
+    shared = {name for name in column_types("households") if not name.startswith(("hfias", "food"))}
+    lent = [v for v in _variables(job, lender, MEMBERS) if v.column_name in shared]
+    names = {v.column_name for v in lent}
+    if "household_id" not in names and not names >= {"sample_point", "household"}:
+        return
+    ((count,),) = job.writer.connection.execute(
+        f"""INSERT INTO households BY NAME
+        SELECT survey, source_id, cluster_key, {", ".join(sorted(shared))}
+        FROM {MEMBERS} WHERE survey = $1 AND record_id IN (
+            SELECT min(record_id) FROM {MEMBERS} WHERE survey = $1
+            GROUP BY region, sample_point, household, household_id) ORDER BY record_id""",
+        [survey],
+    ).fetchall()
+    _credit(job, survey, lender, "households", lent, count)
+    for table in ("coverage_gaps", "doubts"):
+        job.writer.connection.execute(
+            f"""INSERT INTO {table} BY NAME SELECT * REPLACE ('households' AS table_name)
+            FROM {table} WHERE source_id = ? {"AND flag NOTNULL" * (table == "doubts")}""",
+            [lender],
+        )
+
+
 def lend_births(job: Job, survey: str) -> bool:
     """Whether the women had no births of their own, and so took those of the births file."""
     lender = _source(job, survey, "birth_records")
@@ -74,7 +102,11 @@ def lend_births(job: Job, survey: str) -> bool:
 
 def take_back(job: Job, survey: str, table: str) -> None:
     """Undoes the loans that involve a table, before its file is replaced."""
-    if table in ("households", MEMBERS) and (lender := _source(job, survey, "households")):
+    lender = _source(job, survey, "households") if table in ("households", MEMBERS) else None
+    if lender and lender == _source(job, survey, MEMBERS):
+        job.writer.connection.execute("DELETE FROM households WHERE source_id = ?", [lender])
+        _uncredit(job, lender, "households")
+    elif lender:
         lent = _variables(job, lender, MEMBERS)
         names = [v.column_name for v in lent if not v.kept_as]
         values = {name: DEFAULT_DESIGN.get(name, "NULL") for name in names}

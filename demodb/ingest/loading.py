@@ -1,6 +1,7 @@
 """Loads files: skips what is already there, and records the rest."""
 
 import json
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +22,10 @@ from demodb.store.models.catalogue import Source, SourceContent
 from demodb.store.source_reports import LoadReport, read_report
 from demodb.store.sources import retire_source
 from demodb.store.store import Store
+from demodb.store.variables import named_so_far
 from demodb.store.writer import Writer, now
+
+log = logging.getLogger("demodb")
 
 
 class _KeepsMore(Exception):
@@ -68,11 +72,27 @@ class _Load:
 
     def load(self, plan: Planned, keep: Sequence[str]) -> list[LoadReport]:
         if unchanged := _unchanged(self.store, plan, self.survey, keep):
-            return unchanged
+            return [self._followed(*pair) for pair in zip(plan.parts, unchanged, strict=True)]
         try:
             return self._write(plan, keep)
         except _KeepsMore as more:
             return self._write(plan, sorted({*keep, *more.args}))
+
+    def _followed(self, part: Part, report: LoadReport) -> LoadReport:
+        """Further variables are read from a file later, so one that has moved is followed."""
+        with self.store.read() as connection:
+            ((path, *before),) = connection.execute(
+                "SELECT path, bytes, modified_ns FROM sources WHERE source_id = ?",
+                [report.source_id],
+            ).fetchall()
+        here = str(part.file.path.absolute())
+        if path == here or (Path(path).is_file() and stamp(Path(path)) == tuple(before)):
+            return report
+        with self.store.write() as writer:
+            source = writer.session.get_one(Source, report.source_id)
+            source.path, source.modified_ns = here, part.stamp[1]
+        log.warning("%s has moved. Further variables will be read from %s.", report.file, here)
+        return report
 
     def _write(self, plan: Planned, keep: Sequence[str]) -> list[LoadReport]:
         with self.store.write() as writer:
@@ -110,8 +130,9 @@ class _Load:
         job = Job(plan.candidate, writer, source_id, name, keep, self.progress)
         loaded = (_same_bytes(self.store, part, name) for part in plan.parts)
         job.read_before = {source["source_id"] for source in loaded if source}
+        job.named_before = named_so_far(writer.connection)
         find_kind(plan.recipe.kind).load(plan.recipe, job)
-        _retire_earlier_issues(job, plan.parts[0].sha256.result())
+        _retire_earlier_issues(job, plan.parts[0].sha256)
         return job, _add_sources(job, plan, keep)
 
     def _read_again(self, writer: Writer, births: Source, name: str | None) -> list[Source]:
@@ -139,7 +160,9 @@ def _add_sources(job: Job, plan: Planned, keep: Sequence[str]) -> list[Source]:
                 file=file.path.name,
                 member=file.member,
                 path=str(file.path.absolute()),
-                sha256=part.sha256.result(),
+                sha256=part.sha256,
+                crc32=part.checksums.result().crc32,
+                numbering=json.dumps(job.numbering) if main and job.numbering else None,
                 bytes=part.stamp[0],
                 modified_ns=part.stamp[1],
                 companions=json.dumps(
@@ -232,7 +255,7 @@ def _same_bytes(store: Store, part: Part, survey: str | None) -> dict[str, Any] 
     for source in alike:
         named = not survey or any(_names(survey, stored) for stored in source["surveys"])
         same_member = source["member"] == part.file.member
-        if named and same_member and source["sha256"] == part.sha256.result():
+        if named and same_member and source["sha256"] == part.sha256:
             return source
     return None
 

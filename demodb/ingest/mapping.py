@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from demodb.common.errors import DemodbError, unknown
 from demodb.ingest.columns import Column, has_word
-from demodb.ingest.kept import as_map, is_text, kept_column
+from demodb.ingest.kept import as_map, is_text
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recoding import KEPT, NUMBER, Recoder
 from demodb.store.models import Base
@@ -123,8 +123,7 @@ class TableMapping:
 
     def keep(self, name: str, pattern: str, missing: Mapping[str, str]) -> None:
         """Also bring the variable `pattern` along, as `name` in the `kept` map."""
-        first = next(iter(occurrences(self.records, pattern).values()))
-        column = kept_column(first, self.records.variables[first], missing)
+        column = Column.model_validate({"from": pattern, "missing": missing})
         self._types[KEPT + name] = "VARCHAR"
         self._read_into(KEPT + name, pattern, column)
 

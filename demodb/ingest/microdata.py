@@ -1,14 +1,16 @@
 """What the kinds that read records share: matching, streaming, --keep and the catalogue."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 
+from demodb.catalogue.entries import variables_of
 from demodb.common.errors import listed, unknown
+from demodb.ingest.codes import Codes
 from demodb.ingest.columns import Column, Names
+from demodb.ingest.dictionary import Dictionary, FileVariable, Repeats
 from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kept import suspect_codes
 from demodb.ingest.mapping import OCCURRENCE, TableMapping, column_types, occurrences
@@ -38,11 +40,25 @@ class MicrodataRecipe(Recipe):
     variables: dict[str, Column] = {}
     """Variables of your own, by any name."""
     special: dict[str, dict[str, str]] = {}
-    """For --keep: the special codes of further variables, with their reasons."""
+    """The special codes of further variables, with their reasons."""
 
     @property
     def national(self) -> bool:
         return False
+
+    def records_of(self, candidate: Candidate) -> Records:
+        records = candidate.records(self.encoding)
+        return records.of_sheet(self.sheet) if self.sheet else records
+
+    def dictionary(self, records: Records) -> Dictionary:
+        sections = [own for _, own in self if isinstance(own, dict)]
+        columns = [c for section in sections for c in section.values() if isinstance(c, Column)]
+        declared = {source: c.missing for c in reversed(columns) for source in c.source}
+        return Dictionary(records, self.repeats(), self.special, declared)
+
+    def repeats(self) -> Repeats | None:
+        """If a record lists others across its columns."""
+        return None
 
 
 def recognise(recipe: MicrodataRecipe, candidate: Candidate) -> int:
@@ -56,14 +72,10 @@ def recognise(recipe: MicrodataRecipe, candidate: Candidate) -> int:
 
 
 def map_tables(
-    recipe: MicrodataRecipe,
-    job: Job,
-    sections: Mapping[str, Mapping[str, Column]],
-    arranged: Callable[[Records], Records] = lambda records: records,
+    recipe: MicrodataRecipe, job: Job, sections: Mapping[str, Mapping[str, Column]]
 ) -> list[TableMapping]:
-    """One mapping for each section. A kept variable goes to the first, or if repeated, the last."""
-    records = job.candidate.records(recipe.encoding)
-    records = arranged(records.of_sheet(recipe.sheet) if recipe.sheet else records)
+    """One mapping for each section that the file has. The first has a row for each record."""
+    records = recipe.records_of(job.candidate)
     job.notes += records.notes
     if wrong := [name for name in recipe.match.without if name in records.variables]:
         raise job.file.error(
@@ -81,23 +93,33 @@ def map_tables(
     mappings = [TableMapping(records, *section, recipe.national) for section in sections.items()]
     if not mappings[0].needed:
         raise job.file.error(f"it has none of {recipe.name}'s variables. Name another --loader.")
+    dictionary = recipe.dictionary(records)
     for name in job.keep:
-        repeated = f"{name}_{OCCURRENCE}"
-        if name in records.variables:
-            mapping, pattern = mappings[0], name
-        elif len(mappings) > 1 and occurrences(records, repeated):
-            mapping, pattern = mappings[-1], repeated
-        else:
+        variable = dictionary.plain.get(name) or dictionary.repeated.get(name)
+        if variable is None or (table := variable.table or first) not in sections:
             raise job.file.error(str(unknown("variable to keep", name, records.variables)))
-        if name in (*column_types(mapping.table), *mapping.own):
-            job.notes.append(f"{name} was not kept: {mapping.table} has a column of that name.")
+        mapping = mappings[list(sections).index(table)]
+        if name in (*column_types(table), *mapping.own):
+            job.notes.append(f"{name} was not kept: {table} has a column of that name.")
             continue
-        stem = re.sub(r"[_$.]\d+$", "", name)
-        # A variable that the recipe reads has the same special codes when it is kept.
-        own = [c.missing for c in mapping.columns.values() if pattern in c.source]
-        declared = recipe.special.get(name) or recipe.special.get(stem) or (own[0] if own else {})
-        mapping.keep(name, pattern, declared)
+        pattern = f"{name}_{OCCURRENCE}" if variable.table else name
+        mapping.keep(name, pattern, dictionary.no_answers(variable))
+    job.codes = Codes(dictionary, _at_hand(job, dictionary, first) if recipe.national else [])
     return [mapping for mapping in mappings if mapping.needed]
+
+
+def _at_hand(job: Job, dictionary: Dictionary, table: str) -> list[FileVariable]:
+    """Those that the catalogue needs, and any that were fetched before. Others wait to be named."""
+    # A file of births repeats its mothers' answers, which their own file has.
+    names = variables_of(*["births"] * (table == "children"))
+    names |= set(job.named_before) - variables_of()
+    return [
+        variable
+        for variable in dictionary.variables
+        if variable.name in names
+        and variable.name not in column_types(variable.table or table)
+        and not any(dictionary.records.variables[c].fault for c in variable.columns.values())
+    ]
 
 
 def stream(
@@ -109,15 +131,19 @@ def stream(
     needed = list(dict.fromkeys(name for mapping in mappings for name in mapping.needed))
     done = 0
     job.progress(job.file.name, done, records.row_count)
-    batches = records.batches(needed)
+    records.telling, codes = needed, job.codes
+    assert codes is not None
+    batches = records.batches(list(dict.fromkeys([*needed, *codes.needed])))
     if any(mapping.has_window for mapping in mappings):
         batches = _as_one(batches)
     for batch in read_ahead(batches):
         tables = screen.usable([mapping.convert(batch, done) for mapping in mappings])
         spellings.see(mappings[0], tables[0])
+        codes.gather(batch, done, dict(zip((m.table for m in mappings), tables, strict=True)))
         yield tables
         done += len(batch[needed[0]])
         job.progress(job.file.name, done, records.row_count)
+    job.numbering |= {"records": done, "telling": needed}
     job.notes += spellings.notes()
     for mapping in mappings:
         for (name, words), count in (+mapping.filled).items():
@@ -227,6 +253,16 @@ def catalogue(job: Job, survey: str, mappings: Sequence[TableMapping]) -> None:
         if rows:
             query = f"SELECT {job.source_id} AS source_id, * FROM incoming"
             job.writer.insert(table, pa.Table.from_pylist(rows), query)
+    describe_variables(job, survey, [mapping.table for mapping in mappings])
+
+
+def describe_variables(job: Job, survey: str, tables: Sequence[str]) -> None:
+    """The file's whole dictionary, and the codes of the variables that were gathered."""
+    assert job.codes is not None
+    # Only tenure is joined from a census's housing file.
+    if tables[0] != "dwellings":
+        job.codes.dictionary.save(job.writer, survey, job.source_id, tables)
+        job.codes.save(job.writer, survey, job.source_id, tables)
 
 
 def _variable(mapping: TableMapping, name: str) -> dict[str, object]:

@@ -1,6 +1,5 @@
 """Settles what a load will read: each file's recipe, and which modules make one survey."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -12,14 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from demodb.common.errors import listed
-from demodb.common.hashing import hash_file
+from demodb.common.hashing import Checksums, checksums
 from demodb.ingest.files import COMPANION_SUFFIXES, InputFile, data_files
 from demodb.ingest.job import Candidate
 from demodb.ingest.kinds import find_kind
 from demodb.ingest.microdata import MicrodataRecipe
 from demodb.ingest.modules import Joined, Modules
 from demodb.ingest.recipe_model import Recipe
-from demodb.ingest.recipes import read_recipe, shipped_recipes
+from demodb.ingest.recipes import read_recipe, shipped_recipes, stored_recipe
 from demodb.store.models.catalogue import Source
 from demodb.store.store import Store
 
@@ -32,13 +31,17 @@ class Part:
     """One data file, which becomes one source."""
 
     candidate: Candidate
-    sha256: Future[str]
+    checksums: Future[Checksums]
     # Taken before hashing, to notice a file that changes while it is read.
     stamp: tuple[int, int]
 
     @property
     def file(self) -> InputFile:
         return self.candidate.file
+
+    @property
+    def sha256(self) -> str:
+        return self.checksums.result().sha256
 
 
 @dataclass(frozen=True)
@@ -77,9 +80,8 @@ def planned(
 @contextmanager
 def planned_again(source: Source) -> Iterator[Planned]:
     """A loaded file as it now is, under its shipped recipe or else the one stored with it."""
-    stored = json.loads(source.recipe)
     shipped = source.loader in shipped_recipes()
-    recipe = read_recipe(source.loader) if shipped else find_kind(stored["kind"]).recipe(**stored)
+    recipe = read_recipe(source.loader) if shipped else stored_recipe(source.recipe)
     with ExitStack() as stack:
         parts = _opened(stack, stack.enter_context(ThreadPoolExecutor(1)), Path(source.path))
         part = next((part for part in parts if part.file.member == source.member), parts[0])
@@ -88,8 +90,8 @@ def planned_again(source: Source) -> Iterator[Planned]:
 
 def _opened(stack: ExitStack, hasher: ThreadPoolExecutor, path: Path) -> list[Part]:
     files, before = data_files(path), stamp(path)
-    sha256 = hasher.submit(hash_file, path)
-    return [Part(Candidate(file, stack), sha256, before) for file in files]
+    sums = hasher.submit(checksums, path)
+    return [Part(Candidate(file, stack), sums, before) for file in files]
 
 
 def stamp(path: Path) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """Recipes: TOML files that say how one layout of source becomes demodb's tables."""
 
+import json
 import tomllib
 from functools import cache, lru_cache
 from pathlib import Path
@@ -9,10 +10,10 @@ from pydantic import ValidationError
 
 from demodb.common.errors import DemodbError, unknown
 from demodb.common.resources import resource_folder
+from demodb.common.text import decode
 from demodb.common.validation import explain
 from demodb.ingest.kinds import find_kind
 from demodb.ingest.recipe_model import Recipe
-from demodb.ingest.text import decode
 
 
 @cache
@@ -24,6 +25,13 @@ def read_recipe(name_or_path: str | Path) -> Recipe:
     """A shipped recipe by its name, or a user's by its path."""
     name = str(name_or_path)
     return _shipped(name) if name in shipped_recipes() else _read(_locate(name, Path()))
+
+
+def stored_recipe(text: str) -> Recipe:
+    """As a source keeps it."""
+    fields = json.loads(text)
+    recipe: Recipe = find_kind(fields["kind"]).recipe(**fields)
+    return recipe
 
 
 @cache

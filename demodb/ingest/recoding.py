@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from demodb.common.errors import DemodbError
-from demodb.ingest.columns import Column, Value, code_spans, look_up
+from demodb.common.special_codes import code_spans, no_quantities
+from demodb.ingest.columns import Column, Value, look_up
 from demodb.ingest.dates import read_date
 from demodb.ingest.readers.records import Records
-from demodb.ingest.special_codes import labelled_special
 from demodb.ingest.tables.numbers import AmbiguousNumberError
 from demodb.survey.arrays import Booleans, Integers
 
@@ -91,7 +91,7 @@ class Recoder:
         self._special = dict.fromkeys(self._variable.missing, "missing")
         # A helper column keeps such codes, for the recipe's `sql` to tell apart.
         if self._is_quantity and not into.startswith("_"):
-            self._special |= labelled_special(self._variable)
+            self._special |= no_quantities(self._variable.value_labels)
         self._judged: dict[object, Value | Excluded | None] = {}
         self._check_labels()
 

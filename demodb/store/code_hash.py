@@ -6,6 +6,7 @@ import platform
 from functools import cache
 from pathlib import Path
 
+from demodb.catalogue.entries import vocabulary
 from demodb.common.glossary import SHARE, Reason, glossary, read_toml
 from demodb.common.hashing import hash_value
 from demodb.common.resources import PACKAGE, resource_folder
@@ -15,6 +16,8 @@ from demodb.store.logic import logic_hash
 KEEPING = (
     *("platforms", "common.scratch", "store.store", "store.damage", "store.staleness"),
     *("store.code_hash", "store.migration", "store.models.runs", "store.models.service"),
+    # What it fetches is the loader's work, whose hash each source has.
+    "engine.fetching",
 )
 LIBRARIES = ("demodb", "duckdb", "numpy", "scipy", "pandas", "pyarrow")
 
@@ -48,7 +51,8 @@ def loader_hash(kind: str) -> str:
         survey = shipped[name].get("survey")
         lender = survey.get("same_as") if isinstance(survey, dict) else None
         names += [n for n in (shipped[name].get("extends"), lender) if n and n not in names]
-    return hash_value([code, {name: shipped[name] | {"description": ""} for name in sorted(names)}])
+    recipes = {name: shipped[name] | {"description": ""} for name in sorted(names)}
+    return hash_value([code, recipes, vocabulary() if kind == "table" else None])
 
 
 @cache
@@ -65,7 +69,7 @@ def folder_stamp(folder: Path = PACKAGE) -> str:
 
 def recipes_stamp() -> str:
     """In a checkout they lie outside the package."""
-    return folder_stamp(resource_folder("loaders"))
+    return folder_stamp(resource_folder("loaders")) + folder_stamp(resource_folder("indicators"))
 
 
 @cache

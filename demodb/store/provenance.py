@@ -26,8 +26,9 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
     if not found:
         raise DemodbError(f"There is no run {run_id}. See `demodb list runs`.")
     run = found[0]
-    del run["shared_notes"], run["statements"]
+    del run["shared_notes"], run["statements"], run["basis"]
     run |= {name: json.loads(run[name]) for name in JSON_COLUMNS}
+    run["definitions"] = json.loads(run["definitions"] or "{}")
     run["created_at"] = run["created_at"].isoformat(timespec="seconds") + "Z"
     run["command"] = _command(run)
     run["sources"] = records(

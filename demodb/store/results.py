@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from demodb.common.errors import DemodbError, listed
+from demodb.common.names import column_names
 from demodb.store.connecting import Connection
 from demodb.store.sql_text import literal
 
@@ -98,7 +99,7 @@ def broken_down(rows: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, bo
     asked = set(by)
     chosen, found = pd.Series(False, index=rows.index), not by
     for grouped_by, part in rows.groupby("grouped_by"):
-        grouping = set(filter(None, str(grouped_by).split(",")))
+        grouping = set(column_names(str(grouped_by)))
         # An indicator's own dimensions, such as the age of a rate, need no asking for.
         has_all = all(name in part and (part[name] != ALL).any() for name in asked)
         if not grouping or (has_all and grouping <= set(with_parents(by))):
@@ -118,7 +119,7 @@ def not_stored_by(rows: pd.DataFrame, indicator: str, by: Sequence[str]) -> Demo
 
 
 def tidy(rows: pd.DataFrame) -> pd.DataFrame:
-    groupings = {name for names in rows["grouped_by"].unique() for name in names.split(",")}
+    groupings = column_names(rows["grouped_by"].unique())
     rows = rows.drop(columns="grouped_by").reset_index(drop=True)
     used = [name for name in dimensions_of(rows) if (rows[name] != ALL).any()]
     used.sort(key=lambda name: name not in groupings)

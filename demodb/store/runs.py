@@ -14,6 +14,7 @@ from demodb.common.hashing import hash_value
 from demodb.store.connecting import Connection
 from demodb.store.results import stored_rows
 from demodb.store.sql_text import values
+from demodb.store.surveys import own_definitions
 from demodb.store.writer import Writer, now
 
 # Named, so that a later format may add other columns.
@@ -52,6 +53,8 @@ class RunInputs:
     versions: Mapping[str, str]
     seed: int | None
     estimator: str | None
+    definitions: Mapping[str, str]
+    basis: str | None
 
     @property
     def fingerprint(self) -> str:
@@ -74,6 +77,8 @@ class Meanings(NamedTuple):
     # For each indicator: its definition, unit and population.
     indicators: Mapping[str, tuple[str, ...]]
     flags: Mapping[str, tuple[str, ...]]
+    # A user's own indicators, which belong to no one analysis.
+    definitions: Mapping[str, str]
 
 
 class StoredRun(NamedTuple):
@@ -152,15 +157,21 @@ def read_meanings(connection: Connection, analysis: str) -> Meanings:
         ).fetchall()
         for table, columns in MEANING_COLUMNS.items()
     )
-    return Meanings(*({row[0]: row[1:] for row in rows} for rows in found))
+    indicators, flags = ({row[0]: row[1:] for row in rows} for rows in found)
+    return Meanings(indicators, flags, own_definitions(connection))
 
 
 def save_meanings(connection: Connection, analysis: str, meanings: Meanings) -> None:
-    for (table, columns), words in zip(MEANING_COLUMNS.items(), meanings, strict=True):
+    for (table, columns), words in zip(MEANING_COLUMNS.items(), meanings[:2], strict=True):
         if rows := [(analysis, name, *row) for name, row in words.items()]:
             connection.execute(
                 f"INSERT OR REPLACE INTO {table} (analysis, {columns}) {values(rows)}"
             )
+    if meanings.definitions:
+        rows_of_own = values(meanings.definitions.items())
+        connection.execute(
+            f"INSERT OR REPLACE INTO definitions (indicator, definition) {rows_of_own}"
+        )
 
 
 def results_hash(rows: pa.Table) -> str:

@@ -6,6 +6,7 @@ from demodb.store.foreign_keys import drop_keys, pointing_at, read_keys
 from demodb.store.models import Base
 from demodb.store.models.catalogue import Source, SourceContent
 from demodb.store.sql_text import identifier, literal
+from demodb.store.variables import drop_variables
 from demodb.store.writer import Writer, now
 
 
@@ -52,5 +53,7 @@ def _delete(writer: Writer, tables: list[str], condition: str) -> dict[str, int]
     keys = read_keys(connection)
     if held := [key for table in tables for key in pointing_at(connection, keys, table, condition)]:
         drop_keys(connection, held)
+    if "dictionary" in tables:
+        drop_variables(connection, condition)
     deletions = {table: f"DELETE FROM {identifier(table)} WHERE {condition}" for table in tables}
     return {table: connection.execute(sql).fetchall()[0][0] for table, sql in deletions.items()}

@@ -4,14 +4,17 @@ A writer stores it. A reader that finds it out of date shadows it for its own co
 that reading never waits for a writer, and works in a read-only folder.
 """
 
+import json
 from contextlib import suppress
 from pathlib import Path
 
+from demodb.catalogue.entries import logic_of, shipped_entries
 from demodb.common.hashing import hash_file, hash_value
 from demodb.store import views
 from demodb.store.code_hash import code_hash, folder_stamp, loader_hash, recipes_stamp
 from demodb.store.connecting import Connection
 from demodb.store.sql_text import values
+from demodb.store.surveys import own_definitions
 
 Inputs = dict[tuple[str, str], str]
 PACKAGE_ROW = ("package", "demodb")
@@ -64,4 +67,15 @@ def _observe(connection: Connection, stored: Inputs) -> Inputs:
             with suppress(OSError):
                 if Path(name).is_file():
                     present["file", name] = hash_file(Path(name))
+    own = own_definitions(connection)
+    for (name,) in connection.execute(
+        "SELECT DISTINCT unnest(json_keys(definitions)) FROM runs"
+    ).fetchall():
+        known = stored.get(("definition", name))
+        if name in own:
+            known = logic_of(json.loads(own[name]))
+        elif not (known and same_package) and name in shipped_entries():
+            known = logic_of(shipped_entries()[name])
+        # An export keeps no definition of a user's, which has not thereby changed.
+        present |= {("definition", name): known} if known else {}
     return present

@@ -34,6 +34,10 @@ class Survey:
     # For each table that has rows of this survey: its sources, and its columns.
     sources: Mapping[str, list[int]] = field(default_factory=dict)
     variables: Mapping[str, dict[str, Variable]] = field(default_factory=dict)
+    # For each table: the variables of its files, and whether each may have any value.
+    in_files: Mapping[str, Mapping[str, bool]] = field(default_factory=dict)
+    # The user's own indicators as JSON, which any survey may be asked for.
+    definitions: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def baseline_month(self) -> int:
@@ -76,6 +80,14 @@ def read_surveys(connection: Connection) -> dict[str, Survey]:
         for name, variable, collected, kept_as in described or []:
             if collected or name not in columns:
                 columns[name] = Variable(variable, collected, kept_as, source_id)
+    in_files: dict[str, dict[str, dict[str, bool]]] = {}
+    for survey, table, empty, others in connection.execute("""
+        SELECT survey, table_name, list(variable) FILTER (NOT collected),
+            list(variable) FILTER (collected IS NOT false)
+        FROM dictionary GROUP BY ALL""").fetchall():
+        own = dict.fromkeys(empty or (), False) | dict.fromkeys(others or (), True)
+        in_files.setdefault(survey, {})[table] = own
+    definitions = own_definitions(connection)
     rows = records(
         connection,
         """SELECT survey AS name, country, ever_married_sample, first_interview, last_interview,
@@ -83,11 +95,19 @@ def read_surveys(connection: Connection) -> dict[str, Survey]:
         FROM surveys ANTI JOIN removed_surveys USING (survey) ORDER BY first_interview, survey""",
     )
     return {
-        row["name"]: Survey(
-            **row, sources=sources.get(row["name"], {}), variables=variables.get(row["name"], {})
+        (name := row["name"]): Survey(
+            **row,
+            sources=sources.get(name, {}),
+            variables=variables.get(name, {}),
+            in_files=in_files.get(name, {}),
+            definitions=definitions,
         )
         for row in rows
     }
+
+
+def own_definitions(connection: Connection) -> dict[str, str]:
+    return dict(connection.execute("SELECT indicator, definition FROM definitions").fetchall())
 
 
 def find_survey(name: str, surveys: Mapping[str, Survey]) -> Survey:

@@ -53,7 +53,7 @@ def check_expression(text: str, place: str) -> Expression:
     select = _parse(f"SELECT {text}", place)
     plain = _parse("SELECT 1", place)
     clauses = [key for key in plain if key != "select_list" and select.get(key) != plain[key]]
-    nodes = list(_walk(select.get("select_list")))
+    nodes = list(walk(select.get("select_list")))
     kinds = {node.get("class") for node in nodes}
     if clauses or len(select["select_list"]) != 1 or "PARAMETER" in kinds:
         raise DemodbError(f"{place} must be one expression, such as \"residence = 'urban'\".")
@@ -65,12 +65,17 @@ def check_expression(text: str, place: str) -> Expression:
     return Expression(text.strip(), frozenset(columns), has_subquery, "WINDOW" in kinds)
 
 
+def syntax_of(text: str) -> tuple[Node, int]:
+    """The tree of a checked expression, and what to take from its locations to place them."""
+    return _parse(f"SELECT {text}", "The expression")["select_list"][0], len("SELECT ")
+
+
 def check_definitions(connection: duckdb.DuckDBPyConnection, text: str, place: str) -> None:
     """Hold the user's own macros and views that an expression names to the same rules."""
     waiting, seen = [(f"SELECT {text}", place)], set(shipped_views())
     while waiting:
         sql, within = waiting.pop()
-        nodes = list(_walk(_parse(sql, within)))
+        nodes = list(walk(_parse(sql, within)))
         _require_repeatable(nodes, within)
         named = [node for node in nodes if not node.get("is_operator")]
         names = {(n.get("function_name") or n.get("table_name") or "").lower() for n in named}
@@ -129,7 +134,7 @@ def _parse(sql: str, place: str) -> Node:
             f"{place} must be exactly one SELECT: SQL here can only read. "
             "(A PIVOT must list its columns, as in ON model IN ('gamma', 'wald').)"
         )
-    for node in _walk(tree):
+    for node in walk(tree):
         if node.get("type") == "TABLE_FUNCTION":
             name = node["function"].get("function_name", "").lower()
             if name not in TABLE_FUNCTIONS and name not in shipped_views():
@@ -140,7 +145,7 @@ def _parse(sql: str, place: str) -> Node:
     return dict(tree["statements"][0]["node"])
 
 
-def _walk(tree: object) -> Iterator[Node]:
+def walk(tree: object) -> Iterator[Node]:
     waiting = [tree]
     while waiting:
         branch = waiting.pop()

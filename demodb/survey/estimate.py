@@ -95,7 +95,12 @@ class Estimates:
 
     def without_error(self, groups: Booleans) -> "Estimates":
         """The same values, with no standard error in these groups."""
-        return replace(self, changes=_blanked(self.changes, groups[self.units.group]))
+        if not groups.any():
+            return self
+        blanked = replace(self, changes=_blanked(self.changes, groups[self.units.group]))
+        if "se" in vars(self):
+            vars(blanked)["se"] = _blanked(self.se, groups)
+        return blanked
 
     def emptied(self, groups: Booleans) -> "Estimates":
         """With no value in these groups."""

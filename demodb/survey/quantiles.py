@@ -1,14 +1,15 @@
 """Weighted quantiles, with Woodruff's intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from demodb.survey.arrays import Array, ratio
-from demodb.survey.estimate import Estimate
+from demodb.survey.estimate import Estimate, Estimates
 from demodb.survey.intervals import LEVEL
+from demodb.survey.totals import GroupTotals
 from demodb.survey.weights import Weights
 
 
@@ -39,3 +40,19 @@ def quantiles(values: Array, weights: Weights, shares: ArrayLike) -> Quantiles:
     margin = np.where(found < values.max(), margin, np.nan)
     low, high = at(wanted - margin), at(wanted + margin)
     return Quantiles(below.moving_with(found, -ratio(high - low, 2 * margin)), low, high)
+
+
+def grouped_medians(totals: GroupTotals, cells: str, whole: str) -> Estimates:
+    """As DHS interpolates them: `cells` is the weight at each completed year or month from 0.
+
+    `whole` also counts those beyond the last cell. If they are over half, there is no median.
+    """
+    reached = totals.total(cells).cumsum(axis=1) >= totals.total(whole) / 2
+    middle, own = reached.argmax(axis=1), totals.sums[cells]
+    place = np.arange(own.shape[1]) - middle[totals.units.group, None]
+    parts = {
+        "to_go": totals.sums[whole] / 2 - (own * (place < 0)).sum(axis=1, keepdims=True),
+        "within": (own * (place == 0)).sum(axis=1, keepdims=True),
+    }
+    share = replace(totals, sums=parts).ratio("to_go", "within")[0]
+    return replace(share, value=middle + share.value).emptied(~reached.any(axis=1))

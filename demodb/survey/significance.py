@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, special
 
 from demodb.survey.arrays import Batch, ratio
-from demodb.survey.estimate import Estimate
+from demodb.survey.estimate import Estimate, Estimates
 from demodb.survey.totals import GroupTotals
 
 
@@ -35,6 +35,15 @@ def wald_test(estimate: Estimate) -> FTest:
         return NO_TEST
     f = t @ np.linalg.solve(correlation, t) / len(t)
     return FTest(float(f), len(t), estimate.degrees_of_freedom)
+
+
+def equality_test(groups: Estimates) -> FTest:
+    """That one figure is the same in all groups, which may share clusters."""
+    units, position = groups.units.merged(np.zeros(groups.units.groups, np.intp))
+    changes = np.zeros((len(units.group), groups.units.groups))
+    changes[position, groups.units.group] = groups.changes
+    gaps = groups.value[1:] - groups.value[0], changes[:, 1:] - changes[:, :1]
+    return wald_test(Estimate(*gaps, float(units.degrees_of_freedom[0]), units))
 
 
 def rao_scott_test(groups: GroupTotals, name: str, n: int) -> tuple[float, FTest]:

@@ -1,10 +1,14 @@
 """Means, shares, ratios and quantiles of any column or expression, with tests and differences."""
 
+from collections.abc import Iterator, Sequence
+
 from demodb.analyses.mean.measures import add_categories, add_means, add_quantiles
 from demodb.analyses.mean.options import MeanOptions
+from demodb.common.errors import DemodbError
 from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
-from demodb.engine.kinds import KINDS
+from demodb.engine.flags import NOT_COLLECTED
+from demodb.engine.kinds import EVERY_TABLE, EVERY_VIEW
 from demodb.engine.quantities import read_number, read_outcome, read_quantity
 from demodb.engine.request import Request
 from demodb.engine.results import Results
@@ -15,14 +19,30 @@ from demodb.store.surveys import Survey
 
 def run(request: Request[MeanOptions], results: Results) -> None:
     options = request.options
-    samples = [sample_with(request, survey, _columns(options)) for survey in request.surveys]
     for text in dict.fromkeys(options.of):
         with results.about(variable=text):
+            samples = list(_samples(request, text))
             for sample in samples:
                 _add_measures(sample, text, options)
             for sample in samples if options.quantiles else ():
                 of = read_number(sample.columns, text, "quantiles")
                 add_quantiles(sample, of, sorted(set(options.quantiles)))
+
+
+def _samples(request: Request[MeanOptions], text: str) -> Iterator[Sample]:
+    """One for each variable, which may have its own weight. A survey without it is told of."""
+    options, results = request.options, request.results
+    own = _columns([text], options)
+    for survey in request.surveys:
+        if cause := lacks_columns(survey, options.table, own | request.columns):
+            if all(lacks_columns(s, options.table, own | request.columns) for s in request.surveys):
+                raise DemodbError(f"mean cannot run on {survey.name}: {cause}.")
+            results.note(f"{survey.name} gives no figure of {text}: {cause}.")
+            results.rows(survey.name, {"variable": text}).flagged(NOT_COLLECTED).add("mean", None)
+        else:
+            together = _columns(options.of, options)
+            names = own if lacks_columns(survey, options.table, together) else together
+            yield sample_with(request, survey, names, outcome=own)
 
 
 def _add_measures(sample: Sample, text: str, options: MeanOptions) -> None:
@@ -40,12 +60,12 @@ def _add_measures(sample: Sample, text: str, options: MeanOptions) -> None:
             add_categories(sample, of, options.totals)
 
 
-def _columns(options: MeanOptions) -> set[str]:
-    return columns_in(options.of, "of") | columns_in(filter(None, [options.per]), "per")
+def _columns(of: Sequence[str], options: MeanOptions) -> set[str]:
+    return columns_in(of, "of") | columns_in(filter(None, [options.per]), "per")
 
 
 def _unsuited(survey: Survey, options: MeanOptions) -> str | None:
-    return lacks_columns(survey, options.table, _columns(options))
+    return lacks_columns(survey, options.table, _columns(options.of, options))
 
 
 ANALYSIS = Analysis(
@@ -54,6 +74,8 @@ ANALYSIS = Analysis(
     compares=["mean", "share", "ratio", "quantile"],
     run=run,
     unsuited=_unsuited,
-    tables=[*KINDS, "dwellings"],
-    views=["person_statuses"],
+    tables=EVERY_TABLE,
+    views=EVERY_VIEW,
+    expressions=lambda options: [*options.of, *filter(None, [options.per])],
+    partly=True,
 )

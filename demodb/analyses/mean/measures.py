@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from demodb.analyses.mean.group_tests import add_group_test
 from demodb.engine.cells import Cells, Domain
 from demodb.engine.factors import MARITAL_DATES, ZERO_IF_NEVER_MARRIED, Factor
 from demodb.engine.flags import size_flags
+from demodb.engine.group_tests import add_equality_test, add_table_test
 from demodb.engine.quantities import levels_of
 from demodb.engine.records import Quantity, complete_cases, distinct_records
 from demodb.engine.results import GroupRows
@@ -19,6 +19,9 @@ from demodb.survey.arrays import Array, ratio
 from demodb.survey.dominance import records_beyond
 from demodb.survey.estimate import Estimates
 from demodb.survey.quantiles import quantiles
+
+# The share of a group's records that may have no value before its figure is flagged.
+MANY = 0.05
 
 
 def add_means(
@@ -33,6 +36,7 @@ def add_means(
     rows = (
         groups.with_factor_flags(_rows(groups, of)) if all_women else _within_universe(groups, of)
     )
+    rows = _with_losses(sample, rows, of, domain, indicator == "share")
     rows = rows.resting_on([tally.deciding() for tally in tallies(sample, of, domain, groups)])
     if per:
         below = tallies(sample, per, domain, groups)
@@ -48,7 +52,11 @@ def add_means(
     )
     if totals:
         rows.add("total", groups.totals.estimated("y")[0])
-    add_group_test(groups, rows, of.name, "condition" if indicator == "share" else "number")
+    if indicator == "share":
+        met, all_of_them = groups.totals.sums["y"], groups.totals.sums["x"]
+        add_table_test(rows, of.name, groups.totals, np.hstack([met, all_of_them - met]))
+    else:
+        add_equality_test(rows, of.name, estimate)
 
 
 def add_categories(sample: Sample, of: Quantity, totals: bool) -> None:
@@ -59,13 +67,14 @@ def add_categories(sample: Sample, of: Quantity, totals: bool) -> None:
     groups = sample.groups(each, Cells({"x": "weight"}), domain=domain)
     counts, weighted = groups.totals.total("n"), groups.totals.total("x")[:, 0]
     rows = _within_universe(groups, of).resting_on(counts.sum(axis=1))
+    rows = _with_losses(sample, rows, of, domain)
     own = [rows.where(category=c).resting_on_few(n) for c, n in zip(levels, counts.T, strict=True)]
     for category, share in zip(own, groups.totals.ratio("y", "x").each(), strict=True):
         add_share(category, "share", share, groups.n, weighted)
     if totals:
         for category, total in zip(own, groups.totals.estimated("y").each(), strict=True):
             category.add("total", total)
-    add_group_test(groups, rows, of.name, "categories")
+    add_table_test(rows, of.name, groups.totals, groups.totals.sums["y"])
 
 
 def add_quantiles(sample: Sample, of: Quantity, shares: Sequence[float]) -> None:
@@ -86,6 +95,28 @@ def add_quantiles(sample: Sample, of: Quantity, shares: Sequence[float]) -> None
             tail = int(counts.sum() * min(shares[index], 1 - shares[index]) + 1e-9)
             own = rows.where(**cell).resting_on_few(min(deciding, max(tail, 1)))
             own.add("quantile", estimate, interval=interval)
+
+
+def _with_losses(
+    sample: Sample, rows: GroupRows, of: Quantity, domain: Domain, condition: bool = False
+) -> GroupRows:
+    """Flags the groups of which many records have no value. An indicator is meant to lack some."""
+    route = sample.columns.reach.route(of.name.lower())
+    if domain == Domain() or (route and route.rule):
+        return rows
+    everyone = sample.groups(Cells({"all": "1"})).rows
+    by = list(sample.by)
+    sizes = {tuple(everyone.dimensions[d][at] for d in by): n for at, n in enumerate(everyone.n)}
+    whole = np.array(
+        [sizes[tuple(rows.dimensions[d][at] for d in by)] for at in range(len(rows.n))]
+    )
+    many = rows.n < (1 - MANY) * whole
+    if many.any() and condition:
+        sample.results.note(
+            f"To count the records with no value as no, use of=coalesce({of.name}, false). The "
+            "standard indicators do so where DHS does: see `demodb list indicators`."
+        )
+    return rows.flagged("many_left_out", where=many)
 
 
 def _rows(groups: Groups, of: Quantity) -> GroupRows:

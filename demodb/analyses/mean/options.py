@@ -2,8 +2,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from demodb.common.names import split_outside_brackets
 from demodb.engine.options import Several
-from demodb.engine.quantities import split_outside_brackets
 from demodb.engine.sampled_tables import TableOptions
 
 

@@ -1,17 +1,19 @@
 """Linear, logistic, multinomial and Poisson regression from a formula."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
 from demodb.analyses.regression.formula import EXAMPLE, PLACE, Formula, parse_formula
-from demodb.common.errors import DemodbError, unknown
+from demodb.common.errors import DemodbError, listed, unknown
 from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
 from demodb.engine.factors import Factor
-from demodb.engine.kinds import KINDS
-from demodb.engine.models import Model, add_model
+from demodb.engine.kinds import EVERY_TABLE, EVERY_VIEW
+from demodb.engine.models import Model, add_model, add_pooled_model
+from demodb.engine.pooling import Pool
 from demodb.engine.quantities import levels_of, read_number, read_outcome, read_quantity
 from demodb.engine.records import Quantity
 from demodb.engine.request import Request
@@ -36,17 +38,40 @@ class RegressionOptions(TableOptions):
     categories, and linear for a number."""
     base: str | None = None
     """The outcome's category that the others are set against."""
+    pool: Pool | None = None
+    """Fit one model to several surveys, in which each has the same weight or that of its sample.
+    It is equal if the formula names `survey`."""
 
 
 def run(request: Request[RegressionOptions], results: Results) -> None:
     formula = parse_formula(request.options.formula)
+    names, outcome = columns_in(formula.expressions, PLACE), columns_in([formula.outcome], PLACE)
+    each = []
     for survey in request.surveys:
-        sample = sample_with(request, survey, columns_in(formula.expressions, PLACE))
-        model = _model(sample, formula, request.options)
+        sample = sample_with(request, survey, names, outcome=outcome)
+        each.append((sample, model := _model(sample, formula, request.options)))
         results.record(survey.name, family=model.family)
         if sample.factor([]) != Factor():
             results.note(f"{survey.name} sampled only ever-married women: the model is of them.")
-        add_model(sample, model, model=model.family)
+    if len(each) > 1 and (pool := request.options.pool or ("equal" if "survey" in names else None)):
+        _add_pooled(each, pool, results)
+    else:
+        for sample, model in each:
+            add_model(sample, model, model=model.family)
+
+
+def _add_pooled(each: Sequence[tuple[Sample, Model]], pool: Pool, results: Results) -> None:
+    for what, kinds in (
+        ("table", {sample.columns.table for sample, _ in each}),
+        ("family", {model.family for _, model in each}),
+    ):
+        if len(kinds) > 1:
+            raise DemodbError(f"These surveys need {listed(sorted(kinds))}. Set {what} to one.")
+    for sample, _ in each:
+        results.record(sample.survey.name, pool=pool)
+    counts = "has the same weight" if pool == "equal" else "weighs as much as its sample"
+    results.note(f"The surveys are pooled, and each {counts} (pool={pool}).")
+    add_pooled_model(each, pool, model=each[0][1].family)
 
 
 def _model(sample: Sample, formula: Formula, options: RegressionOptions) -> Model:
@@ -83,6 +108,9 @@ def _outcome(sample: Sample, text: str, options: RegressionOptions) -> tuple[Fam
 def _led_by(sample: Sample, quantity: Quantity, reference: str | None) -> Quantity:
     if reference is None:
         return quantity
+    if quantity.name == "survey":
+        # Each sample has only its own.
+        return replace(quantity, levels=(reference,))
     levels = {level.casefold(): level for level in levels_of(sample, quantity)}
     if reference.casefold() not in levels:
         raise unknown(f"category of {quantity.name} called", reference, levels.values())
@@ -99,6 +127,7 @@ ANALYSIS = Analysis(
     options=RegressionOptions,
     run=run,
     unsuited=_unsuited,
-    tables=[*KINDS, "dwellings"],
-    views=["person_statuses"],
+    tables=EVERY_TABLE,
+    views=EVERY_VIEW,
+    expressions=lambda options: parse_formula(options.formula).expressions,
 )

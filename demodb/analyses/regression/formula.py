@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from demodb.common.errors import DemodbError
-from demodb.engine.quantities import outside_brackets, split_outside_brackets
+from demodb.common.names import outside_brackets, split_outside_brackets
 from demodb.survey.model_matrix import Term
 
 PLACE = "The formula"

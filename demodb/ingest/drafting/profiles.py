@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
+from demodb.common.special_codes import NO_ANSWER, no_quantities
 from demodb.ingest.dates import read_date
 from demodb.ingest.kept import suspect_codes
 from demodb.ingest.readers.records import Records, SourceVariable
 from demodb.ingest.recoding import BLANKS, BOOLEANS, STATA_MISSING, code_text
-from demodb.ingest.special_codes import NO_ANSWER, labelled_special
 from demodb.ingest.tables.numbers import AmbiguousNumberError
 
 # The keys of one column of a recipe.
@@ -48,7 +48,7 @@ class Profile:
             return {word: word.lower() for word in self.words if NO_ANSWER.fullmatch(word)}
         labels = self.variable.value_labels
         suspects = [code for code in suspect_codes(np.array(self.numbers)) if code not in labels]
-        codes = labelled_special(self.variable) | dict.fromkeys(suspects, SUSPECTED)
+        codes = no_quantities(self.variable.value_labels) | dict.fromkeys(suspects, SUSPECTED)
         numbered = {code_text(code): reason for code, reason in sorted(codes.items())}
         return numbered | dict.fromkeys(self.words, "not a number")
 

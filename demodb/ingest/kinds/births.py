@@ -18,6 +18,7 @@ from demodb.ingest.job import Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.mapping import check_section
 from demodb.store.models.catalogue import Survey
+from demodb.store.variables import save_places
 
 MOTHERS = """
     SELECT survey, woman_id, incoming.* FROM incoming
@@ -76,6 +77,8 @@ def load(recipe: BirthsRecipe, job: Job) -> None:
         job.notes.append(f"{without:,} of its {len(rows):,} records are not live births.")
     mapping.row_count = len(births)
     microdata.catalogue(job, survey, [mapping])
+    places = births.select(["woman_id", "_index", "_record"])
+    save_places(job.writer, survey, job.source_id, places.rename_columns({"_index": "birth_index"}))
 
 
 def _survey_of_mothers(job: Job, rows: pa.Table) -> str:

@@ -6,6 +6,7 @@ import re
 import pyarrow as pa
 
 from demodb.common.errors import listed
+from demodb.common.text import decode
 from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.recipe_model import Recipe
@@ -13,7 +14,6 @@ from demodb.ingest.tables.grid import stem_of, tidy_text
 from demodb.ingest.tables.json_rows import parse_json
 from demodb.ingest.tables.surveys import add_survey
 from demodb.ingest.tables.vocabulary import words
-from demodb.ingest.text import decode
 from demodb.places.aliases import stored_aliases
 from demodb.places.levels import looks_indian, settle
 from demodb.places.shapes import Shape, read_shapes

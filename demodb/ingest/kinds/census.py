@@ -86,6 +86,7 @@ def load(recipe: CensusRecipe, job: Job) -> None:
     microdata.catalogue(job, first, [mapping])
     for name, count in others:
         job.add_contents(name, "persons", count)
+        microdata.describe_variables(job, name, ["persons"])
 
 
 def _checked(
@@ -159,6 +160,7 @@ def _given_columns(
 
     ((last,),) = job.writer.connection.execute("SELECT max(person_id) FROM persons").fetchall()
     given = {"person_id": f"{last or 0} + _record"}
+    job.numbering["after"] = last or 0
     if replicates:
         given["replicate_weights"] = f"[{', '.join(replicates)}]"
     if lacks("weight"):

@@ -30,7 +30,10 @@ def load(recipe: MembersRecipe, job: Job) -> None:
     mapping, rows = units.read_units(recipe, job, links.MEMBERS, columns)
     units.refuse_repeats(job, rows, ["household_id", "line"], "member")
     rows = hfias.with_food_access(job, mapping, anthropometry.with_scores(job, mapping, rows))
-    links.lend_to_members(job, units.store_units(recipe, job, mapping, rows))
+    survey = units.store_units(recipe, job, mapping, rows)
+    links.lend_to_members(job, survey)
+    if recipe.national:
+        links.lend_households(job, survey)
 
 
 KIND = Kind(MembersRecipe, microdata.recognise, load, order=2)

@@ -1,4 +1,4 @@
-"""A table of households, perhaps with the HFIAS items. Its members inherit its columns."""
+"""DHS's HR file, or a table of households with the HFIAS items. Members inherit its columns."""
 
 from typing import Self
 
@@ -26,8 +26,8 @@ class HouseholdsRecipe(units.UnitsRecipe):
 def load(recipe: HouseholdsRecipe, job: Job) -> None:
     columns = hfias.item_columns(recipe.hfias) | recipe.households
     mapping, rows = units.read_units(recipe, job, "households", columns)
-    # Without regard to region, as members find their household by this alone.
-    units.refuse_repeats(job, rows, ["household_id"], "household", within_region=False)
+    # A user's members find their household by this alone, without regard to region.
+    units.refuse_repeats(job, rows, ["household_id"], "household", within_region=recipe.national)
     rows = hfias.with_food_access(job, mapping, rows)
     links.lend_to_members(job, units.store_units(recipe, job, mapping, rows))
 

@@ -11,13 +11,15 @@ from demodb.ingest.absences import has_values, values_of
 from demodb.ingest.columns import Column
 from demodb.ingest.coverage import record_gaps
 from demodb.ingest.cut_columns import cut_columns, last_column
+from demodb.ingest.dictionary import Repeats
 from demodb.ingest.doubts import record_doubt
 from demodb.ingest.histories import Histories, Rule
-from demodb.ingest.job import Job
+from demodb.ingest.job import Candidate, Job
 from demodb.ingest.kinds import Kind
 from demodb.ingest.mapping import TableMapping, check_section
 from demodb.ingest.modules import JoinedRecords, Modules
 from demodb.ingest.pregnancies import ByBirth, Pregnancies
+from demodb.ingest.readers.records import Records
 from demodb.ingest.rounds import Identity, identify, only_value
 from demodb.ingest.sampled import design_columns, with_places
 from demodb.store.doubts import DOUBTFUL
@@ -29,6 +31,8 @@ FACTOR = "all_women_factor"
 class WomenRecipe(units.UnitsRecipe):
     women: dict[str, Column]
     births: dict[str, Column] = {}
+    siblings: dict[str, Column] = {}
+    repeated: Repeats = Repeats()
     pregnancies: Pregnancies | None = None
     modules: Modules | None = None
 
@@ -36,20 +40,28 @@ class WomenRecipe(units.UnitsRecipe):
     def _fits_the_tables(self) -> Self:
         check_section("women", self.women, self.variables)
         check_section("births", self.births, {})
+        check_section("siblings", self.siblings, {})
         dates = [name for name in self.women if name.endswith("_month") and name[0] != "_"]
         if "interview_month" not in self.women and (dates or self.births):
             raise ValueError("[women] needs an interview_month, to go with its other dates")
         return self
+
+    def records_of(self, candidate: Candidate) -> Records:
+        records = super().records_of(candidate)
+        return self.pregnancies.by_birth(records) if self.pregnancies else records
+
+    def repeats(self) -> Repeats | None:
+        return self.repeated if self.births else None
 
 
 def load(recipe: WomenRecipe, job: Job) -> None:
     columns = units.with_age_group(recipe.women) | recipe.survey.completion
     if interview := columns.get("interview_month"):
         columns["interview_month"] = interview.model_copy(update={"required": True})
-    sections = {"women": columns, "births": recipe.births}
-    arranged = recipe.pregnancies.by_birth if recipe.pregnancies else lambda records: records
-    mappings = microdata.map_tables(recipe, job, sections, arranged)
+    sections = {"women": columns, "births": recipe.births, "siblings": recipe.siblings}
+    mappings = microdata.map_tables(recipe, job, sections)
     women, *histories = microdata.read_whole(job, mappings, _spent_helpers(recipe))
+    siblings = [(mappings.pop(), histories.pop())] if mappings[-1].table == "siblings" else []
     identity = identify(job.file, recipe.survey, women)
     women = with_places(job, mappings[0], women, identity)
     units.refuse_repeats(job, women, ["case_id"], "woman, as the women's (IR) file does")
@@ -82,8 +94,22 @@ def load(recipe: WomenRecipe, job: Job) -> None:
             rules += last_column(mapping)
         rules += _unplaced_answers(recipe, mapping, only_value(job.file, women, "_round", "survey"))
         Histories(job, name, "births", job.source_id, mapping.collected).check_births(rules)
+    for mapping, rows in siblings:
+        if "sex" in mapping.collected:
+            _insert_siblings(job, name, mapping, rows, offset)
+            mappings.append(mapping)
     microdata.catalogue(job, name, mappings)
     links.lend_births(job, name)
+
+
+def _insert_siblings(
+    job: Job, survey: str, mapping: TableMapping, rows: pa.Table, offset: int
+) -> None:
+    """Formats differ in whether one of unknown sex is listed at all, and no rate counts them."""
+    rows = rows.filter(rows["sex"].is_valid())
+    given = {"woman_id": "_record", "sibling_index": "_occurrence"}
+    microdata.insert_rows(job, survey, "siblings", rows, given, offset)
+    mapping.row_count = len(rows)
 
 
 def _count_unjoined(

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from demodb.common.text import decode, detect_encoding
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.label_files import add_companion_labels
 from demodb.ingest.readers.records import HEADER_WITHIN, Batch, Records
 from demodb.ingest.readers.stray_rows import LEADING_COLUMNS, StrayRows
 from demodb.ingest.tables.grid import SEPARATORS, find_separator, tidy_text
 from demodb.ingest.tables.numbers import Numbers
-from demodb.ingest.text import decode, detect_encoding
 
 SAMPLE_BYTES = 2**21
 SAMPLE_LINES = 200
@@ -61,10 +61,11 @@ class DelimitedRecords(Records):
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
         columns = [self._header.index(name) for name in names]
-        seen = sorted({*range(len(self._header))[:LEADING_COLUMNS], *columns})
-        included = list(map(str, seen))
+        deciding = [self._header.index(self.spellings.get(n, n)) for n in self.telling] or columns
+        seen = sorted({*range(len(self._header))[:LEADING_COLUMNS], *deciding})
+        included = list(map(str, sorted({*seen, *columns})))
         # The first column tells a record with nothing of interest from an empty row.
-        telling = list(map(str, sorted({0, *columns})))
+        telling = list(map(str, sorted({0, *deciding})))
         strays = StrayRows(self, [self._header[column] for column in seen])
         misfits: list[arrow_csv.InvalidRow] = []
 
@@ -97,7 +98,7 @@ class DelimitedRecords(Records):
             with self.file.open() as stream:
                 for batch in _joined(arrow_csv.open_csv(stream, reading, parsing, converting)):
                     rows = _without_empty(batch, telling)
-                    strays.check(rows.columns)
+                    strays.check([rows[str(column)] for column in seen])
                     yield {
                         name: self._text(rows[str(column)], narrow)
                         for name, column in zip(names, columns, strict=True)

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from demodb.common.text import decode
 from demodb.ingest.files import InputFile
-from demodb.ingest.text import decode
 
 TYPE = r"(?:(?P<type>str\d*|byte|int|long|float|double)\s+)?"
 INFIX = re.compile(

@@ -34,27 +34,32 @@ class FixedWidthRecords(Records):
         if self._width > limits.LINE_BYTES:
             raise dictionary.error(f"its lines are over the limit of {limits.LINE_BYTES:,} bytes.")
         self.variables = {name: SourceVariable(f.label) for name, f in self._fields.items()}
+        self._mark_ambiguous()
         add_companion_labels(self)
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
-        fields = [self._unambiguous(name) for name in names]
+        fields = [self._fields[name] for name in names]
         for parts in gather(self._lines(), [(field.start, field.end) for field in fields]):
             yield {
                 field.name: field_values(field, part, self.encoding)
                 for field, part in zip(fields, parts, strict=True)
             }
 
-    def _unambiguous(self, name: str) -> Field:
-        field = self._fields[name]
-        for other in self._listed:
-            overlaps = other.start < field.end and field.start < other.end
-            if other is not field and (other.name == name or overlaps):
-                raise self._dictionary.error(
-                    f"it is ambiguous about {name}: it puts {name} in columns {field.start + 1}-"
-                    f"{field.end} and {other.name} in {other.start + 1}-{other.end}. "
-                    "Correct or delete the wrong line."
+    def _mark_ambiguous(self) -> None:
+        """Fields that overlap, and names that have two fields."""
+        pairs = [(own, last) for own in self._listed if (last := self._fields[own.name]) != own]
+        reaching: list[Field] = []
+        for field in sorted(self._listed, key=lambda field: field.start):
+            reaching = [other for other in reaching if other.end > field.start]
+            pairs += [(other, field) for other in reaching]
+            reaching.append(field)
+        for pair in pairs:
+            for field, other in (pair, pair[::-1]):
+                self.variables[field.name].fault = (
+                    f"{self._dictionary.name} is ambiguous about {field.name}: it puts "
+                    f"{field.name} in columns {field.start + 1}-{field.end} and {other.name} in "
+                    f"{other.start + 1}-{other.end}. Correct or delete the wrong line."
                 )
-        return field
 
     def _lines(self) -> Iterator[Bytes]:
         """Chunks of whole lines, each at least as wide as the dictionary says."""

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from demodb.ingest.text import decode
+from demodb.common.text import decode
 
 Bytes = NDArray[np.uint8]
 

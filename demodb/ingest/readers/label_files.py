@@ -2,8 +2,8 @@
 
 import re
 
+from demodb.common.text import decode
 from demodb.ingest.readers.records import Records, SourceVariable
-from demodb.ingest.text import decode
 
 Variables = dict[str, SourceVariable]
 # Every label that a set gives each code, in the order of the file.

@@ -51,6 +51,8 @@ class Records(ABC):
         self.companions: list[InputFile] = []
         self.notes: list[str] = []
         self.row_count: int | None = None
+        # In a format that has empty rows: those that make a row a record, if not all that are read.
+        self.telling: Sequence[str] = ()
         # Values that the format itself marks as missing, such as Stata's .a: by variable and code.
         self.marked_missing: Counter[tuple[str, str]] = Counter()
 

@@ -6,7 +6,7 @@ import struct
 from pathlib import Path
 from typing import IO, Any
 
-from demodb.ingest.text import decode
+from demodb.common.text import decode
 
 FORMATS = range(117, 122)
 # These allow more than 32,767 variables.

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from demodb.ingest.text import decode
+from demodb.common.text import decode
 
 # A reference is a variable's number and then an observation's, in 64 bits. These are the first's.
 # Some writers of format 119 pack it as in 118, which shows in references that lead nowhere.

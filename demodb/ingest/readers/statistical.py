@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from demodb.common.errors import DemodbError
+from demodb.common.text import redecode
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.gathering import BATCH_ROWS
 from demodb.ingest.readers.label_files import add_companion_labels
 from demodb.ingest.readers.records import Batch, Records, SourceVariable
 from demodb.ingest.readers.stata_header import read_header
 from demodb.ingest.readers.stata_rows import StataRows
-from demodb.ingest.text import redecode
 
 if TYPE_CHECKING:
     import polars as pl

@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from demodb.common.errors import DemodbError
+from demodb.common.text import decode
 from demodb.ingest.readers.records import Records
-from demodb.ingest.text import decode
 from demodb.survey.arrays import Array, Booleans, Integers
 
 # A row is judged by this many of its first cells, and by those that are being read.

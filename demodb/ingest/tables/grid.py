@@ -12,10 +12,10 @@ from functools import cached_property
 from pathlib import PurePosixPath
 
 from demodb.common.errors import listed, unknown
+from demodb.common.text import decode, detect_encoding
 from demodb.ingest.files import InputFile
 from demodb.ingest.tables.json_rows import json_rows
 from demodb.ingest.tables.numbers import Numbers
-from demodb.ingest.text import decode, detect_encoding
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")

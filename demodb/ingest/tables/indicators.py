@@ -1,10 +1,10 @@
-"""The indicators that have one name and unit, whatever a table's wording."""
+"""Finds the catalogue's name and unit for a table's wording."""
 
 import re
-import tomllib
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
+
+from demodb.catalogue.entries import vocabulary
 
 NUMBER = re.compile(r"(\d{1,3})\. ")
 SUPERSCRIPTS = re.compile("[\u00b9\u00b2\u00b3\u2070-\u2079]")
@@ -32,10 +32,7 @@ class KnownIndicator:
 
 @cache
 def known_indicators() -> dict[str, KnownIndicator]:
-    entries = tomllib.loads(Path(__file__).with_name("indicators.toml").read_text("utf-8"))
-    return {
-        name: KnownIndicator(name, **{"unit": "share", **entry}) for name, entry in entries.items()
-    }
+    return {name: KnownIndicator(name, **entry) for name, entry in vocabulary().items()}
 
 
 @cache

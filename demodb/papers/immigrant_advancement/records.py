@@ -98,9 +98,8 @@ def _status(sample: Sample, outcome: str, threshold: float | None) -> str:
 def _own_status(sample: Sample, text: str) -> str:
     columns = sample.columns
     known = {*columns.stored, *columns.kept}
-    known |= {variable.variable or "" for variable in sample.survey.variables["persons"].values()}
-    if text.isidentifier() and text.lower() not in known:
-        fix = "To use another variable of the source, load it again with --keep."
+    if text.isidentifier() and text.lower() not in known and not columns.reaches(text.lower()):
+        fix = "`demodb variables WORD` searches the source's own."
         raise unknown("outcome", text, [*OUTCOMES, *columns.kept], fix)
     sql = columns.expression(text, "outcome").sql
     with explained("outcome"):

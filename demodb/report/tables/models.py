@@ -126,5 +126,5 @@ def difference_table(title: str, rows: pd.DataFrame) -> Table:
     rows = rows.drop(columns="across")
     table = long_table(title, pick(rows, "difference"))
     p = [p_text(value) for value in pick(rows, "p_value")["value"]]
-    cells = table.cells.drop(columns=["survey", "n"], errors="ignore")
+    cells = table.cells.drop(columns="n")
     return replace(table, cells=cells.assign(p=p) if len(p) == len(cells) else cells)

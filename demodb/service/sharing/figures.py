@@ -60,8 +60,8 @@ def _judged(min_cases: int) -> str:
             SELECT stored.* REPLACE (least(stored.rests_on, rejudged.rests_on) AS rests_on),
                 analysis, subset, least(n, denominator) AS base,
                 list_contains($from_records, run_id) AS from_records,
-                list_transform(string_split(stored.grouped_by, ','), lambda d: dimensions[d])
-                    AS own_group
+                list_filter(map_entries(dimensions), lambda entry:
+                    contains(',' || stored.grouped_by || ',', ',' || entry.key || ',')) AS own_group
             FROM run_estimates AS stored
             JOIN (SELECT run_id, analysis, subset FROM runs) USING (run_id)
             LEFT JOIN rejudged USING (run_id, position)

@@ -30,7 +30,8 @@ def overlaps(runs: Sequence[RecordsRead]) -> Overlaps:
         subsets = list(dict.fromkeys(read.run["subset"] for read, _ in group))
         if len(subsets) == 1:
             continue
-        conditions = (f"coalesce(({subset or 'true'}\n)::BOOLEAN, false)" for subset in subsets)
+        checked = [group[0][1].expression(subset or "true", "--where").sql for subset in subsets]
+        conditions = (f"coalesce({sql}::BOOLEAN, false)" for sql in checked)
         kinds, records = value_counts(group[0][1], f"[{', '.join(conditions)}]")
         chosen = dict(zip(subsets, np.array(kinds.tolist(), bool).T, strict=True))
         for one, other in permutations((read for read, _ in group), 2):

@@ -9,8 +9,11 @@ from demodb.store.models import Base
 from demodb.store.models.base import Sampled
 
 IDENTIFIER = re.compile(r".*_id|cluster|sample_point|household|line|calendar_(events|reasons)")
-# What DHS, the ACS, IPUMS and the NSFG call theirs, which --keep may have brought along.
-SOURCE_IDENTIFIERS = ("caseid", "hhid", "h?v00[1-4]", "h?v021", "serialno", "(cb)?serial")
+# What DHS, the ACS, IPUMS and the NSFG call theirs, which are variables like any other.
+SOURCE_IDENTIFIERS = (
+    *("m?caseid", "hhid", "hvidx", "[hm]?v00[1-4]", "[hm]?v021", "vcal_?[0-9]*"),
+    *("hiv(clust|numb|line|0[12])", "serialno", "(cb)?serial"),
+)
 
 
 def record_tables() -> list[TableClause]:

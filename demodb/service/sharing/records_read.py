@@ -11,7 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from demodb.common.errors import DemodbError
+from demodb.common.names import column_names
 from demodb.engine.columns import Columns
+from demodb.engine.joins import Unfetched
 from demodb.engine.kinds import KINDS
 from demodb.service.sharing.file_names import file_options
 from demodb.store.connecting import Connection
@@ -21,6 +23,8 @@ from demodb.store.surveys import read_surveys
 from demodb.survey.dominance import FEW
 
 PLACES = ("region", "district", "zone")
+# Options of the catalogue that name its indicators, and nothing of the records.
+CHOICES = ("only", "topic")
 LABELS = pa.schema(
     [("run_id", pa.int64()), *((n, pa.string()) for n in ("survey", "key", "value"))]
 )
@@ -35,45 +39,55 @@ class RecordsRead:
 
     def options(self, but: Collection[str] = ()) -> str:
         """Their text in lower case, less any paths. An estimator's SQL counts as options."""
-        skipped = {*file_options(self.run), *but}
+        skipped = {
+            *file_options(self.run),
+            *but,
+            *CHOICES * ("definitions" in self.run["all_options"]),
+        }
         texts = [text for name, text in settings_of(self.run).items() if name not in skipped]
+        # A dimension that is an expression may name anybody too.
+        texts += [name for name in column_names(self.run["grouped_by"]) if not name.isidentifier()]
         texts += [sql for own in self.run["details"].values() for sql in own.get("sql", ())]
         return "\n".join(texts).lower()
 
     def columns_in(self, text: str) -> list[tuple[Columns, str]]:
-        return [
-            (columns, name)
-            for columns in self.tables
-            for name in (*columns.stored, *columns.kept)
-            if has_word(text, name.lower())
-        ]
+        """Any that was never fetched cannot have been read."""
+        found = []
+        for columns in self.tables:
+            filed = (name for own in columns.survey.in_files.values() for name in own)
+            names = {*columns.stored, *columns.kept, *filed, *re.findall(r"\w+", text)}
+            for name in sorted(name for name in names if has_word(text, name.lower())):
+                with suppress(Unfetched):
+                    columns.name(name)
+                    found += [(columns, name)] * (name in columns.stored or columns.reaches(name))
+        return found
 
     @cached_property
     def sampled(self) -> list[Columns]:
-        """For each survey, the table that the run says it read, or the first that suits --where."""
-        used: dict[str, Columns] = {}
+        """For each survey, the tables that the run says it read, or the first that suits it."""
+        used: dict[tuple[str, str], Columns] = {}
         for columns in self.tables:
-            survey = columns.survey.name
-            named = self.run["details"].get(survey, {}).get("table", columns.table)
-            if survey not in used and named == columns.table:
+            details = self.run["details"].get(survey := columns.survey.name, {})
+            named = details.get("tables", [details.get("table", columns.table)])
+            if (key := (survey, columns.table * ("tables" in details))) not in used:
                 with suppress(DemodbError):
                     if self.run["subset"]:
                         columns.expression(self.run["subset"], "--where")
-                    used[survey] = columns
+                    used |= {key: columns} if columns.table in named else {}
         return list(used.values())
 
 
 def records_read(connection: Connection, runs: Sequence[Mapping[str, Any]]) -> list[RecordsRead]:
     surveys = read_surveys(connection)
-    loaded = [
-        Columns(connection, survey, kind)
-        for survey in surveys.values()
-        for table, kind in KINDS.items()
-        if table in survey.sources
-    ]
     return [
         RecordsRead(
-            run, [c for c in loaded if c.survey.name in run["surveys"] and c.table in run["tables"]]
+            run,
+            [
+                Columns(connection, surveys[name], kind)
+                for name in filter(surveys.__contains__, run["surveys"])
+                for table, kind in KINDS.items()
+                if table in surveys[name].sources and table in run["tables"]
+            ],
         )
         for run in runs
     ]
@@ -97,10 +111,18 @@ def rare_labels(runs: Sequence[RecordsRead]) -> pa.Table:
     rows = []
     for read in runs:
         for columns in read.sampled:
-            names = {*read.run["grouped_by"].split(","), *PLACES} & {*columns.stored, *columns.kept}
-            for name in filter(columns.has, names):
+            for name in [*column_names(read.run["grouped_by"]), *filter(columns.has, PLACES)]:
                 if (key := (columns.survey.name, columns.table, name)) not in rare:
-                    labels, records = value_counts(columns, columns.label(name))
-                    rare[key] = labels[records < FEW].tolist()
+                    rare[key] = _rare_labels(columns, name)
                 rows += [(read.run["run_id"], key[0], name, label) for label in rare[key]]
     return pa.Table.from_pylist([dict(zip(LABELS.names, row, strict=True)) for row in rows], LABELS)
+
+
+def _rare_labels(columns: Columns, dimension: str) -> list[str]:
+    """A survey that has been loaded again may no longer have the dimension."""
+    with suppress(DemodbError):
+        if columns.is_column(dimension):
+            columns.resolve(dimension, "--by")
+        labels, records = value_counts(columns, columns.label(dimension))
+        return list(labels[records < FEW])
+    return []

@@ -6,8 +6,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from demodb.common.names import QUOTED
 from demodb.engine.columns import Columns
-from demodb.engine.quantities import NUMERIC_TYPE, QUOTED
+from demodb.engine.quantities import NUMERIC_TYPE
 from demodb.service.sharing.identifiers import names_an_identifier
 from demodb.service.sharing.records_read import RecordsRead, has_word, value_counts
 from demodb.store.sql_text import identifier

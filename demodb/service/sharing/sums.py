@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from demodb.engine.quantities import outside_brackets
+from demodb.common.names import column_names, outside_brackets
 
 Labels = frozenset[tuple[str, str]]
 # By run, survey and labels, the positions of the figures.
@@ -64,7 +64,7 @@ def _breakdowns(
     further: frozenset[str],
     wholes: dict[Labels, list[int]],
 ) -> Iterator[Sum]:
-    asked = further <= set(figures[members[0]].grouped_by.split(","))
+    asked = further <= set(column_names(figures[members[0]].grouped_by))
     lines = grouped(figures, members, lambda f: (f.without(*further), f.label("variable")))
     for (labels, _), parts in lines.items():
         whole = wholes.get(labels, [])

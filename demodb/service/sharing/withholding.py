@@ -108,6 +108,7 @@ def _queries(min_cases: int, names: Mapping[str, str]) -> dict[str, str]:
         # A recipe may name people, in a filter or a recode.
         "sources": """SELECT * REPLACE (file AS path, parse_filename(member) AS member,
                 json_object('kind', recipe ->> 'kind')::VARCHAR AS recipe, '[]' AS notes,
+                NULL AS numbering,
                 if(replaced_by IN (FROM shared_sources), replaced_by, NULL) AS replaced_by)
             FROM sources SEMI JOIN shared_sources USING (source_id)""",
         "source_contents": "FROM source_contents SEMI JOIN shared_sources USING (source_id)",

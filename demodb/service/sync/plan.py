@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from demodb.common.errors import DemodbError
+from demodb.common.text import decode
 from demodb.common.validation import explain
-from demodb.ingest.text import decode
 
 Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 

@@ -2,10 +2,11 @@
 
 from datetime import datetime
 
-from sqlalchemy import BigInteger
+from duckdb_sqlalchemy.datatypes import Map
+from sqlalchemy import BigInteger, Double, String
 from sqlalchemy.orm import Mapped
 
-from demodb.store.models.base import Base, column, source_column, survey_column
+from demodb.store.models.base import Base, Loaded, column, source_column, survey_column
 
 
 class Survey(Base):
@@ -52,6 +53,12 @@ class Source(Base):
     loader_hash: Mapped[str | None] = column(
         "SHA-256 of the code and shipped recipes that read it."
     )
+    crc32: Mapped[int | None] = column(
+        "CRC-32 of the file, which is checked before a further variable is read.", BigInteger
+    )
+    numbering: Mapped[str | None] = column(
+        "JSON: how its records were numbered, so that a further variable finds them."
+    )
 
 
 class SourceContent(Base):
@@ -78,6 +85,36 @@ class Variable(Base):
     label: Mapped[str | None] = column("The source's description of it.")
     collected: Mapped[bool] = column("Whether any record has a value.")
     kept_as: Mapped[str | None] = column("number or text, for a key of the `kept` map.")
+
+
+class DictionaryEntry(Loaded, Base):
+    """One variable of one source, whether or not it has been read."""
+
+    __tablename__ = "dictionary"
+    __mapper_args__ = {"primary_key": ["survey", "source_id", "table_name", "variable"]}
+
+    table_name: Mapped[str] = column("The kind of record that it describes.")
+    variable: Mapped[str] = column("Its name. One that is repeated for each birth has no number.")
+    position: Mapped[int] = column("Its place in the file, from 0.")
+    label: Mapped[str | None] = column("The source's description of it.")
+    value_labels: Mapped[dict[float, str]] = column("The text of each code.", Map(Double, String))
+    occurrences: Mapped[int | None] = column("For a repeated one, how many columns hold it.")
+    part_of: Mapped[str | None] = column("For one of those columns, the repeated variable.")
+    stored_in: Mapped[str | None] = column("The table that holds its codes, once it has been read.")
+    stored_as: Mapped[str | None] = column("Their type: whole, number or text.")
+    collected: Mapped[bool | None] = column("Once it has been read, whether any record has it.")
+    no_answer: Mapped[dict[str, str] | None] = column(
+        "Once it has been read, the codes that analyses take as missing, with their reasons."
+    )
+
+
+class OwnDefinition(Base):
+    """One indicator that a user has defined."""
+
+    __tablename__ = "definitions"
+
+    indicator: Mapped[str] = column("Its name.", key=True)
+    definition: Mapped[str] = column("JSON: its keys, with the terms that it uses.")
 
 
 class Exclusion(Base):

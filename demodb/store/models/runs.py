@@ -38,6 +38,12 @@ class Run(Base):
         "JSON: the SQL that it ran, in order. Empty if it predates format 0004."
     )
     estimator: Mapped[str | None] = column("The text of a user's estimator. It is never run.")
+    definitions: Mapped[str | None] = column(
+        "JSON: the hash of each indicator's rule that it used."
+    )
+    basis: Mapped[str | None] = column(
+        "`options`, less any that only choose which figures it gives. Empty if it has none such."
+    )
 
 
 class RunSource(Base):

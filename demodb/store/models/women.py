@@ -114,3 +114,22 @@ class Birth(Loaded, Base):
     antenatal_visits: Mapped[int | None] = column("Number of antenatal visits.")
     kept: Mapped[dict[str, str] | None] = column("Further source variables, from --keep.")
     completed_months: Mapped[int | None] = column("Whole months from birth to interview, by days.")
+
+
+class Sibling(Loaded, Base):
+    """One brother or sister of an interviewed woman, whose sex she gave."""
+
+    __tablename__ = "siblings"
+    __mapper_args__ = {"primary_key": ["survey", "woman_id", "sibling_index"]}
+
+    woman_id: Mapped[int] = column("The woman, within the survey.", references="women.woman_id")
+    sibling_index: Mapped[int] = column("Place in her list of siblings, from 1.")
+    sex: Mapped[str | None] = column("male or female.")
+    alive: Mapped[bool | None] = column("Alive at interview.")
+    age: Mapped[int | None] = column("Completed years at interview, if alive.")
+    birth_month: Mapped[int | None] = column("Month of birth.")
+    death_month: Mapped[int | None] = column("Month of death.")
+    pregnancy_related: Mapped[bool | None] = column(
+        "Died while pregnant, in delivery or within two months of it."
+    )
+    kept: Mapped[dict[str, str] | None] = column("Further source variables, from --keep.")

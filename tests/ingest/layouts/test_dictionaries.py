@@ -7,7 +7,8 @@ import pyarrow as pa
 import pytest
 
 from benchmarks.layouts.releases import RECIPES, RELEASES, entry_name
-from demodb.ingest.columns import code_spans, look_up
+from demodb.common.special_codes import code_spans
+from demodb.ingest.columns import look_up
 from demodb.ingest.files import data_files
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.readers.records import Records, SourceVariable

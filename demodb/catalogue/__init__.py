@@ -1,0 +1,1 @@
+"""The standard indicators of `indicators/`, and users' own in the same form."""
