@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
@@ -12,7 +13,7 @@ import pyarrow as pa
 from demodb.common.errors import DemodbError
 from demodb.common.names import Names, column_names, names
 from demodb.run import Run
-from demodb.service.getting import current_rows
+from demodb.service.getting import asked_rows
 from demodb.store import pending, results
 from demodb.store.provenance import read_provenance, read_statements, read_view_texts
 from demodb.store.source_reports import LoadReport
@@ -99,11 +100,13 @@ class Database:
         survey: Names = None,
         by: Names = None,
         where: str | None = None,
+        *,
+        each: Names = None,
         **options: object,
     ) -> Run:
         """Run an analysis, an estimator or a FILE.py, and store it.
 
-        The same again returns the stored run.
+        The same again returns the stored run. `each` makes a run for each of its dimensions.
 
         >>> db.fit("fertility", survey="NFHS-3", by=["region"], variance="jackknife")
         """
@@ -111,21 +114,83 @@ class Database:
         from demodb.engine.question import Question
         from demodb.engine.registry import asked_for
 
-        question = Question.parse(asked_for(analysis), column_names(by), where, options)
+        asked, panels = asked_for(analysis), _panels(by, each)
+        if column_names(each) and "tests" in asked.options.model_fields:
+            options = {"tests": True} | options
+        questions = [Question.parse(asked, own, where, options) for own in panels]
         # A new run is read from the working copy, while that is still open.
         with (store := self._store).batch():
-            return _read_run(store, *fit(store, question, names(survey)))
+            runs = [_read_run(store, *fit(store, own, names(survey))) for own in questions]
+        if len(runs) == 1:
+            return runs[0]
+        rows = results.stacked([run.estimates for run in runs])
+        is_new = any(run.is_new for run in runs)
+        return replace(runs[-1], estimates=rows, is_new=is_new, panels=tuple(runs))
 
     def run(self, run_id: int) -> Run:
         """A stored run, current or not."""
         return _read_run(self._store, run_id)
 
     def get(
-        self, indicator: str, survey: Names = None, by: Names = None, analysis: str | None = None
+        self,
+        indicator: str,
+        survey: Names = None,
+        by: Names = None,
+        analysis: str | None = None,
+        *,
+        each: Names = None,
+        where: str | None = None,
+        plot: PathLike | None = None,
     ) -> pd.DataFrame:
-        """Current estimates of one indicator: the totals, and the groups of `by`."""
+        """Current estimates of one indicator: the totals, and the groups of `by` or of `each`.
+
+        `where` is SQL over those rows, and `plot` a file in which to draw them.
+        """
         with self._store.read() as connection:
-            return current_rows(connection, indicator, names(survey), column_names(by), analysis)
+            rows = asked_rows(
+                connection, indicator, names(survey), _panels(by, each), analysis, where
+            )
+        if plot is not None:
+            from demodb.report.charts import indicator_chart, save_chart
+
+            save_chart(indicator_chart(rows), Path(plot).expanduser())
+        return rows
+
+    def table(
+        self,
+        *indicators: str,
+        survey: Names = None,
+        each: Names = None,
+        by: Names = None,
+        where: str | None = None,
+        intervals: bool = False,
+        run: int | Iterable[int] = (),
+        title: str | None = None,
+        output: PathLike | None = None,
+        **options: object,
+    ) -> pd.DataFrame:
+        """A table for a paper, as text; also written if given a .docx, .xlsx, .tex, .html or .md.
+
+        It fits any figure that is not yet stored. Its `attrs` hold its `title` and `notes`.
+
+        >>> db.table("modern_use", "unmet_need", each=["residence", "wealth"], output="one.docx")
+        >>> db.table("odds_ratio", run=[3, 4])
+        """
+        from demodb.service.paper_tables import Asked, paper_table
+
+        asked = Asked(self._store, names(survey), _panels(by, each), where, options)
+        wanted = column_names(name for given in indicators for name in names(given))
+        runs = [run] if isinstance(run, int) else list(run)
+        path = None if output is None else Path(output).expanduser()
+        return paper_table(asked, wanted, runs, intervals, title, path).frame()
+
+    def variables(self, *words: str, survey: Names = None) -> pd.DataFrame:
+        """The variables of the loaded files whose names, labels or value labels have every word."""
+        from demodb.service.searching import search_variables
+
+        with self._store.read() as connection:
+            wanted = [word for given in words for word in names(given)]
+            return search_variables(connection, wanted, names(survey))
 
     def sql(
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None
@@ -227,6 +292,11 @@ class Database:
         from demodb.service.listings import listing
 
         return listing(self._store, what)
+
+
+def _panels(by: Names, each: Names) -> list[list[str]]:
+    crossed = column_names(by)
+    return [column_names([*crossed, own]) for own in column_names(each)] or [crossed]
 
 
 def _read_run(store: Store, run_id: int, new_rows: pa.Table | None = None) -> Run:

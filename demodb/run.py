@@ -24,6 +24,8 @@ class Run:
     is_new: bool = False
     # Where `plot` finds boundaries.
     store: Store | None = field(default=None, repr=False)
+    # Under `each`, every panel's own run. This one then has all their rows, and the last's number.
+    panels: tuple["Run", ...] = field(default=(), repr=False)
 
     def plot(self, path: str | Path | None = None) -> "VConcatChart":
         """The analysis's charts, for a notebook; also saved if given a .png, .svg or .html path."""

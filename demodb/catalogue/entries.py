@@ -52,8 +52,23 @@ def shipped_entries() -> dict[str, Entry]:
 
 
 def is_shipped(name: str) -> bool:
-    """Without parsing anything."""
-    return any(f"\n[{name}]\n" in text for text in _files().values())
+    return name.isidentifier() and _topic_with(f"[{name}]") is not None
+
+
+def has_rule(name: str) -> bool:
+    return is_shipped(name) and "records" in shipped_entry(name)
+
+
+def shipped_entry(name: str) -> Entry:
+    """For its words: of its terms it has only its population, so few files need be parsed."""
+    entry = _parsed(str(_topic_with(f"[{name}]")))[name]
+    population = str(entry.get("population"))
+    topic = _topic_with(f"[{TERMS}.{population}]")
+    return {**entry, TERMS: {population: _parsed(topic)[TERMS][population]} if topic else {}}
+
+
+def _topic_with(heading: str) -> str | None:
+    return next((topic for topic, text in _files().items() if f"\n{heading}\n" in text), None)
 
 
 def with_terms(entry: Entry, terms: Mapping[str, Entry]) -> Entry:

@@ -9,7 +9,17 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from demodb.cli import auditing, examples, fitting, loading, reading, reporting, syncing, tracing
+from demodb.cli import (
+    auditing,
+    examples,
+    fitting,
+    loading,
+    reading,
+    reporting,
+    syncing,
+    tables,
+    tracing,
+)
 from demodb.cli.app import app
 from demodb.cli.terminal import Warnings, accept_any_text, say
 from demodb.common.errors import DemodbError
@@ -21,6 +31,8 @@ for _command in (
     loading.load,
     fitting.fit,
     reading.get,
+    tables.table,
+    reading.variables,
     reading.sql,
     reading.list_,
     syncing.sync,

@@ -1,12 +1,14 @@
 """The program, and the flags that its commands share."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from demodb import database
+from demodb.common.errors import DemodbError
 
 app = typer.Typer(
     help="Survey and census microdata in DuckDB, with demographic methods, standard errors and "
@@ -34,6 +36,19 @@ SurveysOption = Annotated[
 ByOption = Annotated[
     list[str] | None,
     typer.Option("--by", metavar="DIM,...", help="Give groups as well as the total."),
+]
+EachOption = Annotated[
+    list[str] | None,
+    typer.Option("--each", metavar="DIM,...", help="One panel for each, where --by crosses them."),
+]
+WhereOption = Annotated[
+    str | None, typer.Option(metavar="SQL", help="A condition that records must meet.")
+]
+SettingsOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="An option of the analysis.")
+]
+PlotOption = Annotated[
+    Path | None, typer.Option(help="Draw the results as .png, .svg, .pdf or .html.")
 ]
 FormatOption = Annotated[
     Format, typer.Option("--format", help="CSV and JSON have every row, at full precision.")
@@ -67,3 +82,17 @@ def _before_any_command(
 def open_database(context: typer.Context, db: Path | None) -> database.Database:
     """--db may come before or after the command."""
     return database.open(db or context.obj)
+
+
+def options_of(settings: Sequence[str]) -> dict[str, Any]:
+    options: dict[str, str] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise DemodbError(f"--set {setting} needs a value, as in --set variance=jackknife.")
+        if key in ("survey", "by", "each", "where", "intervals", "run", "title", "output"):
+            raise DemodbError(f"{key} is not set with --set. Use --{key}.")
+        if key in options:
+            raise DemodbError(f"--set gives {key} twice. Join several values with commas.")
+        options[key] = value
+    return options

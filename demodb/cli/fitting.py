@@ -1,7 +1,6 @@
 """`demodb fit`."""
 
 import textwrap
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -10,15 +9,19 @@ import typer
 from demodb.cli.app import (
     ByOption,
     DbOption,
+    EachOption,
     Format,
     FormatOption,
     OutputOption,
+    PlotOption,
+    SettingsOption,
     SurveysOption,
+    WhereOption,
     open_database,
+    options_of,
 )
 from demodb.cli.maps import BoundariesOption, MapOption, check_map
 from demodb.cli.terminal import emit, explain_flags, say
-from demodb.common.errors import DemodbError
 from demodb.database import Database
 from demodb.report.row_files import WRITERS
 from demodb.report.tables import tables_of
@@ -33,16 +36,10 @@ def fit(
     ] = None,
     survey: SurveysOption = None,
     by: ByOption = None,
-    where: Annotated[
-        str | None, typer.Option(metavar="SQL", help="A condition that records must meet.")
-    ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="An option of the analysis."),
-    ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(help="Draw the results as .png, .svg, .pdf or .html.")
-    ] = None,
+    each: EachOption = None,
+    where: WhereOption = None,
+    settings: SettingsOption = None,
+    plot: PlotOption = None,
     map_file: MapOption = None,
     boundaries: BoundariesOption = None,
     form: FormatOption = Format.table,
@@ -67,7 +64,7 @@ def fit(
         check_target(plot, CHART_SUFFIXES)
     check_map(map_file, boundaries)
     database = open_database(context, db)
-    run = database.fit(analysis, survey, by, where, **_options(settings or []))
+    run = database.fit(analysis, survey, by, where, each=each, **options_of(settings or []))
     print_run(database, run, form, output)
     if plot:
         run.plot(plot)
@@ -86,27 +83,15 @@ def print_run(
     emit(run.estimates, form, output, tables)
     flags = database.sql("FROM flags WHERE analysis = ?", [provenance["analysis"]])
     explain_flags(run.estimates, dict(zip(flags["flag"], flags["meaning"], strict=True)))
-    for note in provenance["notes"]:
+    panels = run.panels or (run,)
+    for note in dict.fromkeys(note for panel in panels for note in panel.provenance["notes"]):
         say(f"Note: {note}", "yellow")
     if provenance["stale"]:
         say(f"Stale: {provenance['stale']}.", "yellow")
     state = "Stored as" if run.is_new else "Nothing has changed since"
     surveys = ", ".join(provenance["surveys"]) or "its own inputs"
-    say(f"{state} run {run.run_id}: {provenance['analysis']} on {surveys}.")
-
-
-def _options(settings: Sequence[str]) -> dict[str, str]:
-    options: dict[str, str] = {}
-    for setting in settings:
-        key, equals, value = (part.strip() for part in setting.partition("="))
-        if not equals:
-            raise DemodbError(f"--set {setting} needs a value, as in --set variance=jackknife.")
-        if key in ("survey", "by", "where"):
-            raise DemodbError(f"{key} is not set with --set. Use --{key}.")
-        if key in options:
-            raise DemodbError(f"--set gives {key} twice. Join several values with commas.")
-        options[key] = value
-    return options
+    runs = f"run{'s' * (len(panels) > 1)} {', '.join(str(panel.run_id) for panel in panels)}"
+    say(f"{state} {runs}: {provenance['analysis']} on {surveys}.")
 
 
 def _analysis_help(name: str | None) -> str:

@@ -31,7 +31,7 @@ def load(
     ] = None,
     keep: Annotated[
         list[str] | None,
-        typer.Option(metavar="VAR,...", help="Further variables, for --by, --where and formulas."),
+        typer.Option(metavar="VAR,...", help="Also put these in the `kept` map, for SQL."),
     ] = None,
     draft_recipe: Annotated[
         bool,
@@ -43,7 +43,7 @@ def load(
 ) -> None:
     """Load files into the database: all of them, or none.
 
-    Example: demodb load IAIR52DT.ZIP --keep v157
+    Example: demodb load IAIR52DT.ZIP IAPR52DT.ZIP
     """
     if draft_recipe:
         if len(files) > 1 or loader or keep:

@@ -1,4 +1,4 @@
-"""`demodb get`, `sql` and `list`."""
+"""`demodb get`, `variables`, `sql` and `list`."""
 
 from typing import Annotated
 
@@ -8,9 +8,11 @@ import typer
 from demodb.cli.app import (
     ByOption,
     DbOption,
+    EachOption,
     Format,
     FormatOption,
     OutputOption,
+    PlotOption,
     SurveysOption,
     open_database,
 )
@@ -24,12 +26,18 @@ def get(
     indicator: Annotated[str, typer.Argument(help="See `demodb list indicators`.")],
     survey: SurveysOption = None,
     by: ByOption = None,
+    each: EachOption = None,
+    where: Annotated[
+        str | None,
+        typer.Option(metavar="SQL", help="A condition that the results' rows must meet."),
+    ] = None,
     analysis: Annotated[
         str | None,
         typer.Option(
             metavar="NAME", help="Where several give it. Published figures are `tabulation`."
         ),
     ] = None,
+    plot: PlotOption = None,
     map_file: MapOption = None,
     boundaries: BoundariesOption = None,
     form: FormatOption = Format.table,
@@ -42,10 +50,14 @@ def get(
     """
     check_map(map_file, boundaries)
     database = open_database(context, db)
-    rows = database.get(indicator, survey, by, analysis)
-    meanings = rows.attrs.pop("flags")
+    rows = database.get(indicator, survey, by, analysis, each=each, where=where, plot=plot)
+    meanings, definition = rows.attrs.pop("flags"), rows.attrs.pop("definition")
     for_reading = form == Format.table and not output
-    emit(rows, form, output, [_table(rows)] if for_reading else None)
+    if for_reading and definition:
+        say(definition)
+    emit(rows, form, output, [_table(rows)] if for_reading and len(rows) else None)
+    if plot:
+        say(f"Drew {plot}.")
     if for_reading:
         explain_flags(rows, meanings)
     if map_file:
@@ -67,6 +79,28 @@ def _table(rows: pd.DataFrame) -> Table:
     if rows["source"].nunique(dropna=False) > 1:
         return Table(", ".join(single), cells.assign(source=rows["source"].fillna("")))
     return Table(", ".join(single), cells, f"As published in {rows['source'].iloc[0]}.")
+
+
+def variables(
+    context: typer.Context,
+    words: Annotated[
+        list[str], typer.Argument(metavar="WORD...", help="All must be in a name or a label.")
+    ],
+    survey: SurveysOption = None,
+    form: FormatOption = Format.table,
+    output: OutputOption = None,
+    db: DbOption = None,
+) -> None:
+    """Search the names, labels and value labels of every loaded file.
+
+    Example: demodb variables newspaper
+    """
+    rows = open_database(context, db).variables(*words, survey=survey)
+    if rows.empty:
+        say(f"No variable has {' and '.join(words)}. Try fewer words, or the start of one.")
+    if len(rows) or form != Format.table or output:
+        shown = rows.loc[:, (rows != "").any()]
+        emit(rows, form, output, [Table("", shown)])
 
 
 def sql(

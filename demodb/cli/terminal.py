@@ -20,7 +20,9 @@ from demodb.report.tables.layout import EMPTY, Table
 MOST_LINES = 1000
 NARROWEST_TEXT = 24
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-NUMERIC = re.compile(r"-?\d[\d.e+-]*( \(.*\)| to .*|[* ]+)?|- *|")
+NUMERIC = re.compile(
+    r"[-(<]?\d[\d.,e+\u2013-]*( \(.*\)| to .*|[* ]+|\)?†?)?|[-*\u2013]†? *|Reference|"
+)
 
 
 def accept_any_text() -> None:
@@ -83,7 +85,8 @@ def print_table(table: Table) -> None:
     if len(table.cells) > len(shown):
         say(f"The first {len(shown):,} of {len(table.cells):,} rows. --format csv gives all.")
     if table.note:
-        typer.echo(textwrap.fill(printable(table.note), _screen_width() or 100))
+        for note in printable(table.note).split("\n"):
+            typer.echo(textwrap.fill(note, _screen_width() or 100))
     if table.title:
         typer.echo()
 

@@ -14,7 +14,7 @@ from demodb.survey.totals import GroupTotals
 
 
 def add_table_test(own: GroupRows, variable: str, totals: GroupTotals, cells: Array) -> None:
-    """`own` are the rows of the groups' figures, and `cells` the weight of each category by unit."""
+    """`own` are the rows of the groups' figures, and `cells` each category's weight."""
     if (tested := _tested(own, variable, own.n > 0)) is not None:
         add_association(tested[0], replace(totals, sums={"y": cells}).only(tested[1]), "y")
 

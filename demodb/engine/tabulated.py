@@ -7,7 +7,6 @@ from typing import Any, Literal, Protocol, TypeVar
 import numpy as np
 
 from demodb.common.errors import DemodbError, listed, unknown
-from demodb.common.glossary import Reason
 from demodb.engine.columns import label_order
 from demodb.engine.flags import COMMON_FLAGS
 from demodb.engine.options import SurveyOptions
@@ -23,7 +22,6 @@ TABLE, VIEW = CELLS, "preferred_tabulations"
 COLUMNS = [name for name in COMMON_DIMENSIONS if name != "model"]
 # An analysis that reads tabulations declares these, since its results inherit them.
 INHERITED_FLAGS = {f: meaning for f, meaning in TABULATION_FLAGS.items() if f not in COMMON_FLAGS}
-INHERITED_FLAGS["not_collected"] = Reason(INHERITED_FLAGS["not_collected"])
 
 
 class Labelled(Protocol):

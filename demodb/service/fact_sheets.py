@@ -5,12 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from demodb.catalogue.entries import has_rule
 from demodb.common.errors import DemodbError
 from demodb.papers.printed import Records
 from demodb.papers.real_rounds import ROUND_NAMES, real_rounds
 from demodb.report.headlines import declared_headlines
 
 WEIGHTS = "weights: a state's own weights, or a later release of the file"
+RULE = "definition: `demodb list indicators` has ours, and a sheet's footnotes have its own"
 PUBLISHED = """
     SELECT indicator, region, value, rounding FROM preferred_tabulations
     WHERE survey = ? AND value IS NOT NULL AND cardinality(dimensions) = 0
@@ -29,11 +31,18 @@ def beside_fact_sheets(database: Records) -> Iterator[dict[str, Any]]:
     causes = {name: own.gap_cause for name, own in declared_headlines().items() if own.gap_cause}
     for sheets, survey in paired_surveys(database).items():
         published = database.sql(PUBLISHED, [sheets])
-        for analysis, cause in causes.items():
+        compared: set[str] = set()
+        for analysis, cause in (causes | {"indicators": RULE}).items():
+            # The catalogue gives all that the analyses before it did not.
+            rest = [name for name in published["indicator"].unique() if name not in compared]
+            only = {"only": [*filter(has_rule, rest)]} if analysis == "indicators" else {}
+            if only and not only["only"]:
+                continue
             try:
-                estimates = database.fit(analysis, survey, by="region").estimates
+                estimates = database.fit(analysis, survey, by="region", **only).estimates
             except DemodbError:
                 continue  # The survey did not collect what this analysis needs.
+            compared |= set(estimates["indicator"])
             for row in _joined(estimates[estimates["survey"] == survey], published):
                 gap = row["value"] - row["published"]
                 agrees = abs(gap) <= row["rounding"]

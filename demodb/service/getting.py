@@ -1,18 +1,62 @@
 """What `get` shows: one indicator's current estimates, and its figures in published tables."""
 
+import json
 import logging
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from demodb.catalogue.entries import has_rule, sentence, shipped_entry, whom
 from demodb.common.errors import DemodbError, listed, unknown
+from demodb.common.glossary import GLOSSARY, read_toml
+from demodb.common.names import EVERYDAY
+from demodb.common.resources import analysis_folders
 from demodb.places.comparing import with_places_compared
 from demodb.store import results, tabulations
 from demodb.store.connecting import Connection
-from demodb.store.results import ALL, dimensions_of, with_parents
-from demodb.store.tabulations import BORDERS, CELLS, TABULATION_FLAGS, WINDOW
+from demodb.store.results import ALL, NARROWER, dimensions_of, with_parents
+from demodb.store.surveys import own_definitions
+from demodb.store.tabulations import BORDERS, CELLS, TABULATION, TABULATION_FLAGS, WINDOW
+from demodb.store.user_sql import check_expression, explained
+
+# The analysis that gives the catalogue's definitions.
+STANDARD = "indicators"
 
 log = logging.getLogger("demodb")
+
+
+def asked_rows(
+    connection: Connection,
+    indicator: str,
+    surveys: Sequence[str],
+    panels: Sequence[Sequence[str]],
+    analysis: str | None,
+    where: str | None,
+) -> pd.DataFrame:
+    """Its `attrs` say what its flags mean, and what its standard definition is."""
+    each = [
+        current_rows(connection, indicator, surveys, as_stored(connection, by), analysis)
+        for by in panels
+    ]
+    rows = results.stacked(each) if each[1:] else each[0]
+    definition = _definition(connection, rows["indicator"].iloc[0])
+    meanings = _meanings(connection, set(rows["analysis"]))
+    rows = _meeting(connection, rows, where) if where and where.strip() else rows
+    _warn(rows)
+    rows.attrs = {"flags": meanings, "definition": definition}
+    return rows
+
+
+def as_stored(connection: Connection, by: Sequence[str]) -> list[str]:
+    """An everyday name is its column's, unless some results have a dimension so called."""
+    if not EVERYDAY.keys() & by:
+        return list(by)
+    found = connection.execute("""
+        SELECT DISTINCT unnest(map_keys(dimensions)) FROM tabulation_cells
+        UNION SELECT unnest(string_split(grouped_by, ',')) FROM runs""").fetchall()
+    return [name if (name,) in found else EVERYDAY.get(name, name) for name in by]
 
 
 def current_rows(
@@ -35,7 +79,6 @@ def current_rows(
     figures, published = tabulations.broken_down(both[1], by)
     if not (estimated and len(estimates)) and not (published and len(figures)):
         raise _not_stored_by(both[0], both[1], indicator, by)
-    _warn(estimates, figures)
 
     parts = [
         part
@@ -47,10 +90,48 @@ def current_rows(
     rows[labels] = rows[labels].fillna(ALL)
     order = connection.execute("SELECT survey FROM surveys ORDER BY first_interview, survey")
     places = {survey: index for index, (survey,) in enumerate(order.fetchall())}
-    rows = rows.sort_values("survey", key=lambda names: names.map(places), kind="stable")
-    rows = results.tidy(with_places_compared(connection, rows))
-    rows.attrs["flags"] = _meanings(connection, set(rows["analysis"]))
-    return rows
+    rows[NARROWER] = _own_definitions(connection, rows)
+    keys = [rows["analysis"] != STANDARD, rows["survey"].map(places), rows[NARROWER].notna()]
+    rows = rows.iloc[np.lexsort([key.to_numpy(float) for key in keys])]
+    return results.tidy(with_places_compared(connection, rows))
+
+
+def _own_definitions(connection: Connection, rows: pd.DataFrame) -> "pd.Series[str]":
+    """Whom each row describes, if its analysis has its own sense of a standard name."""
+    name, described = rows["indicator"].iloc[0], {}
+    for analysis in set(rows["analysis"]) - {STANDARD, TABULATION} if has_rule(name) else ():
+        folder = analysis_folders().get(analysis)
+        if not folder or name not in read_toml(folder / GLOSSARY).get("standard", ()):
+            query = "SELECT population FROM indicators WHERE analysis = ? AND indicator = ?"
+            (described[analysis],) = connection.execute(query, [analysis, name]).fetchone() or ("",)
+    return rows["analysis"].map(described).astype("str")
+
+
+def _definition(connection: Connection, indicator: str) -> str:
+    own = own_definitions(connection).get(indicator)
+    entry = json.loads(own) if own else shipped_entry(indicator) if has_rule(indicator) else None
+    return f"{sentence(entry)} Among {whom(entry)}." if entry else ""
+
+
+def _meeting(connection: Connection, rows: pd.DataFrame, where: str) -> pd.DataFrame:
+    """A dimension that no row is broken down by is `all`, as in the view `estimates`."""
+    condition = check_expression(where, "--where")
+    seen = rows.assign(**{name: ALL for name in results.COMMON_DIMENSIONS if name not in rows})
+    seen = seen.assign(
+        **{n: seen[own] for n, own in EVERYDAY.items() if n not in seen and own in seen}
+    )
+    for name in () if condition.has_subquery else sorted(condition.columns - set(seen)):
+        raise DemodbError(f"--where: {unknown('column of these results', name, map(str, rows))}")
+    connection.register("result_rows", pa.Table.from_pandas(seen.assign(_row=range(len(rows)))))
+    try:
+        with explained("--where"):
+            query = f"SELECT _row FROM (SELECT _row, {condition.sql} AS _met FROM result_rows) WHERE _met"
+            chosen = connection.execute(f"{query} ORDER BY _row").fetchall()
+    finally:
+        connection.unregister("result_rows")
+    if not chosen:
+        log.warning("None of the %d rows meets %s.", len(rows), condition.text)
+    return rows.iloc[[row for (row,) in chosen]].reset_index(drop=True)
 
 
 def _meanings(connection: Connection, analyses: set[str]) -> dict[str, str]:
@@ -99,8 +180,13 @@ def _not_stored_by(
     )
 
 
-def _warn(estimates: pd.DataFrame, figures: pd.DataFrame) -> None:
-    mixed = estimates.groupby("survey")[["analysis", "options", "subset"]].nunique().max()
+def _warn(rows: pd.DataFrame) -> None:
+    rows = rows.assign(**{name: None for name in results.OPTIONAL if name not in rows})
+    figures, estimates = (rows[(rows["analysis"] == TABULATION) == own] for own in (True, False))
+    fits = estimates[["survey", "analysis", "options", "subset"]].fillna("")
+    mixed = fits.groupby("survey").nunique().max()
+    for analysis, own in rows[["analysis", NARROWER]].dropna().drop_duplicates().to_numpy():
+        log.warning("%s has its own definition, and not the standard one: %s.", analysis, own)
     if mixed.max() > 1:
         columns = " and ".join(f"`{name}`" for name in mixed.index[mixed > 1])
         log.warning("These rows come from different fits: %s tells them apart.", columns)

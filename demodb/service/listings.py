@@ -1,12 +1,16 @@
 """What `list` shows: the database's contents, and what this release can do."""
 
+import json
 from collections.abc import Callable
 
 import pandas as pd
 
+from demodb.catalogue.entries import Entry, sentence, shipped_entries, whom
 from demodb.common.errors import unknown
+from demodb.common.glossary import SHARE
 from demodb.store.listings import LISTINGS
 from demodb.store.store import Store
+from demodb.store.surveys import own_definitions
 from demodb.store.tabulations import TABULATION_FLAGS
 
 
@@ -16,7 +20,18 @@ def listing(store: Store, what: str) -> pd.DataFrame:
             return connection.execute(LISTINGS[what]).df()
     if what not in BUILT_IN:
         raise unknown("list of", what, [*LISTINGS, *BUILT_IN])
-    return pd.DataFrame(BUILT_IN[what]())
+    rows = BUILT_IN[what]()
+    if what == "indicators" and store.exists:
+        with store.read() as connection:
+            own = {name: json.loads(text) for name, text in own_definitions(connection).items()}
+        rows = [_catalogued(name, entry) for name, entry in own.items()] + rows
+    return pd.DataFrame(rows)
+
+
+def _catalogued(name: str, entry: Entry) -> dict[str, str]:
+    described = {"definition": sentence(entry), "unit": entry.get("unit", SHARE)}
+    more = {"population": whom(entry), "topic": entry["topic"], "better": entry.get("better")}
+    return {"analysis": "indicators", "indicator": name} | described | more
 
 
 def _loaders() -> list[dict[str, str]]:
@@ -41,7 +56,9 @@ def _indicators() -> list[dict[str, str]]:
         for k in known_indicators().values()
     ]
     return [
-        {
+        _catalogued(name, shipped_entries()[name])
+        if analysis.chooses and name in shipped_entries()
+        else {
             "analysis": analysis.name,
             "indicator": name,
             "definition": indicator.definition,

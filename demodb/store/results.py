@@ -24,8 +24,10 @@ COMMON_DIMENSIONS = (
 )
 LEADING = ("survey", "analysis", "indicator")
 MEASURES = ("value", "se", "ci_low", "ci_high", "n", "flag", "run_id")
+# Whom a figure describes, where a paper uses a standard name in a sense of its own.
+NARROWER = "own_definition"
 # Shown only where some row has one.
-OPTIONAL = ("deff", "denominator", "weighted_denominator", "options", "subset", "stale")
+OPTIONAL = ("deff", "denominator", "weighted_denominator", "options", "subset", "stale", NARROWER)
 # Only published figures have these.
 PUBLISHED = ("printed", "source")
 
@@ -92,6 +94,16 @@ def _frame(rows: pa.Table) -> pd.DataFrame:
     nullable = {pa.int64(): pd.Int64Dtype()} if rows["n"].null_count else {}
     frame: pd.DataFrame = table.to_pandas(types_mapper=nullable.get, use_threads=False)
     return frame
+
+
+def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Several panels' rows as one table, in which a total that they share stands once."""
+    rows = pd.concat(parts, ignore_index=True)
+    names = dimensions_of(rows)
+    rows[names] = rows[names].fillna(ALL)
+    apart = [name for name in ("options", "subset", "source") if name in rows]
+    rows = rows.drop_duplicates([*LEADING, *names, *apart], ignore_index=True)
+    return rows[[*LEADING, *names, *(name for name in rows if name not in (*LEADING, *names))]]
 
 
 def broken_down(rows: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, bool]:

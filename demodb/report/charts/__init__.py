@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from demodb.catalogue.entries import is_shipped, shipped_entry
 from demodb.common.errors import DemodbError
 from demodb.common.resources import analysis_module
-from demodb.report.charts.dots import dot_charts
+from demodb.report.charts.dots import dot_chart, dot_charts
 from demodb.report.charts.specs import Spec
-from demodb.report.rows import apart_from_differences, flags_in
+from demodb.report.rows import apart_from_differences, flagged, flags_in, group_names
 from demodb.store.saving import check_target, replacing
 
 if TYPE_CHECKING:
@@ -29,8 +30,34 @@ def charts_of(analysis: str, rows: pd.DataFrame) -> list[Spec]:
 def chart_of(analysis: str, rows: pd.DataFrame) -> "VConcatChart":
     if not (charts := charts_of(analysis, rows)):
         raise DemodbError(f"This run of {analysis} has no values to draw. Its flags say why.")
-    warning = {"title": {"text": "SIMULATED DATA", "color": "#b00020"}}
-    return stacked(charts, warning if "simulated" in flags_in(rows) else {})
+    return stacked(charts, _warning(rows))
+
+
+def indicator_chart(rows: pd.DataFrame) -> "VConcatChart":
+    """Of the rows of `get`: a line for each group, and a colour for each survey and source."""
+    shown = rows[~flagged(rows, "too_few")]
+    if not shown["value"].notna().any():
+        raise DemodbError("These rows have no values to draw. Their flags say why.")
+    apart = [
+        n
+        for n in ("analysis", "options", "subset")
+        if n in rows and rows[n].nunique(dropna=False) > 1
+    ]
+    series = (
+        shown[["survey", *apart]].fillna("").agg(lambda own: ", ".join(filter(None, own)), axis=1)
+    )
+    lines = group_names(shown.assign(survey="Total"))
+    named = {"line": lines, "series": series}
+    if (lines == "Total").all():
+        named = {"line": series}
+    name = str(rows["indicator"].iloc[0])
+    title = shipped_entry(name)["label"] if is_shipped(name) else name
+    return stacked(dot_chart(shown, title, name, **named), _warning(rows))
+
+
+def _warning(rows: pd.DataFrame) -> Spec:
+    simulated = "simulated" in flags_in(rows)
+    return {"title": {"text": "SIMULATED DATA", "color": "#b00020"}} if simulated else {}
 
 
 def stacked(charts: Iterable[Spec], settings: Spec) -> "VConcatChart":

@@ -9,7 +9,7 @@ import pandas as pd
 
 from demodb.report.rows import flags_in, without_flags
 from demodb.store.doubts import PART_OF_SURVEY
-from demodb.store.results import ALL, dimensions_of
+from demodb.store.results import ALL, NARROWER, dimensions_of
 
 EMPTY = "-"
 
@@ -43,9 +43,10 @@ def intervals(rows: pd.DataFrame, digits: int | None = None) -> list[str]:
     ]
 
 
-def long_table(title: str, rows: pd.DataFrame) -> Table:
-    """One line for each number."""
-    shown = [c for c in ("survey", "analysis", "indicator") if rows[c].nunique() > 1]
+def long_table(title: str, rows: pd.DataFrame, named: bool = False) -> Table:
+    """One line for each number. If `named`, it has its indicator even where all have the same."""
+    shown = [c for c in ("survey", "analysis") if rows[c].nunique() > 1]
+    shown += ["indicator"] * (named or rows["indicator"].nunique() > 1)
     shown += [name for name in dimensions_of(rows) if (rows[name] != ALL).any()]
     cells = rows[shown or ["indicator"]].assign(
         value=rows["value"].map(number),
@@ -57,7 +58,9 @@ def long_table(title: str, rows: pd.DataFrame) -> Table:
     parts = [flag for flag in flags_in(rows) if flag.startswith(PART_OF_SURVEY)]
     common = [flag for flag in parts if all(flag in str(text) for text in rows["flag"].unique())]
     rows = without_flags(rows, *common) if common else rows
-    further = [c for c in ("flag", "options", "subset", "stale") if c in rows and rows[c].any()]
+    further = [
+        c for c in ("flag", "options", "subset", "stale", NARROWER) if c in rows and rows[c].any()
+    ]
     cells = cells.join(rows[further].fillna("")).rename(columns={"interval": "95% interval"})
     return Table(title, cells, said_once(common))
 

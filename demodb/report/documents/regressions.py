@@ -1,0 +1,105 @@
+"""Regressions side by side, with their reference categories, as in a journal."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from demodb.common.names import outside_brackets, split_outside_brackets
+from demodb.report.documents import parts
+from demodb.report.documents.parts import Cell, Head, Line, Marks, PaperTable, Row
+from demodb.survey.model_matrix import INTERCEPT
+
+EFFECTS = {"odds_ratio": "Odds ratio", "rate_ratio": "Rate ratio", "coefficient": "Coefficient"}
+NOTE = "Intervals and p-values allow for the sample's weights, clusters and strata."
+WHOLE_TERMS = " A p-value beside a variable's name is of Wald's test of all its categories."
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """One equation: the rows of one run, survey, group and outcome."""
+
+    heading: str
+    description: str
+    rows: pd.DataFrame
+
+    @cached_property
+    def by_term(self) -> dict[tuple[str, str], Row]:
+        return {(row["indicator"], row["term"]): row for row in self.rows.to_dict("records")}
+
+    @cached_property
+    def terms(self) -> list[str]:
+        """Every category has a prediction, and all but the reference a coefficient."""
+        levels = [term for name, term in self.by_term if name.startswith("predicted")]
+        found: dict[str, None] = {}
+        for term in (term for name, term in self.by_term if name == "coefficient"):
+            alike = [level for level in levels if _split(level)[0] == _split(term)[0]]
+            found |= dict.fromkeys([*alike, term])
+        return list(found)
+
+
+def regression_table(
+    models: Sequence[Fitted],
+    effect: str,
+    title: str,
+    name_of: Callable[[str], str],
+    meanings: Mapping[str, str],
+    source: str,
+) -> PaperTable:
+    """`name_of` gives a variable's heading."""
+    labels = (EFFECTS[effect], "95% CI", "p")
+    heads = [Head(model.heading, label) for model in models for label in labels]
+    variables: dict[str, dict[str, str]] = {}
+    for term in (term for model in models for term in model.terms):
+        if term != INTERCEPT or effect == "coefficient":
+            variable, level = _split(term)
+            variables.setdefault(variable, {})[term] = level
+    marks, lines = Marks(), []
+    for variable, terms in sorted(variables.items(), key=lambda pair: pair[0] == INTERCEPT):
+        heading = " \u00d7 ".join(map(name_of, split_outside_brackets(variable, ":")))
+        if any(terms.values()):
+            tests = ([Cell(), Cell(), _p(model, variable)] for model in models)
+            lines.append(Line(heading, [cell for own in tests for cell in own], "panel"))
+        for term, level in terms.items():
+            cells = [cell for model in models for cell in _cells(model, effect, term, marks)]
+            lines.append(Line(level, cells) if level else Line(heading, cells, "single"))
+    sizes = ([parts.count(model.rows["n"].max()), Cell(), Cell()] for model in models)
+    lines.append(Line("Number, unweighted", [cell for own in sizes for cell in own], "total"))
+    tested = any(cell.text for line in lines if line.kind == "panel" for cell in line.cells)
+    notes = [f"{model.heading}: {model.description}" for model in models]
+    notes += [NOTE + WHOLE_TERMS * tested, *marks.notes(meanings), source]
+    return PaperTable(title, "Characteristic", heads, lines, notes)
+
+
+def _cells(model: Fitted, effect: str, term: str, marks: Marks) -> list[Cell]:
+    if (row := model.by_term.get((effect, term))) is None:
+        reference = term in model.terms and ("coefficient", term) not in model.by_term
+        return [Cell("Reference" * reference), Cell(), Cell()]
+    # A small effect of a number, such as of a year of age, needs a further digit.
+    digits = (
+        3 if effect == "coefficient" or (abs(row["value"] - 1) < 0.05 and "=" not in term) else 2
+    )
+    figure = marks.figure(row, 1, digits)
+    p = Cell() if figure.value is None else _p(model, term)
+    return [figure, parts.interval(row, 1, digits), p]
+
+
+def _p(model: Fitted, term: str) -> Cell:
+    return parts.p_value(model.by_term.get(("p_value", term), {}).get("value"))
+
+
+def _split(term: str) -> tuple[str, str]:
+    """A term's variables, and its categories in words. A label may itself hold a colon."""
+    variables: list[str] = []
+    levels: list[str] = []
+    for factor in split_outside_brackets(term, ":") or [term]:
+        at = next((at for at, found in outside_brackets(factor) if found == "="), None)
+        if at is not None:
+            variables.append(factor[:at])
+            levels.append(parts.worded(factor[at + 1 :]))
+        elif levels and f": {factor}" in term:
+            levels[-1] += f": {factor}"
+        else:
+            variables.append(factor)
+    return ":".join(variables), " \u00d7 ".join(levels)
