@@ -8,6 +8,7 @@ import sys
 import tempfile
 from dataclasses import astuple, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ def add_sterilization(file: Recode, women: Population, _: np.random.Generator) -
 TOPICS = (background.add_design, background.add_marriage, add_sterilization)
 
 
-def coverage(surveys: int, women: int, first_seed: int = 0, **options: object) -> pd.DataFrame:
+def coverage(surveys: int, women: int, first_seed: int = 0, **options: Any) -> pd.DataFrame:
     """By parameter. Of `women` aged 45-49, about three fifths are in the cohort."""
     seeds = range(first_seed, first_seed + surveys)
     batches = [seeds[i : i + SURVEYS_PER_FIT] for i in range(0, surveys, SURVEYS_PER_FIT)]
@@ -54,7 +55,7 @@ def coverage(surveys: int, women: int, first_seed: int = 0, **options: object) -
     )
 
 
-def _fitted(seeds: range, women: int, options: dict[str, object]) -> pd.DataFrame:
+def _fitted(seeds: range, women: int, options: dict[str, Any]) -> pd.DataFrame:
     with (
         tempfile.TemporaryDirectory() as folder,
         demodb.open(Path(folder) / "d.duckdb") as database,

@@ -90,6 +90,15 @@ def model_db(copy_of, shared):
 
 
 @pytest.fixture
+def whole_model_db(copy_of, shared):
+    """Its women, household members, men and HIV tests, from one load."""
+    converted = ("converted/ZZIR62DT.converted.zip", "converted/ZZPR62DT.extended.zip")
+    names = (*converted, "native/ZZMR61FL.DTA", "native/ZZAR61FL.DTA")
+    files = [shared / "data/dhs-model" / name for name in names]
+    return copy_of("whole-model", lambda database: database.load(files))
+
+
+@pytest.fixture
 def nsfg_db(copy_of, shared):
     """NSFG-2002, NSFG-2011-2013 and NSFG-2013-2015, with their pregnancies."""
     files = sorted((shared / "data/nsfg").glob("20*.dat.gz"))

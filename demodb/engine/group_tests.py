@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from demodb.engine.columns import MISSING
 from demodb.engine.results import GroupRows, Rows
@@ -28,7 +29,7 @@ def add_equality_test(own: GroupRows, variable: str, figures: Estimates) -> None
 def _tested(own: GroupRows, variable: str, usable: Booleans) -> tuple[Rows, Booleans] | None:
     by = own.results.by
     labels = (own.dimensions[name] for name in by)
-    labelled = np.all([usable, *(np.not_equal(n, None) & (n != MISSING) for n in labels)], axis=0)
+    labelled = np.all([usable, *(pd.notna(n) & (n != MISSING) for n in labels)], axis=0)
     if not by or labelled.sum() < 2:
         return None
     sizes = np.sort(own.n[labelled])

@@ -20,11 +20,12 @@ def pooled_records(readings: Sequence[Reading], pool: Pool) -> Iterator[Records]
     parts, strata = [], np.zeros(0, np.intp)
     for reading in readings:
         sample, found = reading.sample, reading.read()
-        if not isinstance(design := sample.design, Design):
+        if not isinstance(sample.design, Design):
             raise DemodbError(
                 f"{sample.survey.name} has replicate weights, which cannot be pooled. Add "
                 "strata=none, to take its errors from its households."
             )
+        design: Design = sample.design
         # Of the whole survey, so that --where and missing values do not change its share.
         total, n = sample.whole_size()
         scale = (n if pool == "sample" else 1) / total

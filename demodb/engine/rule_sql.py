@@ -48,7 +48,7 @@ def rule_sql(rule: Rule, parts: Mapping[str, str], asked: Mapping[str, Asked]) -
     raw = value = parts[rule.numerator.sql]
     if rule.definition.is_share:
         value = f"coalesce({value}::BOOLEAN, false)"
-    base = rule.denominator and parts[rule.denominator.sql]
+    base = parts[rule.denominator.sql] if rule.denominator else None
     population = f"coalesce({parts[rule.population.sql]}::BOOLEAN, false)"
     return RuleSql(population, _unasked(rule, asked), raw, value, base)
 

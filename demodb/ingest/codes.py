@@ -46,7 +46,7 @@ class Codes:
         """`listed` may have a table's rows of this batch, which spares holding any others."""
         records = before + 1 + np.arange(len(next(iter(batch.values()))))
         for group in self._groups:
-            table = group.variables[0].table
+            table = group.variables[0].table or ""
             for number in group.variables[0].columns:
                 rows = records
                 if table in listed:

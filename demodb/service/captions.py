@@ -74,7 +74,8 @@ class Captions:
     def _described(self, column: str, name: str, surveys: Sequence[str]) -> object:
         found = self._connection.execute(
             f"""SELECT {column} FROM dictionary
-            WHERE variable = ? AND list_contains(?, survey) AND collected ORDER BY source_id DESC""",
+            WHERE variable = ? AND list_contains(?, survey) AND collected
+            ORDER BY source_id DESC""",
             [name, list(surveys)],
         ).fetchone()
         return found and found[0]

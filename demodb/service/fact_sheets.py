@@ -35,7 +35,9 @@ def beside_fact_sheets(database: Records) -> Iterator[dict[str, Any]]:
         for analysis, cause in (causes | {"indicators": RULE}).items():
             # The catalogue gives all that the analyses before it did not.
             rest = [name for name in published["indicator"].unique() if name not in compared]
-            only = {"only": [*filter(has_rule, rest)]} if analysis == "indicators" else {}
+            only: dict[str, Any] = (
+                {"only": [*filter(has_rule, rest)]} if analysis == "indicators" else {}
+            )
             if only and not only["only"]:
                 continue
             try:

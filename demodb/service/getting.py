@@ -125,8 +125,10 @@ def _meeting(connection: Connection, rows: pd.DataFrame, where: str) -> pd.DataF
     connection.register("result_rows", pa.Table.from_pandas(seen.assign(_row=range(len(rows)))))
     try:
         with explained("--where"):
-            query = f"SELECT _row FROM (SELECT _row, {condition.sql} AS _met FROM result_rows) WHERE _met"
-            chosen = connection.execute(f"{query} ORDER BY _row").fetchall()
+            judged = f"SELECT _row, {condition.sql} AS _met FROM result_rows"
+            chosen = connection.execute(
+                f"SELECT _row FROM ({judged}) WHERE _met ORDER BY _row"
+            ).fetchall()
     finally:
         connection.unregister("result_rows")
     if not chosen:

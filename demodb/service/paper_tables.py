@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from demodb.catalogue.definitions import find_definition
-from demodb.common.errors import DemodbError, listed
+from demodb.catalogue.definitions import find_definition, shipped_definitions
+from demodb.common.errors import DemodbError, listed, unknown
 from demodb.common.glossary import SHARE
 from demodb.engine.fitting import fit
 from demodb.engine.kinds import KINDS
 from demodb.engine.question import Question
 from demodb.engine.registry import find_analysis
+from demodb.engine.sampled_tables import lacks_columns
 from demodb.report.documents import FORMATS, write_table
 from demodb.report.documents.panels import TOTAL, Column, Group, Panel, panel_table
 from demodb.report.documents.parts import PaperTable, worded
@@ -27,11 +28,12 @@ from demodb.store.provenance import read_provenance
 from demodb.store.results import ALL, dimensions_of, with_parents
 from demodb.store.saving import check_target
 from demodb.store.store import Store
-from demodb.store.surveys import find_survey, read_surveys
+from demodb.store.surveys import Survey, find_survey, read_surveys
 
 MOST_COLUMNS = 30
 # A mean of this counts the records, for a table of the sample alone.
 EVERYONE = "true"
+FINDING = "`demodb list indicators` and `demodb variables WORD` show what there is."
 FIGURES = ("mean", "share", "ratio")
 # By a panel's dimensions, its rows.
 Found = dict[tuple[str, ...], pd.DataFrame]
@@ -159,9 +161,17 @@ def _indicator_table(
         found = dict.fromkeys(catalogued, asked.fitted("indicators", only=catalogued, tests=True))
     for name in (name for name in indicators or [EVERYONE] if name not in found):
         is_stored = (name,) in stored or not can_fit
+        if not is_stored and _is_unknown(name, with_records):
+            known_names = [*shipped_definitions(), *own, *(n for (n,) in stored)]
+            raise unknown("indicator or variable", name, known_names, FINDING)
         found[name] = asked.stored(name) if is_stored else asked.fitted("mean", of=[name])
     with asked.store.read() as connection:
         return _laid_out(Captions(connection), found, indicators, asked.where, intervals, title)
+
+
+def _is_unknown(name: str, surveys: Sequence[Survey]) -> bool:
+    is_name = name.isidentifier() and name != EVERYONE
+    return is_name and all(lacks_columns(survey, None, {name.lower()}) for survey in surveys)
 
 
 def _laid_out(
@@ -228,10 +238,10 @@ def _columns(captions: Captions, name: str, found: Found) -> list[Column]:
         for row in every[tested & (every["variable"] == name)].to_dict("records"):
             tests.setdefault(row["survey"], {}).setdefault(by, row["value"])
     several, columns = len({key[0] for key in rows}) > 1, []
-    for (survey, *labels), own_rows in rows.items():
+    for (survey, *others), own_rows in rows.items():
         first = next(iter(own_rows.values()))
         unit, population = captions.unit(first["analysis"], first["indicator"])
-        label = ": ".join([captions.indicator(name, [survey]), *map(str, labels)])
+        label = ": ".join([captions.indicator(name, [survey]), *map(str, others)])
         label += f", {survey}" * several
         columns.append(Column(label, unit, population, own_rows, tests.get(survey, {})))
     return columns

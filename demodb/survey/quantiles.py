@@ -55,4 +55,4 @@ def grouped_medians(totals: GroupTotals, cells: str, whole: str) -> Estimates:
         "within": (own * (place == 0)).sum(axis=1, keepdims=True),
     }
     share = replace(totals, sums=parts).ratio("to_go", "within")[0]
-    return replace(share, value=middle + share.value).emptied(~reached.any(axis=1))
+    return replace(share, value=middle + share.value).emptied(~reached[:, -1])

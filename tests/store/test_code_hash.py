@@ -35,7 +35,7 @@ REWORDINGS = [
     (f"{AMENORRHOEA}/glossary.toml", "deliveries of the last 36 months", "recent deliveries"),
     ("demodb/store/models/base.py", "urban or rural.", "town or village"),
     ("demodb/ingest/histories.py", "They count as alive.", "They are taken to be alive."),
-    ("demodb/ingest/tables/indicators.toml", "# The indicators that", "# Indicators that"),
+    ("indicators/nutrition.toml", "", "# A remark.\n"),
     ("loaders/dhs-women.toml", "A DHS or", "Any DHS or"),
 ]
 ELSEWHERE = [
@@ -50,7 +50,7 @@ def edit(tmp_path, monkeypatch):
     """Edits a copy of the package, which is what is hashed from then on."""
     copy = tmp_path / "release"
     shutil.copytree(PACKAGE, copy / "demodb", ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("loaders", "queries", "migrations"):
+    for name in ("indicators", "loaders", "queries", "migrations"):
         shutil.copytree(resource_folder(name), copy / name)
 
     def replace(file, old, new):

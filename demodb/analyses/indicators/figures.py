@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from demodb.engine.shares import add_share
 from demodb.engine.tallies import tallies
 from demodb.store.doubts import ENOUGH_RECORDS
 from demodb.store.user_sql import explained
-from demodb.survey.arrays import Array
+from demodb.survey.arrays import Array, Booleans
 from demodb.survey.estimate import Estimates
 from demodb.survey.quantiles import grouped_medians
 from demodb.survey.totals import GroupTotals
@@ -123,7 +124,7 @@ def _check(sample: Sample, name: str, rule: Rule, sql: RuleSql) -> None:
     """A user's own, so that a fault is told of by its name."""
     columns, place = sample.columns, f"The definition of {name}"
     # So that an export can judge its SQL as it does an option's.
-    earlier = sample.results.details.get(sample.survey.name, {}).get("sql", [])
+    earlier: Any = sample.results.details.get(sample.survey.name, {}).get("sql", [])
     sample.results.record(sample.survey.name, sql=[*earlier, *(part.sql for part in rule.parts)])
     with explained(place):
         for own in filter(None, [sql.population, sql.raw, sql.base]):
@@ -181,7 +182,7 @@ def _add(sample: Sample, groups: Groups, figure: Figure, estimates: Estimates, t
         add_equality_test(rows, figure.name, estimates)
 
 
-def _in_units(estimates: Estimates, scale: float, has_error: Array) -> Estimates:
+def _in_units(estimates: Estimates, scale: float, has_error: Booleans) -> Estimates:
     if scale != 1:
         estimates = Estimates(scale * estimates.value, scale * estimates.changes, estimates.units)
     return estimates.without_error(~has_error)

@@ -34,8 +34,9 @@ def charts(rows: pd.DataFrame) -> Iterator[Spec]:
     if all((figures[name] == ALL).all() for name in dimensions_of(figures)):
         shares = figures[figures["indicator"].map(_is_share)]
         for topic, own in shares.groupby(shares["indicator"].map(_topic), sort=False):
-            named = {"line": own["indicator"], "series": own["survey"]}
-            yield from dot_chart(own, str(topic), "Share", **named)
+            yield from dot_chart(
+                own, str(topic), "Share", line=own["indicator"], series=own["survey"]
+            )
         figures = figures.drop(shares.index)
     for name in figures["indicator"].unique()[:MOST_CHARTS]:
         label = shipped_entries().get(name, {}).get("label", name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -43,11 +43,10 @@ def indicator_chart(rows: pd.DataFrame) -> "VConcatChart":
         for n in ("analysis", "options", "subset")
         if n in rows and rows[n].nunique(dropna=False) > 1
     ]
-    series = (
-        shown[["survey", *apart]].fillna("").agg(lambda own: ", ".join(filter(None, own)), axis=1)
-    )
+    told = shown[["survey", *apart]].fillna("").to_numpy()
+    series = pd.Series([", ".join(filter(None, own)) for own in told], shown.index)
     lines = group_names(shown.assign(survey="Total"))
-    named = {"line": lines, "series": series}
+    named: dict[str, Any] = {"line": lines, "series": series}
     if (lines == "Total").all():
         named = {"line": series}
     name = str(rows["indicator"].iloc[0])

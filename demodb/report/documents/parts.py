@@ -86,10 +86,11 @@ class Marks:
         self.used |= {flag for flag in flags if flag not in common}
         if "too_few" in flags:
             return Cell(WITHHELD)
-        text = DASH if pd.isna(row["value"]) else f"{row['value'] * scale:,.{digits}f}"
+        value = float(row["value"]) * scale
+        text = DASH if pd.isna(value) else f"{value:,.{digits}f}"
         text = f"({text})" if "small_sample" in flags and text != DASH else text
         marked = any(flag not in (*SHOWN, *common) for flag in flags)
-        return Cell(text + MARK * marked, None if pd.isna(row["value"]) else row["value"] * scale)
+        return Cell(text + MARK * marked, None if pd.isna(value) else value)
 
     def notes(self, meanings: Mapping[str, str]) -> list[str]:
         notes = []

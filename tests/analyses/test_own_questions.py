@@ -1,0 +1,212 @@
+"""An analyst's own questions of the model survey. The truth is read from its files with pandas."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from demodb import DemodbError
+from tests.small_rounds import SECOND, THIRD
+
+WOMEN = "data/dhs-model/converted/ZZIR62DT.converted.zip"
+MEMBERS = "data/dhs-model/converted/ZZPR62DT.extended.zip"
+EVER_MARRIED = "data/dhs-model/converted/ZZIR62_evermarried.derived.dta"
+
+
+def raw(path):
+    return pd.read_stata(path, convert_categoricals=False)
+
+
+def figures(run):
+    return run.estimates.query("indicator in ('share', 'mean')")
+
+
+def count(db, sql):
+    return db.sql(f"SELECT count(*) FROM {sql}").iloc[0, 0]
+
+
+def test_kept_answers_stay_answers_and_siblings_are_their_own_records(db, shared):
+    db.load(shared / WOMEN, keep=["m4", "v115", "mm1", "mm2"])
+    assert figures(db.fit("mean", of="m4 > 90", table="births"))["denominator"].item() == 5880
+    near = figures(db.fit("mean", of="v115 <= 30 or v115 = 996"))
+    assert near["value"].item() == pytest.approx(0.8414, abs=5e-5)
+    assert figures(db.fit("mean", of="mm2 = 1 or true", table="siblings"))["n"].item() == 34480
+    assert count(db, "siblings") == 34480
+    with pytest.raises(DemodbError, match="mm1"):
+        db.fit("mean", of="mm1 = 1", table="births")
+
+
+def test_an_answer_is_not_averaged_as_a_number(model_db, shared):
+    women = raw(shared / WOMEN).query("v115 < 995")
+    run = model_db.fit("mean", of="v115")
+    assert figures(run)["value"].item() == pytest.approx(np.average(women.v115, weights=women.v005))
+    assert "on premises" in " ".join(run.notes)
+
+
+def test_a_question_on_violence_takes_its_own_weight(model_db):
+    rows = figures(model_db.fit("mean", of="d106 = 1", by="region")).set_index("region")
+    assert rows.loc["region 3", "value"] == pytest.approx(0.4081, abs=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("indicator", "standard", "asked"),
+    [
+        (
+            "married_before_18",
+            0.362,
+            {"of": "age_at_marriage < 18", "where": "age between 20 and 24"},
+        ),
+        ("antenatal_4_visits", 0.762, {"of": "antenatal_visits >= 4", "where": "birth_index = 1"}),
+    ],
+)
+def test_a_mean_that_left_out_many_says_so(model_db, indicator, standard, asked):
+    found = model_db.fit("indicators", only=indicator).estimates["value"].item()
+    assert found == pytest.approx(standard, abs=5e-4)
+    run = model_db.fit("mean", **asked)
+    assert "many_left_out" in figures(run)["flag"].item()
+    assert "coalesce" in " ".join(run.notes)
+
+
+def test_every_child_has_an_age(model_db):
+    assert count(model_db, "children") > 5000
+    assert count(model_db, "children WHERE age_months IS NULL") == 0
+
+
+def test_caesarean_has_one_definition(model_db):
+    shares = [
+        figures(model_db.fit("mean", of="caesarean"))["value"].item(),
+        model_db.fit("indicators", only="caesarean").estimates["value"].item(),
+    ]
+    model_db.fit("caesarean-births")
+    shares += list(model_db.get("caesarean").query("analysis == 'caesarean-births'")["value"][:1])
+    assert shares == pytest.approx([0.029] * 3, abs=5e-4)
+    assert shares == pytest.approx([shares[0]] * 3)
+
+
+def test_a_child_sees_her_mothers_columns(model_db):
+    rows = model_db.fit("regression", formula="stunted ~ wealth + bmi").estimates
+    assert rows.query("indicator == 'odds_ratio' and term == 'bmi'")["se"].item() > 0
+
+
+def test_labels_expressions_and_everyday_names_work(whole_model_db, shared):
+    db, members = whole_model_db, raw(shared / MEMBERS)
+    severe = db.fit("mean", of="hv104 = 1", where="hc57='severe'")
+    assert figures(severe)["n"].item() == (members["hc57"] == 1).sum()
+    late = figures(db.fit("mean", of="alive", table="births", by="birth_order>3"))
+    assert late["n"].tolist()[-1] == count(db, "births WHERE birth_order > 3")
+    by_state, by_region = (db.fit("mean", of="age", by=name) for name in ("state", "region"))
+    assert by_state.id == by_region.id
+
+
+def test_a_round_that_lacks_the_variable_does_not_stop_the_other(model_db, rounds):
+    model_db.load(rounds / "third.dta")
+    rows = model_db.fit("mean", ["ZZ-2015", THIRD], of="v157 = 2").estimates.set_index("survey")
+    assert 0 < rows.loc["ZZ-2015", "value"] < 1
+    assert "not_collected" in rows.loc[THIRD, "flag"]
+
+
+def test_an_ever_married_round_gets_its_factors_from_the_catalogue(db, shared):
+    db.load(shared / EVER_MARRIED, ever_married=True)
+    young = raw(shared / EVER_MARRIED).query("20 <= v012 <= 24")
+    expected = young.v005[young.v511 < 18].sum() / (young.v005 * young.awfactt / 100).sum()
+    found = db.fit("indicators", only="married_before_18").estimates
+    assert found["value"].item() == pytest.approx(expected)
+    assert pd.isna(found["flag"].item())
+    plain = db.fit("mean", of="coalesce(age_at_marriage<18,false)")
+    assert figures(plain)["flag"].item() == "ever_married_only"
+    meaning = db.sql("SELECT description FROM flags WHERE flag = 'ever_married_only'")
+    assert "factors" not in meaning.iloc[0, 0]
+
+
+def test_two_rounds_pool_into_one_model_and_their_differences_are_named(db, rounds):
+    db.load([rounds / f"{name}.dta" for name in ("first", "second", "third")])
+    formula = "sterilized ~ survey*residence + age"
+    rows = db.fit("regression", [SECOND, THIRD], formula=formula, pool="equal").estimates
+    assert rows["survey"].nunique() == 1
+    terms = rows.query("indicator == 'coefficient'")["term"]
+    assert terms.str.contains("survey").sum() == 2
+    # With no other term, the pooled model must give back the two rounds' own shares.
+    alone = db.fit("regression", [SECOND, THIRD], formula="sterilized ~ survey", pool="equal")
+    shares = figures(db.fit("mean", [SECOND, THIRD], of="sterilized"))["value"].to_numpy()[:2]
+    odds = shares / (1 - shares)
+    ratio = alone.estimates.query("indicator == 'odds_ratio' and term.str.contains('survey')")
+    assert ratio["value"].item() == pytest.approx(odds[1] / odds[0])
+
+
+def test_differences_in_several_rounds_say_their_survey(db, rounds, cli):
+    db.load([rounds / f"{name}.dta" for name in ("first", "second", "third")])
+    shown = cli("fit", "mean", "--set", "of=sterilized", "--by", "residence").out
+    differences = [line for line in shown.splitlines() if "rural" in line and "urban" in line]
+    assert [sum(f"NFHS-{n}" in line for line in differences) for n in (1, 2, 3)] == [1, 1, 1]
+
+
+def test_negative_codes_for_no_answer_are_missing(db, rounds):
+    women = raw(rounds / "third.dta")
+    women["s900"] = np.resize([-9, -2, -1, 2, 4], len(women)).astype("int8")
+    labels = {"s900": {-1: "no answer", -2: "does not apply", -9: "refused"}}
+    women.to_stata("own.dta", write_index=False, value_labels=labels)
+    db.load("own.dta", survey="own")
+    answered = women.query("s900 > 0")
+    expected = np.average(answered.s900, weights=answered.v005)
+    assert figures(db.fit("mean", of="s900"))["value"].item() == pytest.approx(expected)
+
+
+def test_records_see_their_parents_and_hiv_results(whole_model_db, shared):
+    db, members = whole_model_db, raw(shared / MEMBERS)
+    households = members.drop_duplicates(["hv001", "hv002"])
+    assert count(db, "households") == len(households)
+    men = raw(shared / "data/dhs-model/native/ZZMR61FL.DTA")
+    assert count(db, "men") == len(men)
+    linked = men.merge(households, left_on=["mv001", "mv002"], right_on=["hv001", "hv002"])
+    linked = linked[linked["hv208"] < 2]
+    found = figures(db.fit("mean", of="hv208 = 1", table="men"))["value"].item()
+    assert found == pytest.approx(np.average(linked.hv208, weights=linked.mv005))
+
+
+def test_variables_are_found_by_name_label_and_value_label(whole_model_db):
+    found = whole_model_db.variables("newspaper")
+    assert {"v157", "mv157"} <= set(found["variable"])
+    assert "v157" in set(whole_model_db.variables("almost every day")["variable"])
+    assert whole_model_db.variables("v157")["variable"].iloc[0] == "v157"
+
+
+def test_a_new_variable_needs_no_load_and_makes_no_run_stale(db, shared):
+    Path("in").mkdir()
+    file, women = Path(shutil.copy(shared / WOMEN, "in")), raw(shared / WOMEN)
+    db.load(file)
+    db.fit("fertility")
+    found = figures(db.fit("mean", of="v191"))["value"].item()
+    assert found == pytest.approx(np.average(women.v191, weights=women.v005))
+    assert count(db, "sources") == 1
+    assert count(db, "run_status WHERE stale IS NOT NULL") == 0
+
+    moved = file.rename("elsewhere.zip")
+    assert figures(db.fit("mean", of="v191", by="residence"))["value"].iloc[0] == pytest.approx(
+        found
+    )
+    with pytest.raises(DemodbError, match=r"v016 must be read from .* no longer at .*demodb load"):
+        db.fit("mean", of="v016")
+    db.load(moved)
+    assert count(db, "sources") == 1
+    found = figures(db.fit("mean", of="v016"))["value"].item()
+    assert found == pytest.approx(np.average(women.v016, weights=women.v005))
+
+
+def test_a_file_that_changed_in_place_is_not_read(db, rounds):
+    women = raw(rounds / "third.dta").assign(s900=1)
+    women.to_stata("own.dta", write_index=False)
+    db.load("own.dta", survey="own")
+    women.assign(s900=2).to_stata("own.dta", write_index=False)
+    with pytest.raises(DemodbError, match=r"own.dta.*has changed since it was loaded"):
+        db.fit("mean", of="s900")
+
+
+def test_a_csv_file_gives_its_other_variables_too(db, rounds):
+    women = raw(rounds / "third.dta")
+    women["s900"] = np.arange(len(women)) % 7
+    women.to_csv("own.csv", index=False)
+    db.load("own.csv", survey="own")
+    found = figures(db.fit("mean", of="s900"))["value"].item()
+    assert found == pytest.approx(np.average(women.s900, weights=women.v005))
