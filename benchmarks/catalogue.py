@@ -28,7 +28,8 @@ NEW_VARIABLE = 'fit("mean", of="v191")'
 AS_IN_THE_FILE = """SELECT dense_rank() OVER (ORDER BY stratum) AS v022,
     dense_rank() OVER (ORDER BY stratum, cluster) AS v021,
     dense_rank() OVER (ORDER BY region, district) AS sdist, weight * 1e6 AS v005,
-    coalesce(in_union, false)::INT AS v502, 3 * coalesce(modern_use, false)::INT AS v313 FROM women"""
+    coalesce(in_union, false)::INT AS v502, 3 * coalesce(modern_use, false)::INT AS v313
+FROM women"""
 
 
 def _cost(loaded: Path, call: str) -> Cost:

@@ -122,10 +122,11 @@ class Columns:
         if by_variable and column and name not in self.known:
             name = column
         if not self.reaches(name):
-            cause = self.reach.why_absent(self._standing_for.get(name, name))
-            raise DemodbError(
-                f"{place}: {self.survey.name}'s {self.table} have no {name} ({cause})."
-            )
+            meant, reach = self._standing_for.get(name, name), self.reach
+            fault = f"{place}: {self.survey.name}'s {self.table} have no {name}"
+            if not reach.known_absence(meant) and (guess := reach.likely_meant(meant)):
+                raise DemodbError(f"{fault} ({reach.how_to_find}). Did you mean '{guess}'?")
+            raise DemodbError(f"{fault} ({reach.why_absent(meant)}).")
         self.name(name)
         return name
 

@@ -130,13 +130,19 @@ class Reach:
         for first in (f"{name}_1", f"{name}_01"):
             if any(first in own for own in self._in_files):
                 return f"it has several columns, so name one of them, such as {first}"
+        guess = self.likely_meant(name)
+        return f"did you mean {guess}? " * bool(guess) + self.how_to_find
+
+    def likely_meant(self, name: str) -> str | None:
         column = next((c for c, known in self.known.items() if known.variable == name), None)
         filled = [other for own in self._in_files for other, has in own.items() if has]
-        guess = column or nearest(name, [*self.known, *EVERYDAY]) or nearest(name, filled)
-        fix = "`demodb variables WORD` searches them all"
-        if not any(self._in_files):
-            fix = "an earlier release loaded it, so load the file again to reach every variable"
-        return f"did you mean {guess}? " * bool(guess) + fix
+        return column or nearest(name, [*self.known, *EVERYDAY]) or nearest(name, filled)
+
+    @property
+    def how_to_find(self) -> str:
+        if any(self._in_files):
+            return "`demodb variables WORD` searches them all"
+        return "an earlier release loaded it, so load the file again to reach every variable"
 
     @property
     def _in_files(self) -> list[Mapping[str, bool]]:

@@ -37,7 +37,7 @@ def apart_from_differences(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
 
 def flagged(rows: pd.DataFrame, *flags: str) -> "pd.Series[bool]":
     """Whether each row has any of these."""
-    return rows["flag"].fillna("").astype(str).str.contains("|".join(flags))
+    return rows["flag"].astype("string").fillna("").astype(str).str.contains("|".join(flags))
 
 
 def flags_in(rows: pd.DataFrame) -> list[str]:

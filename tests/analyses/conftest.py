@@ -12,7 +12,6 @@ from demodb.engine.registry import asked_for
 from demodb.store.results import MEASURES, OPTIONAL
 from demodb.store.store import Store
 from demodb.store.surveys import read_surveys
-from tests.small_rounds import rounds
 
 
 class Unstored:

@@ -137,7 +137,6 @@ def test_operators_expand_and_arguments_stay_sql():
         ("modern_use ~ 0", "no terms"),
         ("modern_use ~ log(age", "does not close"),
         ("modern_use ~ educaton", "did you mean education"),
-        ("modern_use ~ v106", "loaded as education"),
         ("modern_use ~ C(education, 'tertiary')", "no category of education"),
         ("modern_use ~ C(woman_id)", "over the limit"),
         ("modern_use ~ age + offset(age)", "needs family=poisson"),

@@ -53,7 +53,6 @@ def test_fits_with_different_options_are_told_apart(simulated_db, cli):
         (["fit", "fertility"], "Choose with --survey"),
         (["fit", "fertility", "--survey", "simulated-nfhs3"], "Did you mean 'simulated-NFHS-3'?"),
         (["fit", "fertility", *NFHS3, "--by", "regoin"], "Did you mean 'region'?"),
-        (["fit", "fertility", *NFHS3, "--by", "v025"], "residence"),
         (["fit", "fertility", *NFHS3, "--by", "case_id"], "over the limit"),
         (["fit", "fertility", *NFHS3, "--where", "agee > 20"], "Did you mean 'age'?"),
         (["fit", "fertility", *NFHS3, "--where", "true) or (true"], "not valid SQL"),

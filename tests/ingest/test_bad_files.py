@@ -4,6 +4,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from demodb import DemodbError
@@ -133,6 +134,6 @@ def test_a_file_that_unpacks_past_the_limit(db, monkeypatch, pack):
         db.load(path)
 
 
-def test_a_mens_file_is_not_recognised(db, shared):
+def test_a_file_of_no_known_kind_is_not_recognised(db):
     with pytest.raises(DemodbError, match="no loader recognises"):
-        db.load(shared / "data/dhs-model/native/ZZMR61FL.DTA")
+        db.load(samples.stata(pd.DataFrame({"x": [1, 2]}), Path("odd.dta")))

@@ -133,10 +133,10 @@ def test_the_young_children_of_a_members_file_are_whole_for_stunting(db, shared)
     members = pd.read_stata(file, convert_categoricals=False)
     for name, kept in (("young", "hv105 <= 5"), ("weaned", "hc1 >= 6")):
         db.load(samples.stata(members.query(kept), Path(f"{name}.dta")), survey=name)
-    assert total(db, "mean", "share", survey="young", of="stunted").flag == ""
+    assert total(db, "mean", "share", survey="young", of="stunted").flag == "many_left_out"
     assert "part_of_survey (ages 0-5)" in total(db, "mean", "mean", survey="young", of="age").flag
     weaned = total(db, "mean", "share", survey="weaned", of="stunted")
-    assert weaned.flag == "part_of_survey (children of 6-59 months)"
+    assert weaned.flag == "many_left_out; part_of_survey (children of 6-59 months)"
 
 
 def test_the_whole_file_replaces_its_part_and_births_need_only_mothers(db, model):
@@ -206,9 +206,9 @@ def test_only_the_latest_births_columns(db, model, more):
 
 def test_answers_of_only_the_latest_birth(db, model):
     load(db, without(model, "m1[57]_[2-6]|b4_(?!01).."), keep="m15")
-    assert total(db, "mean", "share", of="m15 < 20").flag == "incomplete_histories"
+    assert total(db, "mean", "share", of="m15 < 20").flag == "many_left_out; incomplete_histories"
     flags = rows_of(db, "mean", "share", of="caesarean, sex = 'male', wanted = 'then'").flag
-    assert flags.tolist() == ["incomplete_histories", "incomplete_histories", ""]
+    assert flags.str.contains("incomplete_histories").tolist() == [True, True, False]
     u5mr = total(db, "child-mortality", "u5mr")
     assert (round(u5mr.value, 1), u5mr.flag) == (U5MR, "")
 

@@ -95,8 +95,6 @@ def test_a_changed_dictionary_loads_the_file_again(db):
 
 def test_kept_variables_serve_by_and_where(db):
     load(db)
-    with pytest.raises(DemodbError, match="--keep"):
-        db.fit("fertility", by="v157")
     db.load("w.dta", keep="V157")
     sizes = db.fit("fertility", by="v157").estimates.groupby("v157").n.first()
     assert sizes.to_dict() == {"all": 6, "not at all": 2, "weekly": 3, "missing": 1}

@@ -55,7 +55,10 @@ def assert_same(db, one, other):
 def test_modules_loaded_together_are_the_whole_file(db, model, cli, write, suffix):
     paths = modules_of(model, "endes", write, suffix)
     done = cli("load", *sorted(paths))
-    assert "8,348 women, 23,666 births" in done.out and done.out.count("as a module") == 4
+    assert (
+        "8,348 women, 16,696 siblings, 23,666 births" in done.out
+        and done.out.count("as a module") == 4
+    )
     assert round(total(db, "fertility", "tfr").value, 3) == TFR
     assert {s["file"] for s in db.trace(1)["sources"]} == {path.name for path in paths}
     assert not any(report.changed for report in db.load(paths) + db.load(paths[2]))

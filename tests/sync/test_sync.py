@@ -100,7 +100,7 @@ def synced(fitted, rounds):
 
 def test_with_nothing_new_it_writes_nothing_reads_no_file_and_imports_little(synced, monkeypatch):
     before = stamp(synced)
-    monkeypatch.setattr(planning, "hash_file", None)
+    monkeypatch.setattr(planning, "checksums", None)
     report = synced.sync("plan.toml")
     assert (report.ok, report.sync_id, done(report)) == (True, None, [])
     script = f"""

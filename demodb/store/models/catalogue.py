@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from duckdb_sqlalchemy.datatypes import Map
-from sqlalchemy import BigInteger, Double, String
+from sqlalchemy import DOUBLE, BigInteger, String
 from sqlalchemy.orm import Mapped
 
 from demodb.store.models.base import Base, Loaded, column, source_column, survey_column
@@ -97,7 +97,7 @@ class DictionaryEntry(Loaded, Base):
     variable: Mapped[str] = column("Its name. One that is repeated for each birth has no number.")
     position: Mapped[int] = column("Its place in the file, from 0.")
     label: Mapped[str | None] = column("The source's description of it.")
-    value_labels: Mapped[dict[float, str]] = column("The text of each code.", Map(Double, String))
+    value_labels: Mapped[dict[float, str]] = column("The text of each code.", Map(DOUBLE, String))
     occurrences: Mapped[int | None] = column("For a repeated one, how many columns hold it.")
     part_of: Mapped[str | None] = column("For one of those columns, the repeated variable.")
     stored_in: Mapped[str | None] = column("The table that holds its codes, once it has been read.")

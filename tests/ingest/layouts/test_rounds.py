@@ -121,6 +121,11 @@ def test_every_survey_analysis_runs_on_every_round(rounds, analysis):
     found = rows["value"].notna().groupby(rows["survey"]).mean()
     # Many of its districts have no woman of some age.
     least = 0.4 if analysis == "small-area-mortality" else 0.9
+    if analysis == "indicators":
+        # There is no men's file, and the earlier rounds did not ask all that the last did.
+        asked = rows[~rows["flag"].str.contains("not_collected")]
+        assert (asked.groupby("survey").size() > 200).all()
+        found = asked["value"].notna().groupby(asked["survey"]).mean()
     assert (found[list(ROUNDS.values())] > least).all()
     assert (rows.loc[rows["value"].isna(), "flag"] != "simulated").all()
 

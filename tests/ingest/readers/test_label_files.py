@@ -34,7 +34,10 @@ def test_which_of_two_labels_a_code_gets(companions, first, noted):
 
 def test_two_labels_are_noted_only_for_a_variable_that_is_read(db):
     path = samples.csv(samples.women(), Path("w.csv"))
+    # No indicator reads this one.
+    path.write_bytes(path.read_bytes().replace(b"v157", b"s157"))
     script = Path("w.DO").read_bytes().replace(b'1 "north"', b'1 "north" 1 "hills"')
+    script = script.replace(b"v157", b"s157").replace(b"V157", b"S157")
     Path("w.DO").write_bytes(script.replace(b'1 "weekly"', b'1 "weekly" 1 "daily"'))
     (report,) = db.load(path)
     (note,) = [note for note in report.notes if ".DO" in note]

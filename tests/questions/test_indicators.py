@@ -25,8 +25,8 @@ def oracle(shared):
 def assert_as_in_r(oracle, estimates):
     both = oracle.merge(estimates, "left", ["indicator", "residence"], suffixes=("_r", ""))
     np.testing.assert_allclose(both["value"], both["estimate"], rtol=1e-9, atol=1e-14)
-    # R's n for the TFR is of women, and demodb's of the years that they lived.
-    both["n_r"] = both["n_r"].mask(both["indicator"] == "tfr")
+    # For fertility R counts the women who had exposure, and demodb all who were interviewed.
+    both["n_r"] = both["n_r"].mask(both["indicator"].isin(["tfr", "adolescent_fertility"]))
     for name, tolerance in [("se", 1e-7), ("n", 0), ("deff", 1e-6), ("weighted_denominator", 1e-6)]:
         given = both[both[f"{name}_r"].notna()]
         assert len(given) > len(both) / 2
@@ -62,7 +62,7 @@ def test_what_a_survey_lacks_is_named_and_does_not_stop_the_rest(model_db):
         "bank_account": False,
     }
     assert rows.loc["men_literate", "flag"] == "not_collected"
-    notes = " ".join(run.notes)
+    notes = " ".join(run.provenance["notes"])
     assert "MR" in notes
     assert "v170" in notes
 
@@ -77,7 +77,7 @@ def test_a_users_own_indicator_lasts_in_the_database_and_an_edit_makes_a_new_run
         runs.append(model_db.fit("indicators", definitions="mine.toml", only="reads"))
         expected = np.average(young["v157"].isin(codes), weights=young["v005"])
         assert runs[-1].estimates["value"].item() == pytest.approx(expected)
-    assert runs[0].id != runs[1].id
+    assert runs[0].run_id != runs[1].run_id
     Path("mine.toml").unlink()
     again = demodb.open(model_db.path).fit("indicators", by="residence", only="reads").estimates
     assert again.query("residence == 'all'")["value"].item() == pytest.approx(expected)
@@ -90,7 +90,7 @@ def test_a_users_own_indicator_lasts_in_the_database_and_an_edit_makes_a_new_run
         ('[a]\nrecords = "women"\n', "give a `numerator`"),
         ('[a]\nrecords = "women"\nnumerater = "age > 20"\n', "numerator"),
         ('[a]\nrecords = "women"\nnumerator = "age"\n', "it is no share"),
-        ('[a]\nrecords = "women"\nnumerator = "age >"\n', "definition of a|\\[a\\]"),
+        ('[a]\nrecords = "women"\nnumerator = "age >"\n', "definition of A is not valid SQL"),
         ('[a]\nrecords = "wives"\nnumerator = "age > 20"\n', "wives"),
     ],
 )
@@ -103,7 +103,7 @@ def test_a_faulty_definition_is_refused_and_nothing_is_stored(model_db, text, to
 
 def test_each_gives_panels_where_by_crosses(model_db):
     run = model_db.fit("indicators", each=["residence", "wealth"], only="modern_use")
-    rows = run.estimates
+    rows = run.estimates.query("indicator == 'modern_use'")
     assert len(rows) == 1 + 2 + 5
     assert ((rows["residence"] == "all") | (rows["wealth"] == "all")).all()
     got = model_db.get("modern_use", each=["residence", "wealth"], where="residence = 'urban'")

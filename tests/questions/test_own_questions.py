@@ -12,6 +12,7 @@ from tests.small_rounds import SECOND, THIRD
 
 WOMEN = "data/dhs-model/converted/ZZIR62DT.converted.zip"
 MEMBERS = "data/dhs-model/converted/ZZPR62DT.extended.zip"
+CHILDREN = "data/dhs-model/converted/ZZKR62DT.converted.zip"
 EVER_MARRIED = "data/dhs-model/converted/ZZIR62_evermarried.derived.dta"
 
 
@@ -42,12 +43,12 @@ def test_an_answer_is_not_averaged_as_a_number(model_db, shared):
     women = raw(shared / WOMEN).query("v115 < 995")
     run = model_db.fit("mean", of="v115")
     assert figures(run)["value"].item() == pytest.approx(np.average(women.v115, weights=women.v005))
-    assert "on premises" in " ".join(run.notes)
+    assert "on premises" in " ".join(run.provenance["notes"])
 
 
 def test_a_question_on_violence_takes_its_own_weight(model_db):
     rows = figures(model_db.fit("mean", of="d106 = 1", by="region")).set_index("region")
-    assert rows.loc["region 3", "value"] == pytest.approx(0.4081, abs=5e-5)
+    assert rows.loc["Region 3", "value"] == pytest.approx(0.4081, abs=5e-5)
 
 
 @pytest.mark.parametrize(
@@ -66,10 +67,11 @@ def test_a_mean_that_left_out_many_says_so(model_db, indicator, standard, asked)
     assert found == pytest.approx(standard, abs=5e-4)
     run = model_db.fit("mean", **asked)
     assert "many_left_out" in figures(run)["flag"].item()
-    assert "coalesce" in " ".join(run.notes)
+    assert "coalesce" in " ".join(run.provenance["notes"])
 
 
-def test_every_child_has_an_age(model_db):
+def test_every_child_has_an_age(model_db, shared):
+    model_db.load(shared / CHILDREN)
     assert count(model_db, "children") > 5000
     assert count(model_db, "children WHERE age_months IS NULL") == 0
 
@@ -79,13 +81,14 @@ def test_caesarean_has_one_definition(model_db):
         figures(model_db.fit("mean", of="caesarean"))["value"].item(),
         model_db.fit("indicators", only="caesarean").estimates["value"].item(),
     ]
-    model_db.fit("caesarean-births")
-    shares += list(model_db.get("caesarean").query("analysis == 'caesarean-births'")["value"][:1])
+    total = "indicator == 'caesarean' and region == 'all' and residence == 'all'"
+    shares.append(model_db.fit("caesarean-births").estimates.query(total)["value"].item())
     assert shares == pytest.approx([0.029] * 3, abs=5e-4)
     assert shares == pytest.approx([shares[0]] * 3)
 
 
-def test_a_child_sees_her_mothers_columns(model_db):
+def test_a_child_sees_her_mothers_columns(model_db, shared):
+    model_db.load(shared / CHILDREN)
     rows = model_db.fit("regression", formula="stunted ~ wealth + bmi").estimates
     assert rows.query("indicator == 'odds_ratio' and term == 'bmi'")["se"].item() > 0
 
@@ -95,9 +98,9 @@ def test_labels_expressions_and_everyday_names_work(whole_model_db, shared):
     severe = db.fit("mean", of="hv104 = 1", where="hc57='severe'")
     assert figures(severe)["n"].item() == (members["hc57"] == 1).sum()
     late = figures(db.fit("mean", of="alive", table="births", by="birth_order>3"))
-    assert late["n"].tolist()[-1] == count(db, "births WHERE birth_order > 3")
+    assert late["n"].tolist()[-1] == (raw(shared / WOMEN)["v201"] - 3).clip(0).sum()
     by_state, by_region = (db.fit("mean", of="age", by=name) for name in ("state", "region"))
-    assert by_state.id == by_region.id
+    assert by_state.run_id == by_region.run_id
 
 
 def test_a_round_that_lacks_the_variable_does_not_stop_the_other(model_db, rounds):
@@ -108,7 +111,7 @@ def test_a_round_that_lacks_the_variable_does_not_stop_the_other(model_db, round
 
 
 def test_an_ever_married_round_gets_its_factors_from_the_catalogue(db, shared):
-    db.load(shared / EVER_MARRIED, ever_married=True)
+    db.load(shared / EVER_MARRIED)
     young = raw(shared / EVER_MARRIED).query("20 <= v012 <= 24")
     expected = young.v005[young.v511 < 18].sum() / (young.v005 * young.awfactt / 100).sum()
     found = db.fit("indicators", only="married_before_18").estimates
@@ -116,7 +119,7 @@ def test_an_ever_married_round_gets_its_factors_from_the_catalogue(db, shared):
     assert pd.isna(found["flag"].item())
     plain = db.fit("mean", of="coalesce(age_at_marriage<18,false)")
     assert figures(plain)["flag"].item() == "ever_married_only"
-    meaning = db.sql("SELECT description FROM flags WHERE flag = 'ever_married_only'")
+    meaning = db.sql("SELECT meaning FROM flags WHERE flag = 'ever_married_only'")
     assert "factors" not in meaning.iloc[0, 0]
 
 
@@ -137,7 +140,8 @@ def test_two_rounds_pool_into_one_model_and_their_differences_are_named(db, roun
 
 def test_differences_in_several_rounds_say_their_survey(db, rounds, cli):
     db.load([rounds / f"{name}.dta" for name in ("first", "second", "third")])
-    shown = cli("fit", "mean", "--set", "of=sterilized", "--by", "residence").out
+    surveys = [word for n in (1, 2, 3) for word in ("--survey", f"simulated-NFHS-{n}")]
+    shown = cli("fit", "mean", *surveys, "--set", "of=sterilized", "--by", "residence").out
     differences = [line for line in shown.splitlines() if "rural" in line and "urban" in line]
     assert [sum(f"NFHS-{n}" in line for line in differences) for n in (1, 2, 3)] == [1, 1, 1]
 
