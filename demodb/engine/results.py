@@ -64,6 +64,13 @@ class Results:
         yield
         self._about = {}
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """What is read meanwhile goes into no figure, so its caveats reach no row."""
+        before = len(self._caveats)
+        yield
+        del self._caveats[before:]
+
     def declared(self, flags: Sequence[str]) -> Sequence[str]:
         for flag in flags:
             if flag not in COMMON_FLAGS and flag not in self.analysis.flags:

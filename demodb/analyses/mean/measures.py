@@ -104,7 +104,8 @@ def _with_losses(
     route = sample.columns.reach.route(of.name.lower())
     if domain == Domain() or (route and route.rule):
         return rows
-    everyone = sample.groups(Cells({"all": "1"})).rows
+    with sample.results.aside():
+        everyone = sample.groups(Cells({"all": "1"})).rows
     by = list(sample.by)
     sizes = {tuple(everyone.dimensions[d][at] for d in by): n for at, n in enumerate(everyone.n)}
     whole = np.array(
