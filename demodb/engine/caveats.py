@@ -112,7 +112,7 @@ class Caveats:
             return _Shares([], {(): (overall, 1.0)})
         table, key = sample.table, self._kind.sampled.key
         labels = "".join(f"{sample.columns.label(sample.by[name])}, " for name in by)
-        records = f"({sample.columns.records}) AS {table}"
+        records = f"({sample.placed}) AS {table}"
         found = sample.columns.connection.execute(
             f"""WITH chosen AS (
                 SELECT DISTINCT [{labels}]::VARCHAR[] AS _labels, {key} AS _id FROM {records}

@@ -18,6 +18,8 @@ class Domain:
     where: str = "true"
     view: str | None = None
     split: Mapping[str, str] = field(default_factory=dict)
+    # Spares reading the records that `where` would drop anyway. It has the table's own columns.
+    among: str | None = None
 
 
 @dataclass(frozen=True)

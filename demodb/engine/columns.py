@@ -88,12 +88,17 @@ class Columns:
     @property
     def records(self) -> str:
         """A query of the survey's records, with each kept or named variable as a column."""
+        return self.records_among(None)
+
+    def records_among(self, condition: str | None) -> str:
+        """Those that meet a condition on the table's own columns, before anything is joined."""
         kept = "".join(
             f", kept[{literal(name)}]{'::DOUBLE' * (self.known[name].kept_as == 'number')} "
             f"AS {identifier(name)}"
             for name in self.kept
         )
         query = f"SELECT *{kept} FROM ({self.kind.source(self.survey.name)})"
+        query += f" WHERE {condition}" if condition else ""
         columns, joined = self._joined()
         weight = {"weight": f"coalesce(({self.weight})::DOUBLE, 0)"} if self.weight else {}
         layers = [(columns, joined), (self._defined | weight, ""), (self._renamed, "")]

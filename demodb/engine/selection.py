@@ -21,6 +21,8 @@ class Selection:
         self.by = {n: columns.resolve(n, "--by") if columns.is_column(n) else n for n in by}
         self._labels = {name: columns.label(name) for name in by}
         self.subset = columns.expression(where, "--where") if where else None
+        # With only the columns that place a record, and so quick to read.
+        self.placed = columns.records
 
     def factor(self, by: Sequence[str]) -> Factor:
         """The all-women factor for groups of `by`."""
@@ -40,7 +42,7 @@ class Selection:
         # Those outside a subsample have none of its weight, and do not count.
         wanted += " AND weight > 0" * bool(self.columns.weight)
         return f"""
-            WITH _loaded AS ({self.columns.records}),
+            WITH _loaded AS ({self.columns.records_among(domain.among)}),
             _weighted AS (
                 SELECT * REPLACE ({"weight" if self.weighted else "1.0::DOUBLE"} AS weight),
                     {factor.sql} AS factor

@@ -1,6 +1,6 @@
 """Shares, means, ratios and medians of one kind of record, all from one scan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from demodb.engine.quantities import NUMERIC_TYPE, only_has
 from demodb.engine.reach import nfhs_round
 from demodb.engine.records import Quantity
 from demodb.engine.results import GroupRows
-from demodb.engine.rule_sql import RuleSql
+from demodb.engine.rule_sql import MONTHS, RuleSql
 from demodb.engine.sample import Groups, Sample
 from demodb.engine.shares import add_share
 from demodb.engine.tallies import tallies
@@ -63,11 +63,7 @@ def add_figures(sample: Sample, rules: Mapping[str, Rule], tests: bool) -> None:
     ]
     medians = [figure for figure in figures if figure.definition.median_under]
     sums = Cells({sql: sql for figure in figures for sql in figure.sums})
-    # Records that are in no population need not be read, nor make a group.
-    anybody = Domain(" OR ".join({f"({figure.counted})": 0 for figure in figures}))
-    unasked = " OR ".join({figure.unasked: 0 for figure in figures if figure.unasked})
-    anybody = replace(anybody, where=f"{anybody.where} OR {unasked}") if unasked else anybody
-    groups = sample.groups(sums, *map(_by_value, medians), domain=anybody)
+    groups = sample.groups(sums, *map(_by_value, medians), domain=_anybody(sample, figures))
     if not len(groups):
         return
     found = {figure.name: _median(groups.totals, figure) for figure in medians}
@@ -84,6 +80,15 @@ def add_figures(sample: Sample, rules: Mapping[str, Rule], tests: bool) -> None:
             _add(sample, groups, figure, found.pop(figure.name), tests)
     for figure in medians:
         _add(sample, groups, figure, found[figure.name], tests)
+
+
+def _anybody(sample: Sample, figures: Sequence[Figure]) -> Domain:
+    """Records that are in no population need not be read, nor make a group."""
+    each = dict.fromkeys(sql for f in figures for sql in (f.counted, f.unasked) if sql)
+    # Every shipped rule of births is about the last five years, which hold few of them.
+    recent = sample.columns.table == "births" and all(figure.rule.shipped for figure in figures)
+    among = f"coalesce({MONTHS}, 0) < 60" if recent else None
+    return Domain(" OR ".join(f"({sql})" for sql in each), among=among)
 
 
 def _figure(sample: Sample, name: str, rule: Rule, sql: RuleSql) -> Figure:
