@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +10,8 @@ import pytest
 import demodb
 from demodb import DemodbError
 from demodb.catalogue.definitions import shipped_definitions
+from demodb.catalogue.rules import Setting
+from demodb.store.user_sql import check_expression
 
 CONVERTED = "data/dhs-model/converted"
 
@@ -51,6 +54,21 @@ def test_every_row_of_the_fact_sheet_has_a_rule_under_its_name(shared):
     ours = {own.fact_sheet: name for name, own in shipped_definitions().items() if own.fact_sheet}
     assert ours == dict(zip(listed["nfhs5_row"].astype(int), listed["name"], strict=True))
     assert len(ours) == 131
+
+
+@pytest.mark.parametrize("round_", [None, *(f"NFHS-{n}" for n in range(1, 6))])
+def test_no_shipped_rule_counts_an_older_birth_since_the_scan_leaves_those_out(round_):
+    setting = Setting(round_, lambda _: True, lambda sql: check_expression(sql, "").columns)
+    of_births = [d for d in shipped_definitions().values() if d.records == "births" and not d.rate]
+    populations = {setting.rule(definition, True).population for definition in of_births}
+    assert len(populations) > 20
+    connection = duckdb.connect()
+    for part in (part for part in populations if not part.lacks):
+        others = "".join(f", NULL AS {n}" for n in part.columns - {"months_before_interview"})
+        older = f"SELECT range AS months_before_interview {others} FROM range(60, 600)"
+        # False, and not unknown, whatever the other columns hold.
+        found = connection.sql(f"SELECT DISTINCT {part.sql} FROM ({older})").fetchall()
+        assert found == [(False,)], part.sql
 
 
 def test_what_a_survey_lacks_is_named_and_does_not_stop_the_rest(model_db):

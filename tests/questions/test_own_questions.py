@@ -157,6 +157,20 @@ def test_negative_codes_for_no_answer_are_missing(db, rounds):
     assert figures(db.fit("mean", of="s900"))["value"].item() == pytest.approx(expected)
 
 
+def test_a_child_of_60_months_and_one_of_1826_days_have_the_same_scores(db):
+    Path("children.csv").write_text(
+        "id,sex,months,days,kg,cm\n1,male,60,,17,108\n2,male,,1826,17,108"
+    )
+    Path("children.toml").write_text(
+        'kind = "household-members"\n[household_members]\nsex = "sex"\nage_months = "months"\n'
+        'age_days = "days"\nweight_kg = "kg"\nheight_cm = "cm"'
+    )
+    db.load("children.csv", loader="children.toml")
+    scores = db.sql("SELECT height_for_age, weight_for_age, bmi_for_age FROM household_members")
+    assert scores.notna().all(axis=None)
+    assert scores.iloc[0].to_list() == scores.iloc[1].to_list()
+
+
 def test_records_see_their_parents_and_hiv_results(whole_model_db, shared):
     db, members = whole_model_db, raw(shared / MEMBERS)
     households = members.drop_duplicates(["hv001", "hv002"])

@@ -1,5 +1,6 @@
 """Shares, means, ratios and medians of one kind of record, all from one scan."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -29,6 +30,7 @@ from demodb.survey.totals import GroupTotals
 
 # Ratios that are worked out together. More would only take more memory.
 AT_ONCE = 32
+WINDOW = re.compile(r"\bover\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ def _anybody(sample: Sample, figures: Sequence[Figure]) -> Domain:
     each = dict.fromkeys(sql for f in figures for sql in (f.counted, f.unasked) if sql)
     # Every shipped rule of births is about the last five years, which hold few of them.
     recent = sample.columns.table == "births" and all(figure.rule.shipped for figure in figures)
-    among = f"coalesce({MONTHS}, 0) < 60" if recent else None
+    # A user's window, in --by or --where, must see them all.
+    among = f"coalesce({MONTHS}, 0) < 60" if recent and not WINDOW.search(sample.placed) else None
     return Domain(" OR ".join(f"({sql})" for sql in each), among=among)
 
 
