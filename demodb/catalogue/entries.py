@@ -111,7 +111,9 @@ def logic_of(entry: Entry) -> str:
     """A hash of all that decides its figures."""
 
     def bare(part: Entry) -> Entry:
-        return {key: own for key, own in part.items() if key not in (*WORDS, *VOCABULARY)}
+        kept = {key: own for key, own in part.items() if key not in (*WORDS, *VOCABULARY)}
+        # A file may write 0 for the 0.0 that a run reads.
+        return {key: float(own) if type(own) is int else own for key, own in kept.items()}
 
     return hash_value(bare(entry) | {TERMS: {n: bare(term) for n, term in entry[TERMS].items()}})
 

@@ -13,7 +13,7 @@ import typer
 from demodb.cli.app import DbOption, open_database
 from demodb.cli.drafting import write_draft
 from demodb.cli.terminal import printable, say
-from demodb.common.errors import DemodbError, listed
+from demodb.common.errors import DemodbError, counted, listed
 from demodb.store.source_reports import LoadReport
 
 MOST_CODES = 12
@@ -62,7 +62,7 @@ def print_report(report: LoadReport) -> None:
     if not report.changed:
         typer.echo(printable(f"{report.file} is already loaded as {name}. Nothing changed."))
         return
-    rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in report.rows.items() if n)
+    rows = counted({table: n for table, n in report.rows.items() if n})
     if not rows:
         typer.echo(printable(f"Joined {report.file} to {name}, as a module."))
         return

@@ -8,6 +8,7 @@ import typer
 from demodb.cli.app import DbOption, Format, FormatOption, OutputOption, open_database
 from demodb.cli.loading import progress_bar
 from demodb.cli.terminal import emit, printable, say
+from demodb.common.errors import counted
 from demodb.database import MIN_CASES
 
 
@@ -66,7 +67,7 @@ def remove(
     Example: demodb remove NFHS-1
     """
     removed = open_database(context, db).remove(survey)
-    rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in removed.items())
+    rows = counted(removed)
     typer.echo(printable(f"Removed {survey}: {rows or 'no rows'}. Its runs stay in history."))
 
 

@@ -1,6 +1,6 @@
 """The one error that users see, and help with mistyped names."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 class DemodbError(Exception):
@@ -34,6 +34,15 @@ def unknown(kind: str, name: str, known: Iterable[str], fix: str = "") -> Demodb
     elif choices:
         parts.append(f"Choose from: {listed(choices, 30)}.")
     return DemodbError(" ".join([*parts, fix]).strip())
+
+
+def in_words(table: str) -> str:
+    return table.replace("_", " ").replace("hiv", "HIV")
+
+
+def counted(rows: Mapping[str, int]) -> str:
+    """The sizes of some tables, as in "8,348 women, 23,666 births"."""
+    return ", ".join(f"{n:,} {in_words(table)}" for table, n in rows.items())
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 from sqlalchemy import select
 
-from demodb.common.errors import listed
+from demodb.common.errors import in_words, listed
 from demodb.ingest.job import Job
 from demodb.ingest.rounds import GREGORIAN, Identity
 from demodb.store.doubts import read_gaps
@@ -75,7 +75,7 @@ def refuse_another_sample(job: Job, name: str, table: str, same_records: bool) -
     overwritten = any(source.path == str(job.file.path.absolute()) for source in earlier)
     if earlier and not (job.survey or overwritten or same_records):
         raise job.file.error(
-            f"its contents name it {name}, but that survey holds other {table.replace('_', ' ')}, "
+            f"its contents name it {name}, but that survey holds other {in_words(table)}, "
             f"from {earlier[0].file}. Add --survey with a new name to keep both, or --survey "
             f"{name} to replace them."
         )

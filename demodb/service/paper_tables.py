@@ -35,6 +35,7 @@ MOST_COLUMNS = 30
 EVERYONE = "true"
 FINDING = "`demodb list indicators` and `demodb variables WORD` show what there is."
 FIGURES = ("mean", "share", "ratio")
+PER_WOMAN_YEAR = ("tfr", "asfr", "gfr", "adolescent_fertility")
 # By a panel's dimensions, its rows.
 Found = dict[tuple[str, ...], pd.DataFrame]
 
@@ -243,7 +244,8 @@ def _columns(captions: Captions, name: str, found: Found) -> list[Column]:
         unit, population = captions.unit(first["analysis"], first["indicator"])
         label = ": ".join([captions.indicator(name, [survey]), *map(str, others)])
         label += f", {survey}" * several
-        columns.append(Column(label, unit, population, own_rows, tests.get(survey, {})))
+        counted = "Woman-years" if name in PER_WOMAN_YEAR else "Number"
+        columns.append(Column(label, unit, population, own_rows, tests.get(survey, {}), counted))
     return columns
 
 

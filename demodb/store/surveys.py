@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from demodb.common.errors import unknown
+from demodb.common.errors import in_words, unknown
 from demodb.common.months import century_month, year_of
 from demodb.store.connecting import Connection, records
 
@@ -60,7 +60,7 @@ class Survey:
     def lacks(self, table: str, *columns: str) -> str | None:
         """Why `has` is false, in words."""
         if table not in self.sources:
-            return f"it has no {table.replace('_', ' ')} loaded"
+            return f"it has no {in_words(table)} loaded"
         absent = [column for column in columns if not self.has(table, column)]
         return f"its {table} have no {' or '.join(absent)}" if absent else None
 

@@ -40,6 +40,7 @@ def assert_as_in_r(oracle, estimates):
 def test_one_load_and_one_fit_give_all_257_of_rs_values(whole_model_db, oracle):
     assert oracle["indicator"].nunique() == 257
     assert_as_in_r(oracle, whole_model_db.fit("indicators", by="residence").estimates)
+    assert whole_model_db.sql("SELECT stale FROM run_status")["stale"].isna().to_list() == [True]
 
 
 def test_the_childrens_file_alone_gives_the_same_for_children(db, shared, oracle):

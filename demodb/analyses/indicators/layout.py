@@ -15,7 +15,8 @@ MOST_CHARTS = 6
 
 
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
-    figures = _figures(rows)
+    # Why the run is stale is said once, after its tables.
+    figures = _figures(rows).drop(columns="stale", errors="ignore")
     for topic, own in figures.groupby(figures["indicator"].map(_topic), sort=False):
         yield long_table(
             str(topic).replace("-", " ").capitalize().replace("Hiv", "HIV"), own, named=True

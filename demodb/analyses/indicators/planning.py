@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from demodb.catalogue.definitions import Definition
 from demodb.catalogue.rules import NO_RULE, Rule
-from demodb.common.errors import listed
+from demodb.common.errors import in_words, listed
 from demodb.engine import mortality_rates
 from demodb.engine.kinds import KINDS
 from demodb.engine.reach import Reach, holders_of
@@ -61,7 +61,7 @@ def plan(
         rules = [(reaches[t], reaches[t].rule(definition, shipped=name not in own)) for t in tables]
         usable = [(reach, rule) for reach, rule in rules if not _lacks(reach, rule)]
         if not usable:
-            whole = FILES.get(definition.records, f"its {definition.records.replace('_', ' ')}")
+            whole = FILES.get(definition.records, f"its {in_words(definition.records)}")
             found.lacking[name] = _lacks(*rules[0]) if rules else whole
             continue
         meant = {OF_THE_MOTHER.get(n, n) if definition.of_children else n: n for n in columns}

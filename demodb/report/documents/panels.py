@@ -30,6 +30,7 @@ class Column:
     population: str
     rows: Mapping[Group, Row]
     tests: Mapping[tuple[str, ...], float]
+    counted: str = "Number"
 
     @property
     def scale(self) -> float:
@@ -80,7 +81,7 @@ def panel_table(
         for column in block:
             unit = "%" if column.unit == SHARE else column.unit
             heads += [Head(column.label, unit), *[Head(column.label, "95% CI")] * intervals]
-        heads += [Head("Number", "Weighted"), Head("Number", "Unweighted")] * numbered
+        heads += [Head(block[0].counted, kind) for kind in ("Weighted", "Unweighted")] * numbered
 
     def line(label: str, group: Group) -> Line:
         cells = []

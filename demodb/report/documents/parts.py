@@ -95,9 +95,15 @@ class Marks:
     def notes(self, meanings: Mapping[str, str]) -> list[str]:
         notes = []
         if "small_sample" in self.used:
-            notes.append("( ) Based on few cases: for a share or a mean, 25 to 49 unweighted.")
+            notes.append(
+                "( ) Based on few cases: 25 to 49 unweighted, or for a rate, under 250 woman-years "
+                "in an age group or 500 children."
+            )
         if "too_few" in self.used:
-            notes.append(f"{WITHHELD} Withheld, as too few cases: for a share or a mean, under 25.")
+            notes.append(
+                f"{WITHHELD} Withheld, as too few cases: under 25 unweighted, or for a rate, under "
+                "125 woman-years in an age group or 250 children."
+            )
         if others := sorted(self.used.difference(SHOWN)):
             notes.append(f"{MARK} {' '.join(explained(flag, meanings) for flag in others)}")
         return notes

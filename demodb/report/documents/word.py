@@ -19,6 +19,8 @@ POINTS = 9
 # The width of a character, with some to spare, and of a cell's two margins.
 CHARACTER_CM, PADDING_CM = 0.165, 0.42
 LONGEST_LABEL = 32
+# Room to spare goes to the columns, for a reader whose font is wider.
+MOST_STRETCHED = 1.3
 
 
 def content(table: PaperTable) -> bytes:
@@ -26,7 +28,8 @@ def content(table: PaperTable) -> bytes:
     document.core_properties.author = document.core_properties.comments = ""
     document.core_properties.title = table.title[:255]
     widths = _widths(table)
-    points = POINTS * _lay_out_page(document.sections[0], widths)
+    scale = _lay_out_page(document.sections[0], widths)
+    points = POINTS * min(scale, 1)
     style: Any = document.styles["Normal"]
     style.font.name, style.font.size = "Times New Roman", Pt(round(points * 2) / 2)
     style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(1), 1
@@ -40,7 +43,7 @@ def content(table: PaperTable) -> bytes:
     rows = [row.cells for row in grid.rows]
     for index, width in enumerate(widths):
         for part in (grid.columns[index], *(row[index] for row in rows)):
-            part.width = Cm(width * points / POINTS)
+            part.width = Cm(width * scale)
     _add_heads(table, grid, rows)
     for line, (first, *others) in zip(table.lines, rows[2:], strict=True):
         _write(first, line.label, line.kind in ("panel", "total", "single"), line.kind == "test")
@@ -79,7 +82,7 @@ def _lay_out_page(section: Any, widths: Sequence[float]) -> float:
     section.page_width, section.page_height = Cm(width), Cm(height)
     for side in ("left", "right", "top", "bottom"):
         setattr(section, f"{side}_margin", Cm(MARGIN_CM))
-    return max(min((width - 2 * MARGIN_CM) / sum(widths), 1), 0.6)
+    return max(min((width - 2 * MARGIN_CM) / sum(widths), MOST_STRETCHED), 0.6)
 
 
 def _add_heads(table: PaperTable, grid: Any, rows: Sequence[Sequence[Any]]) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from demodb.common.errors import DemodbError
+from demodb.common.errors import DemodbError, counted
 from demodb.common.names import column_names
 from demodb.ingest.job import Progress
 from demodb.ingest.loading import is_loaded, load_files
@@ -37,7 +37,7 @@ def load_step(
     replaced = any(source["replaced_by"] in step.source_ids for source in ledger.sources.values())
     sentences = []
     for report in reports:
-        rows = ", ".join(f"{n:,} {table.replace('_', ' ')}" for table, n in report.rows.items())
+        rows = counted(report.rows)
         if any(report.rows.values()):
             sentences += [f"{report.survey}: {rows}.", *report.notes]
     return replace(step, status="replaced" if replaced else "loaded", message=" ".join(sentences))
