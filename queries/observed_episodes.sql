@@ -1,6 +1,6 @@
 -- One row per episode of use that DHS's life table observes, in months 3 to 62 before interview.
 -- It is at risk in its months of use after `entry_month`, through `exit_month`. If it did not stop
--- then, it is censored.
+-- then, it is censored. `last_month` is the last month of use that the window could have shown.
 select
     survey,
     woman_id,
@@ -11,6 +11,7 @@ select
     case when ended >= 3 then reason end as reason,
     ended >= 3 and reason_code is not null as reason_given,
     ended >= 3 and switched as switched,
-    case when ended >= 3 then reason_code end as reason_code
+    case when ended >= 3 then reason_code end as reason_code,
+    began - 2 as last_month
 from calendar_episodes
 where not under_way and began >= 3 and ended <= 62

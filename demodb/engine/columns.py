@@ -7,6 +7,7 @@ from functools import cached_property
 
 from demodb.catalogue.rules import Rule
 from demodb.common.errors import DemodbError, listed
+from demodb.common.months import year_of
 from demodb.common.special_codes import no_answers
 from demodb.engine import joins
 from demodb.engine.joins import OWN, Unfetched
@@ -330,6 +331,8 @@ class Columns:
                 view = self.kind.computed[route.name].view
                 columns[identifier(name)] = f"{view}.{identifier(route.name)}"
                 joined += " " + joins.from_view(view, self.kind.key, self.survey.name)
+            elif route.way == "year":
+                columns[identifier(name)] = str(year_of(self.survey.baseline_month))
             elif route.way == "held" and route.name != name:
                 columns[identifier(name)] = f"{OWN}.{identifier(route.name)}"
         return columns, joined

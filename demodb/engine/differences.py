@@ -40,15 +40,15 @@ def add_differences(results: Results, surveys: Sequence[Survey], compare: Sequen
 class _Comparison:
     def __init__(self, results: Results) -> None:
         chosen, kept = results.analysis.compares, results.sampled or []
-        self._kept = [
-            k for k in kept if chosen is None or k[1] in chosen if " + " not in k[0].survey
-        ]
+        kept = [k for k in kept if " + " not in k[0].survey or k[0].survey == results.pooled]
+        self._kept = [k for k in kept if chosen is None or k[1] in chosen]
         self._results, self.made, results.sampled = results, False, None
 
     def find(self, compare: Sequence[str]) -> tuple[str, list[str]]:
         """The dimension that has both labels, and how it spells them. --by is tried first."""
         results = self._results
-        known = {name: self._labels(name) for name in (*results.by, *results.analysis.dimensions)}
+        names = *results.by, *results.analysis.dimensions, *results.split_by
+        known = {name: self._labels(name) for name in names}
         spelt = {name: {own.casefold(): own for own in labels} for name, labels in known.items()}
         found = [n for n, labels in spelt.items() if all(c.casefold() in labels for c in compare)]
         found = [name for name in found if name in results.by] or found

@@ -1,8 +1,6 @@
 """Period fertility rates by age, from any kind of birth: their sums, and their rows."""
 
-from collections.abc import Iterator, Mapping
-
-import numpy as np
+from collections.abc import Iterator, Mapping, Sequence
 
 from demodb.engine.cells import RECORDS, Cells, Spread
 from demodb.engine.rates import Rate
@@ -10,7 +8,6 @@ from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
 from demodb.methods.fertility import AGE_GROUPS, GFR_GROUPS
 from demodb.store.surveys import USUAL_TOP_AGE, Survey
-from demodb.survey.arrays import Array
 from demodb.survey.estimate import Estimates
 
 WITHHELD_UNDER_YEARS = 125
@@ -49,24 +46,25 @@ def add_rates(groups: Groups, rates: Mapping[str, Estimates], prefix: str = "") 
 
 def each_rate(groups: Groups, rates: Mapping[str, Estimates], prefix: str = "") -> Iterator[Rate]:
     """`rates` has `tfr` and `asfr`, and may have `gfr`, each after the prefix."""
-    weighted, unweighted, observed = (
-        groups.totals.total(name) for name in ("years", "unweighted_years", "observed_years")
-    )
-    rows, ages = groups.with_factor_flags(groups.rows), observed.shape[1]
-
-    def judged(to: GroupRows, name: str, rate: Estimates, span: slice, cases: Array) -> Rate:
-        denominators = {
-            "denominator": unweighted[:, span].sum(axis=1),
-            "weighted_denominator": weighted[:, span].sum(axis=1),
-        }
-        return Rate(name, to.judged_by(cases, WITHHELD_UNDER_YEARS), rate, denominators)
-
-    # Like DHS, judge the TFR by its thinnest age group; but the oldest is always thin.
-    thinnest = np.min(observed[:, : max(ages - 1, 1)], axis=1)
-    summary = rows.flagged("truncated", where=ages < len(AGE_GROUPS))
-    yield judged(summary, "tfr", rates[f"{prefix}tfr"], slice(None), thinnest)
+    rows, ages = groups.with_factor_flags(groups.rows), range(groups.totals.sums["years"].shape[1])
+    summary = rows.flagged("truncated", where=len(ages) < len(AGE_GROUPS))
+    yield over_ages(groups, summary, "tfr", rates[f"{prefix}tfr"], ages)
     if general := rates.get(f"{prefix}gfr"):
-        summary, span = rows.flagged("truncated", where=ages < GFR_GROUPS), slice(GFR_GROUPS)
-        yield judged(summary, "gfr", general, span, observed[:, span].sum(axis=1))
-    for i, rate in enumerate(rates[f"{prefix}asfr"].each()):
-        yield judged(rows.where(age=AGE_GROUPS[i]), "asfr", rate, slice(i, i + 1), observed[:, i])
+        summary = rows.flagged("truncated", where=len(ages) < GFR_GROUPS)
+        yield over_ages(groups, summary, "gfr", general, ages[:GFR_GROUPS])
+    for at, rate in enumerate(rates[f"{prefix}asfr"].each()):
+        yield over_ages(groups, rows.where(age=AGE_GROUPS[at]), "asfr", rate, [at])
+
+
+def over_ages(
+    groups: Groups, rows: GroupRows, name: str, rate: Estimates, ages: Sequence[int]
+) -> Rate:
+    """With the woman-years of some age groups, and the flags for too few of them."""
+    weighted, unweighted, observed = (
+        groups.totals.total(own)[:, ages] for own in ("years", "unweighted_years", "observed_years")
+    )
+    # Like DHS, judge a sum of rates by its thinnest age group; but the oldest is always thin.
+    thinnest = observed[:, : max(len(ages) - 1, 1)].min(axis=1)
+    cases = observed.sum(axis=1) if name == "gfr" else thinnest
+    sizes = {"denominator": unweighted.sum(axis=1), "weighted_denominator": weighted.sum(axis=1)}
+    return Rate(name, rows.judged_by(cases, WITHHELD_UNDER_YEARS), rate, sizes)

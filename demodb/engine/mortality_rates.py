@@ -1,6 +1,7 @@
 """Child mortality by DHS's life table, from any table of births: its sums, and its rows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from demodb.store.surveys import Survey
 from demodb.survey.arrays import ratio
 
 WITHHELD_UNDER_CHILDREN = 250
-RULE = "rule_child_deaths"
+RULE, PERIOD_RULE = "rule_child_deaths", "rule_period_deaths"
 # A children's file will not do: it lacks those born before the last five years.
 TABLES = ("births", "birth_records")
 COLUMNS = ("birth_month", "alive", "death_age_months")
@@ -30,11 +31,16 @@ def table_of(survey: Survey) -> str:
 
 
 def mortality_rates(
-    sample: Sample, window: tuple[int, int], hazard: bool = False
+    sample: Sample, window: tuple[int, int], hazard: bool = False, dated: bool = False
 ) -> Iterator[Rate]:
-    """`window` has the nearest and the furthest month before interview."""
+    """`window` has the nearest and furthest month before interview; or if `dated`, its two ends."""
     domain = complete_cases(sample, NEEDED, Domain())
-    groups = sample.groups(_cells(sample.survey, window, hazard), domain=domain)
+    cells = _cells(sample.survey, window, hazard)
+    if dated:
+        on = {**cells.on, "interview_month": "interview_month"}
+        born = f"birth_month >= {window[0] - method.AGES[-1]}"
+        cells = replace(cells, rule=f"{PERIOD_RULE}{window}", on=on, where=born)
+    groups = sample.groups(cells, domain=domain)
     chances = method.hazard_chances if hazard else method.cohort_chances
     totals = groups.totals.select("deaths", "exposure")
     rates = totals.estimate(lambda sums: method.rates(chances(sums)))

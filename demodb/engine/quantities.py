@@ -1,11 +1,12 @@
 """Reads a user's column or SQL expression as a number or a category."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from demodb.common.errors import DemodbError, listed
+from demodb.common.errors import DemodbError, listed, unknown
 from demodb.common.names import QUOTED, outside_brackets
+from demodb.engine import formula
 from demodb.engine.cells import Domain
 from demodb.engine.columns import Columns, as_label
 from demodb.engine.factors import Factor
@@ -71,6 +72,30 @@ def read_number(columns: Columns, text: str, place: str) -> Quantity:
     if kind != "BOOLEAN" and not NUMERIC_TYPE.fullmatch(kind):
         raise DemodbError(f"{place} needs a number, and {text} is not one.")
     return Quantity(text, sql, numeric=True)
+
+
+def read_predictors(sample: Sample, factors: Mapping[str, formula.Factor]) -> list[Quantity]:
+    return [
+        led_by(
+            sample,
+            read_quantity(sample.columns, f.text, formula.PLACE, name=name, category=f.category),
+            f.reference,
+        )
+        for name, f in factors.items()
+    ]
+
+
+def led_by(sample: Sample, quantity: Quantity, reference: str | None) -> Quantity:
+    if reference is None:
+        return quantity
+    route = sample.columns.reach.route(quantity.name)
+    if quantity.name == "survey" or (route and route.way == "year"):
+        # Each sample has only its own.
+        return replace(quantity, levels=(reference,))
+    levels = {level.casefold(): level for level in levels_of(sample, quantity)}
+    if reference.casefold() not in levels:
+        raise unknown(f"category of {quantity.name} called", reference, levels.values())
+    return replace(quantity, levels=(levels[reference.casefold()], *quantity.levels))
 
 
 def only_has(columns: Columns, sql: str, *values: float) -> bool:

@@ -22,6 +22,8 @@ GENERATED = frozenset(
     {"survey", "source_id", "case_id", "kept", "weight", "stratum", "cluster"}
     | {"woman_id", "birth_index", "record_id", "person_id"}
 )
+# Names for the year in which fieldwork began, unless the survey has a variable of that name.
+SURVEY_YEAR = ("survey_year", "year")
 # The tables that may hold a definition's `records`, best first.
 HOLDERS = {"births": ("births", "children", "birth_records")}
 # The first and last year in which each round's fieldwork may be dated.
@@ -46,7 +48,7 @@ class Route:
     """How a name is reached. `name` is what it is called where it is found."""
 
     name: str
-    way: Literal["held", "file", "computed", "rule", "link"]
+    way: Literal["held", "file", "computed", "rule", "link", "year"]
     # Of a variable of a file: the table in whose dictionary it is.
     table: str = ""
     link: Link | None = None
@@ -94,6 +96,8 @@ class Reach:
                 route = None if theirs in GENERATED else other._own(theirs, rules)
                 if route and (route.way == "file" or not link.variables_only):
                     return Route(theirs, "link", link=link, rule=route.rule)
+        if name in SURVEY_YEAR and self.survey.first_interview:
+            return Route(name, "year")
         return self.route(EVERYDAY[name], rules) if name in EVERYDAY else None
 
     def rule(self, definition: Definition, shipped: bool) -> Rule:

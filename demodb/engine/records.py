@@ -115,18 +115,18 @@ def by_group(
     variables = [_variable(q, found[f"_value{i}"]) for i, q in enumerate(quantities)]
     labels = [_variable(Quantity(d, d), found[f"_label{i}"]) for i, d in enumerate(dimensions)]
     record, n, cluster = (
-        _numbered(variables, len(found)),
+        numbered(variables, len(found)),
         found["_n"].to_numpy(),
         found["_cluster"].to_numpy(),
     )
     weights = np.array([found[name] for name in found.column_names if name.startswith("_weight")])
-    if (groups := _numbered(labels, len(found)).max() + 1) > limits.GROUPS:
+    if (groups := numbered(labels, len(found)).max() + 1) > limits.GROUPS:
         raise DemodbError(
             f"--by {','.join(sample.by)} makes {groups:,} groups, over the limit of "
             f"{limits.GROUPS:,}. Use fewer or coarser dimensions, or add --where."
         )
     for dropped in dict.fromkeys([len(sample.by), 0]):
-        group = _numbered(labels[dropped:], len(found))
+        group = numbered(labels[dropped:], len(found))
         order = np.argsort(group, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
             names = [list(v.levels or ())[int(v.values[own[0]])] for v in labels[dropped:]]
@@ -180,7 +180,7 @@ def _variable(quantity: Quantity, column: pa.ChunkedArray) -> Variable:
     return Variable(codes[coded.indices.to_numpy()], list(position))
 
 
-def _numbered(variables: Sequence[Variable], size: int) -> Integers:
+def numbered(variables: Sequence[Variable], size: int) -> Integers:
     """Numbers the distinct combinations of values from 0, in their order."""
     key = np.zeros(size, dtype=np.intp)
     for variable in variables:

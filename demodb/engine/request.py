@@ -8,7 +8,7 @@ from typing import Generic
 from demodb.common.errors import DemodbError, listed
 from demodb.engine.columns import Columns
 from demodb.engine.definition import OptionsT
-from demodb.engine.kinds import KINDS
+from demodb.engine.kinds import KINDS, Kind
 from demodb.engine.options import SurveyOptions
 from demodb.engine.results import Results
 from demodb.engine.sample import Sample
@@ -43,7 +43,7 @@ class Request(Generic[OptionsT]):
     def sample(
         self,
         survey: Survey,
-        table: str = "women",
+        table: str | Kind = "women",
         weighted: bool | None = None,
         standing_for: Mapping[str, str] | None = None,
     ) -> Sample:
@@ -54,7 +54,8 @@ class Request(Generic[OptionsT]):
         def note(text: str) -> None:
             self.results.note(f"{survey.name}: {text}")
 
-        columns = Columns(self.connection, survey, KINDS[table], note, standing_for)
+        kind = KINDS[table] if isinstance(table, str) else table
+        columns = Columns(self.connection, survey, kind, note, standing_for)
         return Sample(columns, self.by, self.where, self.options, self.results, weighted)
 
 

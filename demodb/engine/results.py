@@ -31,6 +31,10 @@ class Results:
         self.sampled: list[tuple[Any, str, Any]] | None = None
         # While this is set, what is read goes only into these indicators, each with its columns.
         self.reads: Mapping[str, Set[str]] | None = None
+        # Dimensions that only this run's options add, whose labels may be compared.
+        self.split_by: Sequence[str] = ()
+        # The name that rows have for their surveys, if those were taken as one sample.
+        self.pooled = ""
         self._caveats: list[Caveat] = []
         self._about: Mapping[str, str] = {}
 

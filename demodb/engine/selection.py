@@ -54,9 +54,15 @@ class Selection:
             WHERE {" AND ".join(present) or "true"}"""
 
     def whole_size(self) -> tuple[float, int]:
-        """The weight and the number of all its records, whichever are chosen."""
-        weight = "weight" if self.weighted else "1"
-        query = f"SELECT sum({weight}), count(*) FROM ({self.columns.records}) WHERE weight > 0"
+        """The weight and the number of all who were sampled: for births, of the women."""
+        weight, kind, records = (
+            "weight" if self.weighted else "1",
+            self.columns.kind,
+            self.columns.records,
+        )
+        if kind.parent and not self.columns.weight:
+            records = kind.sampled.source(self.survey.name)
+        query = f"SELECT sum({weight}), count(*) FROM ({records}) WHERE weight > 0"
         ((total, n),) = self.columns.connection.execute(query).fetchall()
         return total, n
 

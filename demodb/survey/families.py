@@ -1,4 +1,4 @@
-"""The four regression models, each with its canonical link.
+"""The generalised linear models. All but the complementary log-log have their canonical link.
 
 Outcomes, linear predictors and means are arrays of (records, equations). Only the multinomial
 model has several equations: one for each category but the first.
@@ -26,6 +26,15 @@ class Family:
     deviance: Callable[[Array, Array], Array]
     # From the overall mean, the linear predictor that gives it.
     link: Callable[[Array], Array]
+    # From the means: their slope over their variance, which a canonical link makes 1.
+    gain: Callable[[Array], Array] | None = None
+
+    def residual(self, outcome: Array, mean: Array) -> Array:
+        """The score of a linear predictor."""
+        return (outcome - mean) * self.gain(mean) if self.gain else outcome - mean
+
+    def information(self, mean: Array, j: int, k: int) -> Array:
+        return self.slope(mean, j, k) * (self.gain(mean)[:, 0] if self.gain else 1)
 
 
 def _log_normaliser(eta: Array) -> Array:
@@ -41,13 +50,25 @@ def _probabilities(eta: Array) -> Array:
     return np.asarray(odds / (np.exp(-top) + odds.sum(axis=0))).T
 
 
+def _chance(eta: Array) -> Array:
+    """Of an event in a period of this log hazard. It stays within what has a logarithm."""
+    return np.asarray(-np.expm1(-np.exp(np.clip(eta, -700, 3.5))))
+
+
 _LOGIT = Family(
     mean=_probabilities,
     slope=lambda mu, j, k: mu[:, j] * ((j == k) - mu[:, k]),
     deviance=lambda y, eta: 2 * (_log_normaliser(eta) - (y * eta).sum(axis=1)),
     link=lambda mean: np.log(mean / (1 - mean.sum())),
 )
-FAMILIES: dict[FamilyName, Family] = {
+FAMILIES: dict[FamilyName | Literal["cloglog"], Family] = {
+    "cloglog": Family(
+        mean=_chance,
+        slope=lambda mu, j, k: ((mu - 1) * np.log1p(-mu))[:, 0],
+        deviance=lambda y, eta: 2 * ((1 - y) * np.exp(eta) - y * np.log(_chance(eta)))[:, 0],
+        link=lambda mean: np.log(-np.log1p(-mean)),
+        gain=lambda mu: -np.log1p(-mu) / mu,
+    ),
     "linear": Family(
         mean=lambda eta: eta,
         slope=lambda mu, j, k: np.ones(len(mu)),

@@ -1,29 +1,25 @@
-"""Average predictions: the mean outcome if every record had one level of a variable."""
+"""Average predictions: the mean outcome if every record had other values of some variables."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from scipy import sparse
 
 from demodb.survey.arrays import Array, Booleans
-from demodb.survey.model_matrix import ModelMatrix
+from demodb.survey.model_matrix import ModelMatrix, Scenario
 from demodb.survey.newton import Likelihood
 from demodb.survey.weights import Weights
 
 
 @dataclass(frozen=True)
 class Margins:
-    """Results run level by level of each variable in `names`, and within that by equation."""
+    """Results run scenario by scenario, and within that by equation."""
 
     model: ModelMatrix
     likelihood: Likelihood
-    names: Sequence[str]
-
-    @property
-    def levels(self) -> list[tuple[str, str]]:
-        variables = self.model.variables
-        return [(name, level) for name in self.names for level in variables[name].levels or ()]
+    scenarios: Sequence[Scenario]
 
     def values(self, coefficients: Array, weight: Array) -> Array:
         means = [weight @ mean for mean, _, _ in self._scenarios(coefficients)]
@@ -49,7 +45,7 @@ class Margins:
         """False where a prediction rests on a coefficient that collinearity left undetermined."""
         likelihood, kept = self.likelihood, self.likelihood.independent
         if kept.all():
-            return np.ones(len(self.levels) * likelihood.equations, dtype=bool)
+            return np.ones(len(self.scenarios) * likelihood.equations, dtype=bool)
         gram, weight = likelihood.gram, likelihood.weight
         made_of = np.linalg.solve(gram[np.ix_(kept, kept)], gram[np.ix_(kept, ~kept)])
         sound = []
@@ -62,13 +58,13 @@ class Margins:
     def _scenarios(
         self, coefficients: Array
     ) -> Iterator[tuple[Array, sparse.csr_array, sparse.csr_array]]:
-        """For each level: the means, and the variable's terms as they are and as imposed."""
+        """For each: the means, and its variables' terms as they are and as imposed."""
         predictor = self.likelihood.predictor(coefficients) - self.likelihood.offset[:, None]
         by_equation = coefficients.reshape(self.likelihood.equations, -1).T
-        for name in self.names:
-            terms = [term for term in self.model.terms if name in term]
+        for names, alike in groupby(self.scenarios, set):
+            terms = [term for term in self.model.terms if names.intersection(term)]
             actual = self.model.part(terms)
             rest = predictor - actual @ by_equation
-            for level in range(len(self.model.variables[name].levels or ())):
-                imposed = self.model.part(terms, at=(name, level))
+            for scenario in alike:
+                imposed = self.model.part(terms, scenario)
                 yield self.likelihood.family.mean(rest + imposed @ by_equation), actual, imposed

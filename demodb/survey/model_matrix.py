@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from math import prod
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,8 @@ from demodb.survey.arrays import Array
 
 Matrix = sparse.csr_array | Array
 Term = tuple[str, ...]
+# Values in place of some variables' own: one level for every record, or a number for each.
+Scenario = Mapping[str, int | Array]
 INTERCEPT = "intercept"
 # Below this many columns for each term, dense arithmetic is the quicker.
 DENSE_UNDER = 5
@@ -69,19 +72,19 @@ class ModelMatrix:
         full = self.part(self.terms)
         return full.toarray() if self.width < DENSE_UNDER * len(self.terms) else full
 
-    def part(self, terms: Sequence[Term], at: tuple[str, int] | None = None) -> sparse.csr_array:
-        """The matrix with only `terms` filled. `at` gives every record one level of a variable."""
+    def part(self, terms: Sequence[Term], at: Scenario | None = None) -> sparse.csr_array:
+        """The matrix with only `terms` filled."""
         columns = np.zeros((self.size, len(terms)), dtype=np.int32)
         values = np.ones(columns.shape)
         for index, term in enumerate(terms):
             position = np.zeros(self.size, dtype=np.int32)
             for name in term:
                 variable = self.variables[name]
+                given = (at or {}).get(name, variable.values)
                 if variable.levels is None:
-                    values[:, index] *= variable.values
+                    values[:, index] *= given
                     continue
-                level = np.asarray(at[1] if at and at[0] == name else variable.values, np.int32)
-                level = level - self._drops_reference(term, name)
+                level = np.asarray(given, np.int32) - self._drops_reference(term, name)
                 values[:, index] *= level >= 0
                 position = position * len(self._labels(term, name)) + np.maximum(level, 0)
             if self.spans[term]:
@@ -116,5 +119,8 @@ def scaled(matrix: Matrix, by: Array) -> Matrix:
 
 def cross_product(matrix: Matrix, weight: Array) -> Array:
     """X'WX."""
-    crossed = matrix.T @ scaled(matrix, weight)
-    return crossed if isinstance(crossed, np.ndarray) else np.asarray(crossed.toarray())
+    return dense(matrix.T @ scaled(matrix, weight))
+
+
+def dense(matrix: Any) -> Array:
+    return matrix if isinstance(matrix, np.ndarray) else np.asarray(matrix.toarray())

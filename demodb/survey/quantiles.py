@@ -1,5 +1,6 @@
 """Weighted quantiles, with Woodruff's intervals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,24 +23,38 @@ class Quantiles:
 
 def quantiles(values: Array, weights: Weights, shares: ArrayLike) -> Quantiles:
     """The smallest of `values` with at least each share of the weight at or below it."""
-    order, wanted = np.argsort(values), np.asarray(shares, dtype=float)
+    order = np.argsort(values)
     reached = np.cumsum(weights.whole[order]) / weights.whole.sum()
 
-    def at(share: Array) -> Array:
-        position = np.minimum(np.searchsorted(reached, share - 1e-12), len(order) - 1)
-        return np.where(np.isnan(share), np.nan, values[order][position])
+    def below(found: Array) -> Estimate:
+        totals = weights.totals(
+            y=weights.summed((values[:, None] <= found).astype(float)),
+            x=weights.summed(np.ones((len(values), 1))),
+        )
+        return totals.ratio("y", "x").of(0)
 
-    found = at(wanted)
-    totals = weights.totals(
-        y=weights.summed((values[:, None] <= found).astype(float)),
-        x=weights.summed(np.ones((len(values), 1))),
-    )
-    below = totals.ratio("y", "x").of(0)
+    # Rounding must not leave the largest value short of the whole.
+    return woodruff(values[order], np.append(reached[:-1], np.inf), below, shares)
+
+
+def woodruff(
+    values: Array, reached: Array, below: Callable[[Array], Estimate], shares: ArrayLike
+) -> Quantiles:
+    """The first of some rising values at which a distribution has `reached` each share, if any.
+
+    `below` estimates the distribution at any values.
+    """
+
+    def at(share: Array) -> Array:
+        return np.append(values, np.nan)[np.searchsorted(reached, share - 1e-12)]
+
+    found = at(wanted := np.asarray(shares, dtype=float))
+    share = below(found)
+    margin = special.stdtrit(share.degrees_of_freedom, (1 + LEVEL) / 2) * share.se
     # At the largest value the share is 1 in any sample, which tells nothing of the error.
-    margin = special.stdtrit(below.degrees_of_freedom, (1 + LEVEL) / 2) * below.se
-    margin = np.where(found < values.max(), margin, np.nan)
+    margin = np.where(share.value < 1 - 1e-12, margin, np.nan)
     low, high = at(wanted - margin), at(wanted + margin)
-    return Quantiles(below.moving_with(found, -ratio(high - low, 2 * margin)), low, high)
+    return Quantiles(share.moving_with(found, -ratio(high - low, 2 * margin)), low, high)
 
 
 def grouped_medians(totals: GroupTotals, cells: str, whole: str) -> Estimates:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -9,24 +10,26 @@ from demodb.survey.arrays import Array, Batch, Booleans, ratio
 from demodb.survey.estimate import Estimate
 from demodb.survey.families import FAMILIES, FamilyName
 from demodb.survey.margins import Margins
-from demodb.survey.model_matrix import ModelMatrix, scaled
+from demodb.survey.model_matrix import ModelMatrix, Scenario, scaled
 from demodb.survey.newton import Likelihood, Solution
 from demodb.survey.weights import Weights
 
 
 @dataclass(frozen=True)
-class Regression:
-    """Arrays are (equations, columns), and NaN where a coefficient does not exist.
-
-    `predicted` is (levels, equations), for each variable and level in `levels`.
-    """
+class Coefficients:
+    """Arrays are (equations, columns), and NaN where a coefficient does not exist."""
 
     coefficients: Estimate
     design_effects: Array
     collinear: Booleans
     separated: Booleans
     converged: bool
-    levels: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Regression(Coefficients):
+    """`predicted` is (scenarios, equations)."""
+
     predicted: Estimate
     # With weights scaled to average 1. For a logit this is -2 log likelihood.
     deviance: float
@@ -34,15 +37,15 @@ class Regression:
 
 
 def regress(
-    family: FamilyName,
+    family: FamilyName | Literal["cloglog"],
     model: ModelMatrix,
     outcome: Array,
     weights: Weights,
     offset: Array | None = None,
-    predict: Sequence[str] = (),
+    predict: Sequence[Scenario] = (),
     independent: bool = False,
 ) -> Regression:
-    """`outcome` is (records, equations). `predict` names the variables to predict by.
+    """`outcome` is (records, equations). Each of `predict` gives an average prediction.
 
     `independent` ignores the design, and gives the errors of an ordinary statistical package.
     """
@@ -51,7 +54,7 @@ def regress(
     likelihood = Likelihood(FAMILIES[family], model.matrix, outcome, offset, weight)
     fit, margins = likelihood.solve(weight), Margins(model, likelihood, predict)
     predictor = likelihood.predictor(fit.coefficients)
-    residual = outcome - likelihood.family.mean(predictor)
+    residual = likelihood.family.residual(outcome, likelihood.family.mean(predictor))
     deviance, null_deviance = (
         likelihood.deviance(eta, weight) * n / weight.sum()
         for eta in (predictor, likelihood.null_predictor)
@@ -86,8 +89,7 @@ def regress(
         collinear=collinear.reshape(shape),
         separated=fit.separated.reshape(shape),
         converged=fit.converged,
-        levels=margins.levels,
-        predicted=part(slice(count, None), len(margins.levels), likelihood.equations),
+        predicted=part(slice(count, None), len(margins.scenarios), likelihood.equations),
         deviance=deviance,
         null_deviance=null_deviance,
     )
@@ -96,7 +98,8 @@ def regress(
 def _sandwich(fit: Solution, margins: Margins, weights: Weights) -> Estimate:
     """Under the jackknife, this is one Newton step from the full fit for each dropped cluster."""
     likelihood = margins.likelihood
-    residual = likelihood.outcome - likelihood.family.mean(likelihood.predictor(fit.coefficients))
+    mean = likelihood.family.mean(likelihood.predictor(fit.coefficients))
+    residual = likelihood.family.residual(likelihood.outcome, mean)
     scores = np.hstack([weights.summed(scaled(likelihood.matrix, part)) for part in residual.T])
     influence = scores @ fit.inverse_information
     predicted, slopes, direct = margins.linearised(fit.coefficients, weights)

@@ -9,6 +9,7 @@ from scipy import sparse
 from demodb.survey.arrays import Array, Integers
 from demodb.survey.design import Design, Replicates, Units
 from demodb.survey.estimate import Estimate
+from demodb.survey.model_matrix import dense
 from demodb.survey.totals import GroupTotals
 
 
@@ -35,8 +36,11 @@ class Weights:
 
     def summed(self, values: sparse.csr_array | Array) -> Array:
         """Weighted totals by cluster of (distinct records, columns)."""
-        sums = self.matrix @ values
-        return np.asarray(sums if isinstance(sums, np.ndarray) else sums.toarray())
+        return dense(self.matrix @ values)
+
+    def expanded(self, parts: sparse.csr_array, counts: Integers) -> "Weights":
+        """Of other records: `parts` has how many times each of these counts in each of those."""
+        return replace(self, matrix=self.matrix @ parts, counts=counts)
 
     def totals(self, **sums: Array) -> GroupTotals:
         return GroupTotals(Units.of_one_group(self.design, self.clusters), sums)

@@ -449,6 +449,20 @@ def upgrade() -> None:
             comment="Died while pregnant, in delivery or within two months of it.",
         ),
         sa.Column(
+            "within_42_days",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="The same, but within six weeks.",
+        ),
+        sa.Column(
+            "external_cause",
+            sa.Boolean(),
+            autoincrement=False,
+            nullable=True,
+            comment="Died by violence or in an accident.",
+        ),
+        sa.Column(
             "kept",
             duckdb_sqlalchemy.datatypes.Map(sa.String(), sa.String()),
             autoincrement=False,

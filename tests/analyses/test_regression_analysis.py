@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from demodb import DemodbError
-from demodb.analyses.regression.formula import Factor, parse_formula
+from demodb.engine.formula import Factor, parse_formula
 from demodb.simulation.preferences import ODDS_RATIOS
 
 USUAL = "modern_use ~ residence + education + age"

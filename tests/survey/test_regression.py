@@ -22,6 +22,7 @@ OUTCOMES = {
     "poisson": RNG.poisson(np.exp(ETA)).astype(float)[:, None],
     "multinomial": np.eye(3)[CATEGORY][:, 1:],
 }
+LEVELS_OF_G = [{"g": level} for level in range(3)]
 DENSE = np.column_stack([np.ones(N), GROUP == 1, GROUP == 2, X])
 
 
@@ -73,7 +74,9 @@ def test_predictions_move_with_each_cluster_as_their_errors_say(family):
     model = matrix([(), ("g",), ("x",), ("g", "x")])
 
     def predicted(weight):
-        return regress(family, model, OUTCOMES[family], weights(weight), predict=["g"]).predicted
+        return regress(
+            family, model, OUTCOMES[family], weights(weight), predict=LEVELS_OF_G
+        ).predicted
 
     ours = predicted(WEIGHT)
     nudged = [predicted(WEIGHT * (1 + 1e-5 * (cluster == CLUSTER))) for cluster in range(CLUSTERS)]
@@ -82,7 +85,7 @@ def test_predictions_move_with_each_cluster_as_their_errors_say(family):
 
 
 def test_a_prediction_is_the_mean_with_everyone_at_that_level():
-    ours = regress("multinomial", matrix(), OUTCOMES["multinomial"], weights(), predict=["g"])
+    ours = regress("multinomial", matrix(), OUTCOMES["multinomial"], weights(), predict=LEVELS_OF_G)
     everyone = DENSE.copy()
     everyone[:, 1:3] = [0, 1]
     expected = np.average(by_statsmodels("multinomial").predict(everyone), 0, WEIGHT)
@@ -159,7 +162,7 @@ def test_units_and_origins_do_not_matter():
 
 def test_a_repeated_column_is_dropped_and_its_predictions_with_it():
     model = matrix([(), ("g",), ("h",), ("x",)], h=Variable((GROUP == 2).astype(float), "ny"))
-    fit = regress("logistic", model, BINARY[:, None], weights(), predict=["h"])
+    fit = regress("logistic", model, BINARY[:, None], weights(), predict=[{"h": 0}, {"h": 1}])
     assert list(fit.collinear[0]) == [False, False, False, True, False]
     assert fit.coefficients.value[0, [0, 1, 2, 4]] == pytest.approx(
         by_statsmodels("logistic").params

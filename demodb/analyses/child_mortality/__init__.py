@@ -1,16 +1,29 @@
 """Neonatal, infant and under-five mortality, as DHS reports give them."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
-from demodb.engine.mortality_rates import COLUMNS, RULE, TABLES, mortality_rates, table_of
+from demodb.engine.mortality_rates import (
+    COLUMNS,
+    PERIOD_RULE,
+    RULE,
+    TABLES,
+    mortality_rates,
+    table_of,
+)
 from demodb.engine.options import Formerly, SurveyOptions, Weighted
 from demodb.engine.request import Request
 from demodb.engine.results import Results
+from demodb.engine.sample import Sample
+from demodb.engine.years import MOST_UNSEEN, CalendarYears, months_of
 from demodb.store.surveys import Survey
+
+# In months: the least of a period that a survey must have seen, and how far back it sees well.
+SHORTEST, LONG_AGO = 12, 180
 
 
 class ChildMortalityOptions(Weighted, SurveyOptions):
@@ -22,17 +35,46 @@ class ChildMortalityOptions(Weighted, SurveyOptions):
         "synthetic-cohort"
     )
     """DHS's life table, or a constant hazard in each of its segments of age."""
+    periods: CalendarYears = ()
+    """In place of the window, rates for each of these calendar years, as in 2000-2004,2005-2009."""
+
+    @model_validator(mode="after")
+    def _one_kind_of_window(self) -> Self:
+        if self.periods and (self.months, self.offset) != (60, 0):
+            raise ValueError("periods take the place of months and offset")
+        return self
 
 
 def run(request: Request[ChildMortalityOptions], results: Results) -> None:
     options = request.options
     for survey in request.surveys:
         table = table_of(survey)
+        sample, hazard = request.sample(survey, table), options.estimator == "hazard"
+        results.record(survey.name, table=table)
+        if options.periods:
+            request.refuse_by("period")
+            _add_periods(sample, options.periods, hazard)
+            continue
         window = (options.offset + 1, options.offset + options.months)
-        results.record(survey.name, table=table, months_before_interview=window)
-        sample = request.sample(survey, table)
-        for rate in mortality_rates(sample, window, hazard=options.estimator == "hazard"):
+        results.record(survey.name, months_before_interview=window)
+        for rate in mortality_rates(sample, window, hazard):
             rate.add(rate.name)
+
+
+def _add_periods(sample: Sample, periods: Sequence[str], hazard: bool) -> None:
+    survey, sample.results.split_by = sample.survey, ["period"]
+    began, ended = survey.first_interview or 0, survey.last_interview or 0
+    for period in periods:
+        first, last = window = months_of(period)
+        if first + SHORTEST > (began + ended) / 2:
+            sample.results.note(f"{survey.name} saw less than a year of {period}.")
+            sample.results.rows(survey.name, {"period": period}).sized(0).add("u5mr", None)
+            continue
+        cut = last + 1 - (began + ended) / 2 > MOST_UNSEEN * (last + 1 - first)
+        for rate in mortality_rates(sample, window, hazard, dated=True):
+            rows = rate.rows.where(period=period).flagged("truncated", where=cut)
+            rows = rows.flagged("young_mothers", where=(first + last) / 2 < began - LONG_AGO)
+            rate._replace(rows=rows).add(rate.name)
 
 
 def _unsuited(survey: Survey, _: ChildMortalityOptions) -> str | None:
@@ -45,5 +87,5 @@ ANALYSIS = Analysis(
     run=run,
     unsuited=_unsuited,
     tables=["women", *TABLES],
-    views=[RULE],
+    views=[RULE, PERIOD_RULE],
 )

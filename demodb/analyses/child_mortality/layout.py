@@ -3,9 +3,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from demodb.report.charts.dots import dot_charts
+from demodb.report.charts.lines import trend_chart
 from demodb.report.charts.specs import Spec
+from demodb.report.rows import pick
 from demodb.report.tables.layout import Table, wide_table
 
+UNIT = "Deaths per 1,000"
 TITLES = {"u5mr": "Under-five mortality", "imr": "Infant mortality", "nnmr": "Neonatal mortality"}
 
 
@@ -14,4 +17,7 @@ def tables(rows: pd.DataFrame) -> Iterator[Table]:
 
 
 def charts(rows: pd.DataFrame) -> Iterator[Spec]:
-    return dot_charts(rows, TITLES, "Deaths per 1,000")
+    if "period" not in rows:
+        return dot_charts(rows, TITLES, UNIT)
+    rows = pick(rows, *TITLES)
+    return trend_chart(rows, "Child mortality", "period", UNIT, rows["indicator"].map(TITLES))

@@ -1,33 +1,26 @@
 """Age-specific, total and general fertility rates, as DHS reports give them."""
 
-from typing import Self
-
-from pydantic import Field, model_validator
-
+from demodb.analyses.fertility.options import FertilityOptions
+from demodb.analyses.fertility.splits import RULE, add_splits
 from demodb.common.glossary import glossary
 from demodb.engine import fertility_rates as rates
 from demodb.engine.definition import Analysis
-from demodb.engine.options import SurveyOptions, Weighted
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.methods.fertility import AGE_GROUPS, fertility_rates
 from demodb.store.surveys import Survey
 
 
-class FertilityOptions(Weighted, SurveyOptions):
-    months: int = Field(36, ge=1, le=420)
-    """The window's length in months."""
-    offset: int = Field(0, ge=0, le=420)
-    """Months by which the window is moved back. At 0 it ends in the month before interview."""
-
-    @model_validator(mode="after")
-    def _within_a_lifetime(self) -> Self:
-        if self.months + self.offset > 420:
-            raise ValueError("months and offset must add up to at most 420, the span of 15 to 49")
-        return self
-
-
 def run(request: Request[FertilityOptions], results: Results) -> None:
+    if not (splits := request.options.splits):
+        return _add_window(request, results)
+    request.refuse_by(*splits)
+    results.split_by = list(splits)
+    for survey in request.surveys:
+        add_splits(request.sample(survey), splits)
+
+
+def _add_window(request: Request[FertilityOptions], results: Results) -> None:
     options = request.options
     window = (options.offset + 1, options.offset + options.months)
     for survey in request.surveys:
@@ -58,6 +51,6 @@ ANALYSIS = Analysis(
     run=run,
     unsuited=_unsuited,
     tables=["women", "births"],
-    views=rates.RULES,
+    views=[*rates.RULES, RULE],
     dimensions=["age"],
 )

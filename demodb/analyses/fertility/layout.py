@@ -3,9 +3,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from demodb.report.charts.dots import dot_chart
-from demodb.report.charts.lines import line_chart
+from demodb.report.charts.lines import line_chart, trend_chart
 from demodb.report.charts.specs import COLOURS, Spec, channel
-from demodb.report.rows import group_names, pick, with_dimensions
+from demodb.report.rows import flagged, group_names, pick, with_dimensions, without_flags
 from demodb.report.tables.layout import Table, long_table, wide_table
 from demodb.store.results import ALL, dimensions_of
 
@@ -13,16 +13,30 @@ UNIT = "Births per 1,000 woman-years"
 
 
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
-    yield wide_table(UNIT, pick(rows, "asfr"), "age", digits=0)
+    rates = pick(rows, "asfr")
+    marks = flagged(rates, "truncated").map({True: "+", False: ""})
+    note = "+ Truncated: the survey saw only a part of it." * bool(marks.any())
+    rates = without_flags(with_dimensions(rates, "age").query("age != 'all'"), "truncated")
+    yield wide_table(UNIT, rates, "age", digits=0, note=note, marks=marks)
     yield long_table("Total and general fertility", pick(rows, "tfr", "gfr"))
+    yield long_table(
+        "Fertility at the ages seen, which is no TFR", pick(rows, "cumulated_fertility")
+    )
 
 
 def charts(rows: pd.DataFrame) -> Iterator[Spec]:
     rates = with_dimensions(pick(rows, "asfr"), "age")
+    if over := next((name for name in ("period", "years_before") if name in rates), None):
+        yield from trend_chart(rates, "Age-specific fertility", over, UNIT, "age " + rates["age"])
+        return
     if (groups := group_names(rates, without=["age"])).nunique() > len(COLOURS):
         # Too many lines to tell apart: draw the totals alone.
-        rates = rates[(rates[dimensions_of(rates.drop(columns="age"))] == ALL).all(axis=1)]
+        rates = rates[
+            (
+                rates[dimensions_of(rates.drop(columns=["age", "cohort"], errors="ignore"))] == ALL
+            ).all(axis=1)
+        ]
     x, y = channel("along:O", "Age", axis={"labelAngle": 0}), channel("value", UNIT)
     named = {"series": groups[rates.index], "along": rates["age"]}
-    yield from line_chart(rates, "Age-specific fertility", x, y, "", **named)
+    yield from line_chart(rates, "Age-specific fertility", x, y, "", False, **named)
     yield from dot_chart(pick(rows, "tfr"), "Total fertility", "Births per woman")

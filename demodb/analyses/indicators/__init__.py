@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from demodb.analyses.indicators.figures import add_figures
 from demodb.analyses.indicators.options import IndicatorOptions, chosen
-from demodb.analyses.indicators.planning import OF_THE_MOTHER, Plan, plan
 from demodb.analyses.indicators.rates import add_rates
 from demodb.catalogue.definitions import shipped_definitions
 from demodb.common.errors import DemodbError, listed
@@ -12,6 +11,7 @@ from demodb.common.glossary import glossary
 from demodb.engine import fertility_rates, mortality_rates
 from demodb.engine.definition import Analysis
 from demodb.engine.flags import NOT_COLLECTED
+from demodb.engine.indicator_plans import OF_THE_MOTHER, Plan, plan
 from demodb.engine.kinds import EVERY_TABLE, EVERY_VIEW, KINDS
 from demodb.engine.request import Request
 from demodb.engine.results import Results

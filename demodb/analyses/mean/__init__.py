@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from demodb.analyses.mean.measures import add_categories, add_means, add_quantiles
+from demodb.analyses.mean.measures import Measure, add_categories, add_means, add_quantiles
 from demodb.analyses.mean.options import MeanOptions
+from demodb.analyses.mean.pooled import add_pooled
 from demodb.common.errors import DemodbError
 from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
@@ -22,11 +23,18 @@ def run(request: Request[MeanOptions], results: Results) -> None:
     for text in dict.fromkeys(options.of):
         with results.about(variable=text):
             samples = list(_samples(request, text))
-            for sample in samples:
-                _add_measures(sample, text, options)
+            each = [(sample, _measure(sample, text, options)) for sample in samples]
+            if options.pools(each):
+                add_pooled(each, options)
+                continue
+            for sample, measure in each:
+                if measure.of.numeric:
+                    add_means(sample, measure, options.totals)
+                else:
+                    add_categories(sample, measure.of, options.totals)
             for sample in samples if options.quantiles else ():
                 of = read_number(sample.columns, text, "quantiles")
-                add_quantiles(sample, of, sorted(set(options.quantiles)))
+                add_quantiles(sample, of, options.quantiles)
 
 
 def _samples(request: Request[MeanOptions], text: str) -> Iterator[Sample]:
@@ -45,19 +53,17 @@ def _samples(request: Request[MeanOptions], text: str) -> Iterator[Sample]:
             yield sample_with(request, survey, names, outcome=own)
 
 
-def _add_measures(sample: Sample, text: str, options: MeanOptions) -> None:
+def _measure(sample: Sample, text: str, options: MeanOptions) -> Measure:
     columns = sample.columns
     if options.per:
         of, per = read_number(columns, text, "of"), read_number(columns, options.per, "per")
-        add_means(sample, of, per, "ratio", options.totals)
-    elif options.categories:
-        add_categories(sample, read_quantity(columns, text, "of", category=True), options.totals)
-    else:
-        of, binary = read_outcome(columns, text, "of")
-        if of.numeric:
-            add_means(sample, of, None, "share" if binary else "mean", options.totals)
-        else:
-            add_categories(sample, of, options.totals)
+        return Measure(of, "ratio", per)
+    if options.categories:
+        return Measure(read_quantity(columns, text, "of", category=True), "share")
+    if options.pool and options.quantiles:
+        return Measure(read_number(columns, text, "quantiles"), "mean")
+    of, binary = read_outcome(columns, text, "of")
+    return Measure(of, "mean" if of.numeric and not binary else "share")
 
 
 def _columns(of: Sequence[str], options: MeanOptions) -> set[str]:

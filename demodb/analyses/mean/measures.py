@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from demodb.engine.factors import MARITAL_DATES, ZERO_IF_NEVER_MARRIED, Factor
 from demodb.engine.flags import size_flags
 from demodb.engine.group_tests import add_equality_test, add_table_test
 from demodb.engine.quantities import levels_of
-from demodb.engine.records import Quantity, complete_cases, distinct_records
+from demodb.engine.records import Quantity, Records, complete_cases, distinct_records
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups, Sample
 from demodb.engine.shares import add_share, by_level, edge_interval
@@ -24,10 +25,16 @@ from demodb.survey.quantiles import quantiles
 MANY = 0.05
 
 
-def add_means(
-    sample: Sample, of: Quantity, per: Quantity | None, indicator: str, totals: bool
-) -> None:
-    """`indicator` is mean, share or ratio."""
+class Measure(NamedTuple):
+    """`indicator` is mean, share or ratio. A category has a share of each kind."""
+
+    of: Quantity
+    indicator: str
+    per: Quantity | None = None
+
+
+def add_means(sample: Sample, measure: Measure, totals: bool) -> None:
+    of, indicator, per = measure
     domain = complete_cases(sample, [of, per] if per else [of], Domain())
     all_women = not per and of.name.lower() in ZERO_IF_NEVER_MARRIED
     y, x = of.value, per.value if per else "factor" if all_women else "1"
@@ -78,23 +85,26 @@ def add_categories(sample: Sample, of: Quantity, totals: bool) -> None:
 
 
 def add_quantiles(sample: Sample, of: Quantity, shares: Sequence[float]) -> None:
-    cells = [{"quantile": f"{share:.12g}"} for share in shares]
     for records in distinct_records(sample, [of], complete_cases(sample, [of], Domain())):
         factor = sample.factor([name for name in sample.by if name in records.rows.dimensions])
-        flags = *size_flags(records.rows.n or 0), *_universe(of, factor)
-        rows = records.rows.where(variable=of.name).flagged(*flags)
-        values, counts = records.variables[0].values, records.weights.counts
-        found = quantiles(values, records.weights, shares)
-        for index, cell in enumerate(cells):
-            estimate, interval = found.estimate[index], (found.low[index], found.high[index])
-            if estimate.se > 0:
-                deciding = records_beyond(values, counts, *interval)
-            else:
-                # An export has no error to round it by, so it must be the value of many.
-                deciding = counts[values == estimate.value].sum()
-            tail = int(counts.sum() * min(shares[index], 1 - shares[index]) + 1e-9)
-            own = rows.where(**cell).resting_on_few(min(deciding, max(tail, 1)))
-            own.add("quantile", estimate, interval=interval)
+        rows = records.rows.where(variable=of.name).flagged(*size_flags(records.rows.n or 0))
+        add_quantile_rows(replace(records, rows=rows.flagged(*universe(of, factor))), shares)
+
+
+def add_quantile_rows(records: Records, shares: Sequence[float]) -> None:
+    shares, rows = sorted(set(shares)), records.rows.flagged(*size_flags(records.rows.n or 0))
+    values, counts = records.variables[0].values, records.weights.counts
+    found = quantiles(values, records.weights, shares)
+    for index, share in enumerate(shares):
+        estimate, interval = found.estimate[index], (found.low[index], found.high[index])
+        if estimate.se > 0:
+            deciding = records_beyond(values, counts, *interval)
+        else:
+            # An export has no error to round it by, so it must be the value of many.
+            deciding = counts[values == estimate.value].sum()
+        tail = int(counts.sum() * min(share, 1 - share) + 1e-9)
+        own = rows.where(quantile=f"{share:.12g}").resting_on_few(min(deciding, max(tail, 1)))
+        own.add("quantile", estimate, interval=interval)
 
 
 def _with_losses(
@@ -125,11 +135,11 @@ def _rows(groups: Groups, of: Quantity) -> GroupRows:
 
 
 def _within_universe(groups: Groups, of: Quantity) -> GroupRows:
-    rows = _rows(groups, of).flagged(*_universe(of, groups.factors[0]), where=groups.is_total)
-    return rows.flagged(*_universe(of, groups.factors[1]), where=~groups.is_total)
+    rows = _rows(groups, of).flagged(*universe(of, groups.factors[0]), where=groups.is_total)
+    return rows.flagged(*universe(of, groups.factors[1]), where=~groups.is_total)
 
 
-def _universe(of: Quantity, factor: Factor) -> list[str]:
+def universe(of: Quantity, factor: Factor) -> list[str]:
     """An ever-married sample cannot say what this is among women who never married."""
     return ["ever_married_only"] * (factor != Factor() and of.name.lower() not in MARITAL_DATES)
 

@@ -4,6 +4,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from demodb.common.names import split_outside_brackets
 from demodb.engine.options import Several
+from demodb.engine.pooling import Pooled
 from demodb.engine.sampled_tables import TableOptions
 
 
@@ -11,7 +12,7 @@ def _split(given: object) -> object:
     return split_outside_brackets(given, ",") if isinstance(given, str) else given
 
 
-class MeanOptions(TableOptions):
+class MeanOptions(Pooled, TableOptions):
     of: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(min_length=1)
     """Columns or SQL expressions. A number gives its mean, a condition its share, and a category
     the share of each kind."""
@@ -29,4 +30,6 @@ class MeanOptions(TableOptions):
     def _agree(self) -> Self:
         if self.per and (self.quantiles or self.categories):
             raise ValueError("per does not go with quantiles or categories: divide within `of`")
+        if self.totals and self.pool in ("equal", "sample"):
+            raise ValueError("pooled totals count nobody, unless pool=population")
         return self

@@ -1,20 +1,27 @@
 """Linear, logistic, multinomial and Poisson regression from a formula."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from demodb.analyses.regression.formula import EXAMPLE, PLACE, Formula, parse_formula
-from demodb.common.errors import DemodbError, listed, unknown
+from demodb.common.errors import DemodbError, listed
 from demodb.common.glossary import glossary
 from demodb.engine.definition import Analysis
 from demodb.engine.factors import Factor
+from demodb.engine.formula import EXAMPLE, PLACE, Formula, parse_formula
 from demodb.engine.kinds import EVERY_TABLE, EVERY_VIEW
 from demodb.engine.models import Model, add_model, add_pooled_model
-from demodb.engine.pooling import Pool
-from demodb.engine.quantities import levels_of, read_number, read_outcome, read_quantity
+from demodb.engine.pooling import Pooled
+from demodb.engine.quantities import (
+    led_by,
+    levels_of,
+    read_number,
+    read_outcome,
+    read_predictors,
+    read_quantity,
+)
 from demodb.engine.records import Quantity
 from demodb.engine.request import Request
 from demodb.engine.results import Results
@@ -26,7 +33,7 @@ from demodb.survey.families import FamilyName
 OTHER_NAMES = {"logit": "logistic", "binomial": "logistic", "gaussian": "linear"}
 
 
-class RegressionOptions(TableOptions):
+class RegressionOptions(Pooled, TableOptions):
     formula: str = Field(
         description=f"As in {EXAMPLE}. It takes a:b and a*b for interactions, I(SQL) for "
         "arithmetic or a condition, C(x) or C(x, 'reference') for a category, and offset(SQL)."
@@ -38,9 +45,6 @@ class RegressionOptions(TableOptions):
     categories, and linear for a number."""
     base: str | None = None
     """The outcome's category that the others are set against."""
-    pool: Pool | None = None
-    """Fit one model to several surveys, in which each has the same weight or that of its sample.
-    It is equal if the formula names `survey`."""
 
 
 def run(request: Request[RegressionOptions], results: Results) -> None:
@@ -53,41 +57,37 @@ def run(request: Request[RegressionOptions], results: Results) -> None:
         results.record(survey.name, family=model.family)
         if sample.factor([]) != Factor():
             results.note(f"{survey.name} sampled only ever-married women: the model is of them.")
-    if len(each) > 1 and (pool := request.options.pool or ("equal" if "survey" in names else None)):
-        _add_pooled(each, pool, results)
+    if request.options.pools(each, names):
+        _add_pooled(each, request.options, results)
     else:
         for sample, model in each:
             add_model(sample, model, model=model.family)
 
 
-def _add_pooled(each: Sequence[tuple[Sample, Model]], pool: Pool, results: Results) -> None:
-    for what, kinds in (
-        ("table", {sample.columns.table for sample, _ in each}),
-        ("family", {model.family for _, model in each}),
-    ):
-        if len(kinds) > 1:
-            raise DemodbError(f"These surveys need {listed(sorted(kinds))}. Set {what} to one.")
+def _add_pooled(each: Sequence[tuple[Sample, Model]], options: Pooled, results: Results) -> None:
+    if len(families := {model.family for _, model in each}) > 1:
+        raise DemodbError(f"These surveys need {listed(sorted(families))}. Set family to one.")
     for sample, _ in each:
-        results.record(sample.survey.name, pool=pool)
-    counts = "has the same weight" if pool == "equal" else "weighs as much as its sample"
-    results.note(f"The surveys are pooled, and each {counts} (pool={pool}).")
-    add_pooled_model(each, pool, model=each[0][1].family)
+        if sample.factor([]) != Factor():
+            results.flag(sample.survey.name, "ever_married_only")
+    add_pooled_model(each, options, model=each[0][1].family)
 
 
 def _model(sample: Sample, formula: Formula, options: RegressionOptions) -> Model:
     family, outcome = _outcome(sample, formula.outcome, options)
-    predictors = [
-        _led_by(
-            sample,
-            read_quantity(sample.columns, f.text, PLACE, name=name, category=f.category),
-            f.reference,
-        )
-        for name, f in formula.factors.items()
-    ]
+    predictors = read_predictors(sample, formula.factors)
     if formula.offsets and family != "poisson":
         raise DemodbError(f"{PLACE} has an offset, which needs family=poisson.")
     offsets = [read_number(sample.columns, text, PLACE).value for text in formula.offsets]
-    return Model(family, outcome, predictors, formula.terms, " + ".join(offsets) or "0")
+    offset = " + ".join(offsets) or "0"
+    return Model(family, outcome, predictors, formula.terms, offset, free=_free(formula))
+
+
+def _free(formula: Formula) -> list[str]:
+    """The predictors that share no column with another, as age does with its square."""
+    read = {name: columns_in([factor.text], PLACE) for name, factor in formula.factors.items()}
+    uses = Counter(column for columns in read.values() for column in columns)
+    return [name for name, columns in read.items() if all(uses[own] == 1 for own in columns)]
 
 
 def _outcome(sample: Sample, text: str, options: RegressionOptions) -> tuple[FamilyName, Quantity]:
@@ -102,19 +102,7 @@ def _outcome(sample: Sample, text: str, options: RegressionOptions) -> tuple[Fam
     if outcome.numeric:
         return family or ("logistic" if binary else "linear"), outcome
     family = family or ("multinomial" if len(levels_of(sample, outcome)) > 2 else "logistic")
-    return family, _led_by(sample, outcome, options.base)
-
-
-def _led_by(sample: Sample, quantity: Quantity, reference: str | None) -> Quantity:
-    if reference is None:
-        return quantity
-    if quantity.name == "survey":
-        # Each sample has only its own.
-        return replace(quantity, levels=(reference,))
-    levels = {level.casefold(): level for level in levels_of(sample, quantity)}
-    if reference.casefold() not in levels:
-        raise unknown(f"category of {quantity.name} called", reference, levels.values())
-    return replace(quantity, levels=(levels[reference.casefold()], *quantity.levels))
+    return family, led_by(sample, outcome, options.base)
 
 
 def _unsuited(survey: Survey, options: RegressionOptions) -> str | None:

@@ -7,7 +7,12 @@ import pandas as pd
 from demodb.report.charts.specs import COLOURS, MOST_LINES, Spec, channel, colours, figure, layer
 from demodb.report.rows import first_groups, group_names, pick, with_dimensions
 
-RATIOS = {"odds_ratio": "Odds ratio", "rate_ratio": "Rate ratio", "coefficient": "Coefficient"}
+RATIOS = {
+    "odds_ratio": "Odds ratio",
+    "rate_ratio": "Rate ratio",
+    "hazard_ratio": "Hazard ratio",
+    "coefficient": "Coefficient",
+}
 MOST_MODELS = 12
 OTHER = "all others"
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from demodb.report.charts.specs import COLOURS, MOST_PANELS, Spec, channel, colours, figure, layer
-from demodb.report.rows import first_groups, group_names, with_dimensions
+from demodb.report.rows import first_groups, flagged, group_names, with_dimensions
 from demodb.store.results import ALL
 
 OBSERVED = "observed"
@@ -14,7 +14,13 @@ ALONG = {"scale": {"zero": False, "nice": False}, "axis": {"format": "d", "tickM
 
 
 def line_chart(
-    rows: pd.DataFrame, title: str, x: Spec, y: Spec, note: str = "", **named: "pd.Series[Any]"
+    rows: pd.DataFrame,
+    title: str,
+    x: Spec,
+    y: Spec,
+    note: str = "",
+    steps: bool = False,
+    **named: "pd.Series[Any]",
 ) -> Iterator[Spec]:
     """`named` gives each row's `series`, its place `along` the axis, and perhaps its `panel`."""
     points = rows[["value", "ci_low", "ci_high"]].assign(**named).dropna(subset=["value", "along"])
@@ -27,9 +33,10 @@ def line_chart(
     # Colours repeat past the palette's end, where dashes tell the series apart.
     repeated = {"field": "series", "oneOf": ["", *points["series"].unique()[len(COLOURS) :]]}
     dashes = {"condition": {"test": repeated, "value": [5, 3]}, "value": [1, 0]}
+    shape = {"interpolate": "step-after"} if steps else {}
     layers = [
-        layer("area", {"opacity": 0.15}, y="ci_low", y2="ci_high"),
-        layer("line", {"point": alone}, strokeDash=dashes),
+        layer("area", {"opacity": 0.15, **shape}, y="ci_low", y2="ci_high"),
+        layer("line", shape or {"point": alone}, strokeDash=dashes),
     ]
     note = note or "With 95% intervals." * bool(points["ci_low"].notna().any())
     yield _in_panels(points, title, cut + note, layers, x=x, y=y)
@@ -43,6 +50,34 @@ def yearly_chart(
     x, y = channel("along", x_title, **ALONG), channel("value", y_title, scale={"zero": zero})
     panel, years = group_names(rows, without=["year", series]), pd.to_numeric(rows["year"])
     return line_chart(rows, title, x, y, series=rows[series], along=years, panel=panel)
+
+
+def trend_chart(
+    rows: pd.DataFrame, title: str, over: str, y_title: str, panel: "pd.Series[str]"
+) -> Iterator[Spec]:
+    """At the middle of each span of years, with a line for each survey and group."""
+    ends = rows[over].str.extract(r"(\d+)-?(\d*)").apply(pd.to_numeric)
+    points = rows[["value", "ci_low", "ci_high"]].assign(
+        along=(ends[0] + ends[1].fillna(ends[0]) + 1) / 2,
+        series=group_names(rows, without=[over, "age"]),
+        panel=panel,
+        whole=~flagged(rows, "truncated"),
+    )[rows["value"].notna() & ~flagged(rows, "too_few")]
+    points, cut = first_groups(points.sort_values("panel", kind="stable"), "series", len(COLOURS))
+    if points.empty:
+        return
+    backwards = {"scale": {"zero": False, "reverse": over == "years_before", "padding": 8}}
+    x = channel("along", over.replace("_", " ").capitalize(), **ALONG | backwards)
+    layers = [
+        layer("rule", {"opacity": 0.5}, y="ci_low", y2="ci_high"),
+        layer("line"),
+        layer("point", {"fill": "white", "opacity": 1}),
+        layer("circle", {"opacity": 1}, {"field": "whole", "equal": True}),
+    ]
+    note = (
+        f"{cut}With 95% intervals.{' Hollow points are truncated.' * (not points['whole'].all())}"
+    )
+    yield _in_panels(points, title, note, layers, x=x, y=channel("value", y_title))
 
 
 def curve_points(rows: pd.DataFrame, x: str) -> pd.DataFrame:

@@ -11,7 +11,13 @@ from demodb.report.documents import parts
 from demodb.report.documents.parts import Cell, Head, Line, Marks, PaperTable, Row
 from demodb.survey.model_matrix import INTERCEPT
 
-EFFECTS = {"odds_ratio": "Odds ratio", "rate_ratio": "Rate ratio", "coefficient": "Coefficient"}
+EFFECTS = {
+    "odds_ratio": "Odds ratio",
+    "rate_ratio": "Rate ratio",
+    "hazard_ratio": "Hazard ratio",
+    "coefficient": "Coefficient",
+    "marginal_effect": "Marginal effect",
+}
 NOTE = "Intervals and p-values allow for the sample's weights, clusters and strata."
 WHOLE_TERMS = " A p-value beside a variable's name is of Wald's test of all its categories."
 
@@ -30,8 +36,9 @@ class Fitted:
 
     @cached_property
     def terms(self) -> list[str]:
-        """Every category has a prediction, and all but the reference a coefficient."""
-        levels = [term for name, term in self.by_term if name.startswith("predicted")]
+        """Each category has a prediction or events, and all but the reference a coefficient."""
+        listing = (term for name, term in self.by_term if name.startswith(("predicted", "events")))
+        levels = [term for term in listing if not split_outside_brackets(_split(term)[0], ":")[1:]]
         found: dict[str, None] = {}
         for term in (term for name, term in self.by_term if name == "coefficient"):
             alike = [level for level in levels if _split(level)[0] == _split(term)[0]]
@@ -77,11 +84,10 @@ def _cells(model: Fitted, effect: str, term: str, marks: Marks) -> list[Cell]:
         reference = term in model.terms and ("coefficient", term) not in model.by_term
         return [Cell("Reference" * reference), Cell(), Cell()]
     # A small effect of a number, such as of a year of age, needs a further digit.
-    digits = (
-        3 if effect == "coefficient" or (abs(row["value"] - 1) < 0.05 and "=" not in term) else 2
-    )
+    digits = 3 if "ratio" not in effect or (abs(row["value"] - 1) < 0.05 and "=" not in term) else 2
     figure = marks.figure(row, 1, digits)
-    p = Cell() if figure.value is None else _p(model, term)
+    # A marginal effect has its interval alone: the term's p-value is its coefficient's.
+    p = Cell() if figure.value is None or effect == "marginal_effect" else _p(model, term)
     return [figure, parts.interval(row, 1, digits), p]
 
 

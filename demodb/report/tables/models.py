@@ -17,7 +17,7 @@ from demodb.report.tables.layout import (
 )
 from demodb.store.results import ALL, dimensions_of
 
-RATIOS = {"odds_ratio": "odds ratio", "rate_ratio": "rate ratio"}
+RATIOS = {"odds_ratio": "odds ratio", "rate_ratio": "rate ratio", "hazard_ratio": "hazard ratio"}
 MOST_OUTCOMES_ACROSS = 5
 
 

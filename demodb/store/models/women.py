@@ -132,4 +132,6 @@ class Sibling(Loaded, Base):
     pregnancy_related: Mapped[bool | None] = column(
         "Died while pregnant, in delivery or within two months of it."
     )
+    within_42_days: Mapped[bool | None] = column("The same, but within six weeks.")
+    external_cause: Mapped[bool | None] = column("Died by violence or in an accident.")
     kept: Mapped[dict[str, str] | None] = column("Further source variables, from --keep.")

@@ -38,14 +38,19 @@ class Formula:
 
     @property
     def expressions(self) -> list[str]:
-        return [self.outcome, *(factor.text for factor in self.factors.values()), *self.offsets]
+        factors = (factor.text for factor in self.factors.values())
+        return [*filter(None, [self.outcome]), *factors, *self.offsets]
 
 
 def parse_formula(text: str) -> Formula:
     sides = split_outside_brackets(text, "~")
     if len(sides) != 2 or not all(sides):
         raise DemodbError(f"{PLACE} needs an outcome, one ~ and predictors, as in {EXAMPLE}.")
-    algebra, variables = _with_placeholders(sides[1])
+    return parse_terms(sides[1], sides[0])
+
+
+def parse_terms(text: str, outcome: str = "") -> Formula:
+    algebra, variables = _with_placeholders(text)
     terms, offsets = [], []
     factors: dict[str, Factor] = {}
     for placeholders in _expand(algebra):
@@ -60,7 +65,7 @@ def parse_formula(text: str) -> Formula:
         terms.append(tuple(named))
     if not terms:
         raise DemodbError(f"{PLACE} has no terms. Add predictors, or 1 for an intercept alone.")
-    return Formula(sides[0], factors, terms, offsets)
+    return Formula(outcome, factors, terms, offsets)
 
 
 def _with_placeholders(text: str) -> tuple[str, list[tuple[str, str]]]:

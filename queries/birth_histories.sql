@@ -1,0 +1,28 @@
+-- One row per birth in either table of whole histories, with its month of interview. `table_name`
+-- says which table it is from: use one. `mother` is the same for one woman's births.
+select
+    survey,
+    'births' as table_name,
+    woman_id::bigint * 100 + births.birth_index as record_id,
+    woman_id::bigint as mother,
+    women.children_born - births.birth_index + 1 as birth_order,
+    births.birth_index,
+    births.birth_month,
+    women.interview_month,
+    births.alive,
+    births.death_age_months
+from births
+inner join women using (survey, woman_id)
+union all
+select
+    survey,
+    'birth_records',
+    record_id,
+    min(record_id) over (partition by survey, region, case_id),
+    birth_order,
+    birth_index,
+    birth_month,
+    interview_month,
+    alive,
+    death_age_months
+from birth_records

@@ -1,0 +1,10 @@
+-- One row per woman: her time from birth to first marriage, in century months. `event_month` is
+-- NULL if she had not married by `last_month`, or if she had and it is `undated`.
+select
+    survey,
+    woman_id,
+    birth_month as start_month,
+    marriage_month as event_month,
+    interview_month as last_month,
+    marriage_month is null and coalesce(ever_married, true) as undated
+from women
