@@ -1,0 +1,1 @@
+"""Coverage and speed of the estimators of event histories, change and inequality."""
