@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from demodb.common.errors import DemodbError
-from demodb.common.names import Names, column_names, names
+from demodb.common.names import Names, column_names, names, panels_of
 from demodb.run import Run
 from demodb.service.getting import asked_rows
 from demodb.store import pending, results
@@ -114,7 +114,7 @@ class Database:
         from demodb.engine.question import Question
         from demodb.engine.registry import asked_for
 
-        asked, panels = asked_for(analysis), _panels(by, each)
+        asked, panels = asked_for(analysis), panels_of(by, each)
         if column_names(each) and "tests" in asked.options.model_fields:
             options = {"tests": True} | options
         questions = [Question.parse(asked, own, where, options) for own in panels]
@@ -148,7 +148,7 @@ class Database:
         """
         with self._store.read() as connection:
             rows = asked_rows(
-                connection, indicator, names(survey), _panels(by, each), analysis, where
+                connection, indicator, names(survey), panels_of(by, each), analysis, where
             )
         if plot is not None:
             from demodb.report.charts import indicator_chart, save_chart
@@ -178,7 +178,7 @@ class Database:
         """
         from demodb.service.paper_tables import Asked, paper_table
 
-        asked = Asked(self._store, names(survey), _panels(by, each), where, options)
+        asked = Asked(self._store, names(survey), panels_of(by, each), where, options)
         wanted = column_names(name for given in indicators for name in names(given))
         runs = [run] if isinstance(run, int) else list(run)
         path = None if output is None else Path(output).expanduser()
@@ -292,11 +292,6 @@ class Database:
         from demodb.service.listings import listing
 
         return listing(self._store, what)
-
-
-def _panels(by: Names, each: Names) -> list[list[str]]:
-    crossed = column_names(by)
-    return [column_names([*crossed, own]) for own in column_names(each)] or [crossed]
 
 
 def _read_run(store: Store, run_id: int, new_rows: pa.Table | None = None) -> Run:

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,20 +21,20 @@ EARLIER, LATER = "simulated-2005", "simulated-2015"
 BOTH = [EARLIER, LATER]
 AT_ONCE = 100
 PLACES = np.array([1 - s.RURAL, s.RURAL])
-MARRIAGE = {"event": "first-marriage", "start": "birth_month + 180"}
+MARRIAGE: dict[str, Any] = {"event": "first-marriage", "start": "birth_month + 180"}
 MODEL = {"formula": "~ rural + schooled"}
 BANDS = {"bands": "60,120,420", **MODEL}
 TERMS = {"coefficient term=rural": s.EFFECTS[0], "coefficient term=schooled": s.EFFECTS[1]}
 
 
-def single(months):
+def single(months: Any) -> Any:
     """The share who have not married, so long after their 15th birthday."""
     effects = np.add.outer([0, s.EFFECTS[0]], [0, s.EFFECTS[1]]).ravel()
     shares = np.outer(PLACES, [1 - s.SCHOOLED, s.SCHOOLED]).ravel()
     return np.exp(-s.MARRIAGE * np.multiply.outer(months, np.exp(effects))) @ shares
 
 
-def cases() -> Iterator[tuple[str, str, object, dict[str, object], dict[str, float]]]:
+def cases() -> Iterator[tuple[str, str, str | list[str], dict[str, Any], dict[str, float]]]:
     """A name, an analysis, its surveys and options, and the truth of some of its rows."""
     curve = {f"survival month={month}": single(month) for month in (24, 120)}
     reached = 1 - single(np.arange(600))

@@ -4,7 +4,9 @@ Each has strata of its own, so its figures and errors are those that it would ha
 oversampled, weights vary by cluster, and a cluster's records are alike in every outcome.
 """
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,16 +44,16 @@ class Draws:
         self.interview = 1266 + 120 * round_ + self.by_cluster(self.rng.integers, 4)
         self.born = self.interview - self.rng.integers(180, 600, self.size)
 
-    def by_cluster(self, random, *given):
+    def by_cluster(self, random: Callable[..., Any], *given: float) -> Any:
         return random(*given, size=self.cluster[-1] + 1)[self.cluster]
 
-    def uniform(self, columns: int = 1):
+    def uniform(self, columns: int = 1) -> Any:
         """Exactly uniform, and alike within a cluster."""
         shared = np.sqrt(ALIKE) * self.by_cluster(self.rng.normal)[:, None]
         own = np.sqrt(1 - ALIKE) * self.rng.normal(size=(self.size, columns))
         return special.ndtr(shared + own) if columns > 1 else special.ndtr(shared + own)[:, 0]
 
-    def until_interview(self, month):
+    def until_interview(self, month: np.ndarray) -> np.ndarray:
         return np.where(month <= self.interview, month, np.nan)
 
     def frame(self) -> pd.DataFrame:
@@ -80,13 +82,13 @@ class Draws:
         }
         return pd.DataFrame(columns | self.births() | self.siblings())
 
-    def illness(self, score):
+    def illness(self, score: np.ndarray) -> Any:
         return ILLNESS[0] - ILLNESS[1] * score + self.by_cluster(self.rng.uniform, -0.15, 0.15)
 
     def births(self) -> dict[str, np.ndarray]:
         """Those at the highest rate, thinned to each month's own."""
         highest, ages = EARLIER * FERTILITY.max(), self.rng.integers(420, size=(self.size, 28))
-        tried = self.rng.poisson(35 * highest * self.by_cluster(self.rng.uniform, 0.7, 1.3))
+        tried: Any = self.rng.poisson(35 * highest * self.by_cluster(self.rng.uniform, 0.7, 1.3))
         month = self.born[:, None] + 180 + ages
         rate = FERTILITY[ages // 60] * np.where(month < TURN, EARLIER, 1)
         had = (np.arange(28) < tried[:, None]) & (self.rng.random(ages.shape) < rate / highest)

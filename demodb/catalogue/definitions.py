@@ -77,7 +77,7 @@ class Definition(Section):
         if self.median_under and self.denominator:
             raise ValueError("a median has no `denominator`")
         if self.unit == SHARE and (self.median_under or self.rate or self.scale != 1):
-            raise ValueError('it is not a share, so give it a `unit`, such as "years"')
+            raise ValueError('it is not a share, so give it a `unit`, such as "per 1,000"')
         return self
 
     @property

@@ -10,7 +10,6 @@ from demodb.cli.app import (
     DbOption,
     EachOption,
     Format,
-    FormatOption,
     SettingsOption,
     SurveysOption,
     WhereOption,
@@ -27,8 +26,8 @@ def table(
         list[str] | None,
         typer.Argument(
             metavar="[INDICATOR]...",
-            help="Indicators, variables or conditions; or odds_ratio, rate_ratio or coefficient, "
-            "for regressions. With none, it describes the sample.",
+            help="Indicators, variables or conditions; or odds_ratio, hazard_ratio, coefficient "
+            "and the like, for models. With none, it describes the sample.",
         ),
     ] = None,
     survey: SurveysOption = None,
@@ -44,7 +43,9 @@ def table(
         typer.Option(metavar="NUMBER", help="A regression's run. By default, all current ones."),
     ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The table's title.")] = None,
-    form: FormatOption = Format.table,
+    form: Annotated[
+        Format, typer.Option("--format", help="Each has the cells as printed.")
+    ] = Format.table,
     output: Annotated[
         Path | None, typer.Option(help="Write it as .docx, .xlsx, .tex, .html or .md.")
     ] = None,

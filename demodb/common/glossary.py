@@ -18,6 +18,8 @@ class Indicator:
     unit: str
     population: str
     signed: bool = False
+    # Its heading in a table, where its name will not do.
+    label: str = ""
 
 
 class Reason(str):

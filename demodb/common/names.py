@@ -38,3 +38,9 @@ def outside_brackets(text: str) -> Iterator[tuple[int, str]]:
 def split_outside_brackets(text: str, separator: str) -> list[str]:
     cuts = [-1, *(at for at, found in outside_brackets(text) if found == separator), len(text)]
     return [text[cuts[i] + 1 : cuts[i + 1]].strip() for i in range(len(cuts) - 1)]
+
+
+def panels_of(by: Names, each: Names) -> list[list[str]]:
+    """The dimensions of each panel: all of `by`, and one of `each`."""
+    crossed = column_names(by)
+    return [column_names([*crossed, own]) for own in column_names(each)] or [crossed]

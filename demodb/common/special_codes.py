@@ -13,6 +13,8 @@ NO_ANSWER = re.compile(
 )
 # Where a number was wanted, these give none.
 NO_NUMBER = re.compile(r"other|technical problems?|non.?numeric.*", re.I)
+# In place of an age or a time, as in DHS's age at first sex.
+NOT_YET = re.compile(r"(not|never) (had (sex|intercourse)|married|in union).*", re.I)
 NINES = re.compile(r"9+[3-9]")
 LONG_NINES = re.compile(r"999+\.?\d")
 # A top code, such as "95+", is a value.
@@ -40,6 +42,16 @@ def no_quantities(labels: Labels) -> dict[float, str]:
             ((measured and NINES.fullmatch(digits[code])) or LONG_NINES.fullmatch(digits[code]))
             and not TOP_CODE.match(label.strip())
         )
+    }
+
+
+def other_answers(labels: Labels) -> dict[float, str]:
+    """Further codes that are no quantity, though a variable with many labels may have them."""
+    return {
+        code: label.strip().lower()
+        for code, label in labels.items()
+        if (993 <= code <= 999 and not TOP_CODE.match(label.strip()))
+        or (code == 0 and NOT_YET.fullmatch(label.strip()))
     }
 
 

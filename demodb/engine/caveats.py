@@ -44,6 +44,7 @@ class Caveats:
         joined = re.findall(r"\b(?:from|join) (\w+)", " ".join([*own, *views]).lower())
         children = {name for name in joined if name in KINDS and KINDS[name].parent is kind}
         tables = {kind.table, kind.sampled.table, *children}
+        self.tables = {*tables, *sample.columns.linked_tables}
         doubts = (
             (doubt, self._shares(doubt))
             for doubt in read_doubts(connection, survey)
@@ -52,7 +53,7 @@ class Caveats:
         self._doubts = [(d, shares) for d, shares in doubts if d.matters(shares.most({}))]
         self._gaps = {
             (table, covers): self._chosen(absent, subset, domain)
-            for table in sorted({*tables, *sample.columns.linked_tables}, reverse=True)
+            for table in sorted(self.tables, reverse=True)
             for covers, absent in read_gaps(connection, survey, table).items()
         }
         self._partly = _partly_surveyed(sample.survey) if "region" in sample.by else set()

@@ -9,12 +9,13 @@ from demodb.catalogue.rules import Rule
 from demodb.common.errors import DemodbError, listed
 from demodb.common.months import year_of
 from demodb.common.special_codes import no_answers
+from demodb.common.suspect_codes import suspect_codes
 from demodb.engine import joins
 from demodb.engine.joins import OWN, Unfetched
 from demodb.engine.kinds import LINKED, Kind, Link
 from demodb.engine.reach import Reach, Route
 from demodb.engine.rule_sql import MONTHS, Asked, RuleSql, how_far_asked, rule_sql
-from demodb.engine.value_labels import Coded, as_quantity, with_labels
+from demodb.engine.value_labels import Coded, as_quantity, taken_as_numbers, unheeded, with_labels
 from demodb.store.connecting import Connection
 from demodb.store.sql_text import identifier, literal
 from demodb.store.surveys import Survey, Variable
@@ -45,7 +46,8 @@ def label_order(label: str) -> tuple[int, float, str]:
 class Columns:
     """`records` has the table's own, and any other that has been named so far.
 
-    `standing_for` gives names another meaning, for the user alone and not for any rule.
+    `standing_for` gives names another meaning, for the user alone and not for any rule. `note` is
+    given what the user should know, and then the name of a variable if it puts figures in doubt.
     """
 
     def __init__(
@@ -53,13 +55,15 @@ class Columns:
         connection: Connection,
         survey: Survey,
         kind: Kind,
-        note: Callable[[str], None] = lambda _: None,
+        note: Callable[..., None] = lambda *_: None,
         standing_for: Mapping[str, str] | None = None,
     ) -> None:
         self.connection, self.survey, self.kind, self.table = connection, survey, kind, kind.table
         self.reach, self._note, self._standing_for = Reach(survey, kind), note, standing_for or {}
         # SQL for the weight of a subsample, once one of its variables has been named.
         self.weight: str | None = None
+        # The user's --where, which may settle what to do with a variable's codes.
+        self.where = ""
         self._routes: dict[str, Route] = {}
         self._entries: dict[str, list[Entry]] = {}
         self._linked: dict[str, tuple[Link, Columns, bool]] = {}
@@ -149,6 +153,8 @@ class Columns:
                 self._renamed[identifier(name)] = identifier(meant[name])
             if route.link and route.link.role == "mother" and not self.kind.parent:
                 self._note(f"{name} is the mother's, and is missing if she was not interviewed.")
+            elif meant[name] == f"mother_{name}":
+                self._note(f"For children, {name} is the mother's.")
             own = route.rule.weight.sql if route.rule and route.rule.weight else None
             if weight := own or self.reach.subsample_weight([meant[name]]):
                 self.weigh(weight)
@@ -178,8 +184,8 @@ class Columns:
                 text = part.sql
                 if not rule.shipped:
                     check_definitions(self.connection, check_expression(text, place).text, place)
-                    text = with_labels(text, self.coded, place)
-                    text = text if rule.definition.is_share else self._as_quantity(text)
+                    quantity = part is not rule.population and not rule.definition.is_share
+                    text = self._with_codes(text, place, quantity)
                 parts[part.sql] = f"({text}\n)"
         asked = self._asked(rules)
         return [rule_sql(rule, parts, asked) for rule in rules]
@@ -212,8 +218,7 @@ class Columns:
         for name in () if expression.has_subquery else names:
             self.resolve(name, place)
         if any(map(self.coded, names)):
-            text = with_labels(expression.text, self.coded, place)
-            expression = replace(expression, text=self._as_quantity(text) if as_number else text)
+            expression = replace(expression, text=self._with_codes(text, place, as_number))
         if expression.sql not in self._tried:
             with explained(place):
                 self.connection.execute(
@@ -271,6 +276,37 @@ class Columns:
     def is_column(self, text: str) -> bool:
         """Rather than an expression. A file's own name for a variable may be anything."""
         return bool(re.fullmatch(r"\w+", text)) or self.reaches(text)
+
+    def _with_codes(self, text: str, place: str, as_number: bool) -> str:
+        """Notes the codes that it leaves out of a number, and any that it may take for one."""
+        text = with_labels(text, self.coded, place)
+        for variable, in_a_range in taken_as_numbers(text, self.coded, as_number):
+            found = self._unlabelled_codes(variable) | (
+                variable.coded_answers if in_a_range else {}
+            )
+            where = (
+                self.where
+                if re.search(rf"\b{re.escape(variable.name)}\b", self.where, re.I)
+                else ""
+            )
+            if codes := unheeded(f"{text} {where}", found):
+                named = listed(f"{code:g} ({label})" for code, label in codes.items())
+                self._note(
+                    f"{variable.name} has {named}, taken here as a number. To settle that, name "
+                    f"the code, as in nullif({variable.name}, {max(codes):g}) or in --where.",
+                    variable.name,
+                )
+        return self._as_quantity(text) if as_number else text
+
+    def _unlabelled_codes(self, variable: Coded) -> dict[float, str]:
+        """Those of a file's variable that look special."""
+        if not variable.as_filed:
+            return {}
+        column = identifier(variable.name)
+        query = f"SELECT DISTINCT {column}::DOUBLE AS code FROM ({self.records}) WHERE code NOTNULL"
+        values = self.connection.execute(query).to_arrow_table()["code"].to_numpy()
+        suspects = suspect_codes(values, wary=True)
+        return {code: "no label" for code in suspects if code not in variable.labels}
 
     def _as_quantity(self, text: str) -> str:
         text, variables = as_quantity(text, self.coded)

@@ -23,6 +23,7 @@ from demodb.store.runs import (
     save_meanings,
     save_run,
 )
+from demodb.store.staleness import refresh_inputs
 from demodb.store.store import Store
 from demodb.store.surveys import read_surveys
 
@@ -77,7 +78,10 @@ def _fit(
         used = [*raised.split("; "), *outputs.estimates["indicator"].unique().to_pylist()]
         meanings = new_meanings(connection, analysis, used)
         save_meanings(connection, analysis.name, meanings)
-        return save_run(writer, inputs, outputs), outputs.estimates
+        run_id = save_run(writer, inputs, outputs)
+        if meanings.definitions:
+            refresh_inputs(connection)
+        return run_id, outputs.estimates
 
 
 def new_meanings(

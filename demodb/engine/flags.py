@@ -5,7 +5,7 @@ from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS, PART_OF_SURVE
 from demodb.store.tabulations import TABULATION_FLAGS
 
 WITHHELD_UNDER = 25
-NOT_COLLECTED = "not_collected"
+NOT_COLLECTED, SUBSAMPLE, SPECIAL_CODES = "not_collected", "subsample", "special_codes"
 
 
 COMMON_FLAGS = {
@@ -19,6 +19,10 @@ COMMON_FLAGS = {
     "no_standard_error": "The sample gives no standard error: too few clusters, say.",
     "approximate_factor": "An ever-married sample, with all-women factors made for other groups.",
     "ever_married_only": "The sample is of ever-married women, and this figure is of them alone.",
+    SUBSAMPLE: "Its group is by a question that only a subsample was asked, so it is of that "
+    "subsample, with that weight. The total is of the whole sample.",
+    SPECIAL_CODES: "A code that may be no quantity, such as 996 or 98, was taken as a number. The "
+    "notes name it.",
     PART_OF_SURVEY: "The file holds only the part of its survey that is named, and this figure "
     "needs more of it.",
     DOUBTFUL: "Enough of its records to move it had an impossible or absent value. The "

@@ -155,6 +155,7 @@ MEMBERS = Kind(
         # An older girl may have been interviewed herself, and must not pass for her mother.
         Link("mother", "women", HOME | {"mother_line": "line"}, when="age < 15"),
         Link("household", "households", _alike("household_id")),
+        Link("test", "hiv_tests", PERSON),
     ],
 )
 CHILDREN, BIRTH_RECORDS = (

@@ -117,7 +117,10 @@ def _each_outcome(
 def _resting(rows: Rows, figure: Figure, matrix: ModelMatrix, behind: ModelRecords) -> Rows:
     name, *others = figure.variables
     rows, deciding = rows.where(term=figure.term), figure.cases
-    if figure.levels and not others and name in behind.levels:
+    if others:
+        # The margins and the other cells would give a small one away.
+        deciding = behind.coefficients.min()
+    elif figure.levels and name in behind.levels:
         deciding = behind.levels[name][list(figure.levels)].min()
     # Under an interaction, the predictions together give each cell's own.
     crossed = not figure.levels or any(name in term and len(term) > 1 for term in matrix.terms)

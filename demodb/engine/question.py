@@ -19,6 +19,7 @@ from demodb.engine.reach import Reach
 from demodb.engine.request import Request, names_in
 from demodb.engine.results import Results
 from demodb.engine.statements import Recording
+from demodb.engine.subsamples import with_whole_totals
 from demodb.store.code_hash import code_hash, versions
 from demodb.store.connecting import Connection
 from demodb.store.results import with_parents
@@ -164,13 +165,19 @@ class Question:
             raise DemodbError(f"{analysis.name} found no records to use in {names}{among}.")
         if results.sampled is not None:
             add_differences(results, surveys, compare)
-        return RunOutputs(
+        outputs = RunOutputs(
             estimates=results.table({survey.name for survey in surveys if survey.simulated}),
             details=results.details,
             statements=recording.statements,
             notes=list(results.notes),
             shared_notes=list(dict.fromkeys(filter(None, results.notes.values()))),
         )
+        if not results.of_a_subsample:
+            return outputs
+        rounds = {survey.name.casefold() for survey in surveys}
+        between = compare if rounds.issuperset(map(str.casefold, compare)) else ()
+        whole = replace(self, by=[], options=options.model_copy(update={"compare": between}))
+        return with_whole_totals(outputs, whole.compute(connection, surveys))
 
     def _reaches(self, surveys: Sequence[Survey]) -> list[Reach]:
         kinds = [KINDS[table] for table in self.analysis.tables if table in KINDS]

@@ -36,6 +36,10 @@ NFHS_YEARS = {
 }
 # Households made from a member file see none of their first member's own variables.
 OF_A_MEMBER = re.compile(r"hvidx|hv1\d\d\w*|h[abc]\d\w*|hml[1-9]\d\w*|shb.*")
+IN_A_HOUSEHOLD_FILE = {
+    **{"v024": "hv024", "v101": "hv024", "v025": "hv025", "v102": "hv025"},
+    **{"v190": "hv270", "v191": "hv271", "birth_order": "hc64"},
+}
 # The shipped rules use no others, so they need no parser.
 KEYWORDS = frozenset(
     {"and", "or", "not", "in", "between", "null", "notnull", "true", "false", "over", "partition"}
@@ -91,6 +95,9 @@ class Reach:
         # A column that was not collected is not somebody else's.
         if found or (name in self.known and not name.startswith("mother_")):
             return found
+        for twin in self._twins(name):
+            if found := self._own(twin, rules=False):
+                return found
         for link, other in self.linked:
             for theirs in dict.fromkeys([name.removeprefix(f"{link.role}_"), name]):
                 route = None if theirs in GENERATED else other._own(theirs, rules)
@@ -151,6 +158,12 @@ class Reach:
     @property
     def _in_files(self) -> list[Mapping[str, bool]]:
         return [self.survey.in_files.get(table, {}) for table in self.dictionaries]
+
+    def _twins(self, name: str) -> list[str]:
+        """What a men's or a household file calls the same thing."""
+        if self.kind.table == "men":
+            return [f"m{name}"] if re.fullmatch(r"v\d{3}\w*", name) else []
+        return [IN_A_HOUSEHOLD_FILE[name]] if name in IN_A_HOUSEHOLD_FILE else []
 
     def _own(self, name: str, rules: bool) -> Route | None:
         standard = rules and name in self.kind.standard

@@ -8,6 +8,7 @@ from typing import Generic
 from demodb.common.errors import DemodbError, listed
 from demodb.engine.columns import Columns
 from demodb.engine.definition import OptionsT
+from demodb.engine.flags import SPECIAL_CODES, SUBSAMPLE
 from demodb.engine.kinds import KINDS, Kind
 from demodb.engine.options import SurveyOptions
 from demodb.engine.results import Results
@@ -51,12 +52,22 @@ class Request(Generic[OptionsT]):
         assert isinstance(self.options, SurveyOptions)
         weighted = getattr(self.options, "weighted", True) if weighted is None else weighted
 
-        def note(text: str) -> None:
-            self.results.note(f"{survey.name}: {text}")
+        results = self.results
+
+        def note(text: str, doubted: str | None = None) -> None:
+            # A code is a value from the records.
+            results.note(f"{survey.name}: {text}", shared="" if doubted else None)
+            if doubted:
+                reading = [name for name, own in (results.reads or {}).items() if doubted in own]
+                results.flag(survey.name, SPECIAL_CODES, reading or None)
 
         kind = KINDS[table] if isinstance(table, str) else table
         columns = Columns(self.connection, survey, kind, note, standing_for)
-        return Sample(columns, self.by, self.where, self.options, self.results, weighted)
+        sample = Sample(columns, self.by, self.where, self.options, results, weighted)
+        if sample.groups_are_of_a_subsample:
+            results.of_a_subsample = True
+            results.flag(survey.name, SUBSAMPLE)
+        return sample
 
 
 def names_in(by: Sequence[str], where: str | None, surveys: Sequence[Survey]) -> set[str]:

@@ -33,6 +33,8 @@ class Results:
         self.reads: Mapping[str, Set[str]] | None = None
         # Dimensions that only this run's options add, whose labels may be compared.
         self.split_by: Sequence[str] = ()
+        # Whether --by names a variable that only a subsample has.
+        self.of_a_subsample = False
         # The name that rows have for their surveys, if those were taken as one sample.
         self.pooled = ""
         self._caveats: list[Caveat] = []

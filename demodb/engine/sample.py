@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -110,9 +111,11 @@ class Sample(Selection):
 
     def note_caveats(self, domain: Domain, sql: Iterable[str]) -> None:
         """So that rows get the flags of whatever is doubtful or absent in what `sql` reads."""
-        results = self.results
+        results, name = self.results, self.survey.name
         if caveats := Caveats(self, domain, sql, results.analysis.of_births, results.reads):
-            results.add_caveats(self.survey.name, caveats.flags)
+            results.add_caveats(name, caveats.flags)
+        earlier: Any = results.details.get(name, {}).get("read", [])
+        results.record(name, read=sorted({*earlier, *caveats.tables}))
 
     def members(self, by: Sequence[str], domain: Domain, factor: Factor) -> str:
         """The chosen records with their `_cluster`, an index into `design`.

@@ -77,6 +77,15 @@ def _best(
         borrowed = {name for name, route in routes.items() if route and route.link}
         # A table that holds them all comes before one that must fetch any.
         held = not absent and all(map(reach.holds, wanted))
-        return len(absent & names), len(absent), not held, len(borrowed & outcome), len(borrowed)
+        # A member file repeats each household's answers, which are first of all the household's.
+        repeated = reach.kind.table != "households" or held
+        return (
+            len(absent & names),
+            len(absent),
+            not held,
+            len(borrowed & outcome),
+            len(borrowed),
+            repeated,
+        )
 
     return min(_loaded(survey, asked), key=rank, default=None)

@@ -17,9 +17,10 @@ class Selection:
         self, columns: Columns, by: Sequence[str], where: str | None, weighted: bool
     ) -> None:
         self.columns, self.survey, self.weighted = columns, columns.survey, weighted
-        self.table = identifier(columns.table)
+        self.table, columns.where = identifier(columns.table), where or ""
         self.by = {n: columns.resolve(n, "--by") if columns.is_column(n) else n for n in by}
         self._labels = {name: columns.label(name) for name in by}
+        self.groups_are_of_a_subsample = bool(columns.weight)
         self.subset = columns.expression(where, "--where") if where else None
         # With only the columns that place a record, and so quick to read.
         self.placed = columns.records

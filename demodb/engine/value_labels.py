@@ -5,13 +5,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from demodb.common.errors import DemodbError, unknown
-from demodb.common.special_codes import code_spans, no_quantities
+from demodb.common.special_codes import code_spans, no_quantities, other_answers
 from demodb.store.repeatable import Node
 from demodb.store.sql_text import identifier, literal
 from demodb.store.user_sql import syntax_of, walk
 
 TOKEN = re.compile(rb"""'(?:[^']|'')*'|"(?:[^"]|"")*"|[\w\x80-\xff]+""")
 EQUALITIES = ("COMPARE_EQUAL", "COMPARE_NOTEQUAL", "COMPARE_IN", "COMPARE_NOT_IN")
+RANGES = (
+    *("COMPARE_LESSTHAN", "COMPARE_LESSTHANOREQUALTO", "COMPARE_BETWEEN"),
+    *("COMPARE_GREATERTHAN", "COMPARE_GREATERTHANOREQUALTO"),
+)
 # Functions that can mean only a variable's labels. The tildes are LIKE and its kin.
 OF_TEXT = re.compile(r"!?~~.*|lower|upper|contains|starts_with|regexp_(full_)?match(es)?")
 
@@ -31,8 +35,8 @@ class Coded:
     @property
     def coded_answers(self) -> dict[float, str]:
         """Answers that are no quantity, as "on premises" is no number of minutes."""
-        found = no_quantities(self.labels).items()
-        return {code: label for code, label in found if not self.is_no_answer(code)}
+        found = no_quantities(self.labels) | other_answers(self.labels)
+        return {code: label for code, label in found.items() if not self.is_no_answer(code)}
 
     def text(self, column: str, otherwise: str | None = None) -> str:
         cases = " ".join(f"WHEN {c!r} THEN {literal(label)}" for c, label in self.labels.items())
@@ -75,6 +79,32 @@ def as_quantity(text: str, find: Lookup) -> tuple[str, list[Coded]]:
             edits.append((node["query_location"], f"if({column} IN ({listed}), NULL, {column})"))
             coded.append(variable)
     return _edited(text, edits, shift), coded
+
+
+def taken_as_numbers(text: str, find: Lookup, as_number: bool) -> Iterator[tuple[Coded, bool]]:
+    """The variables in what is averaged or in a range, and whether each is in a range."""
+    waiting = [(syntax_of(text)[0], as_number, False)]
+    for node, averaged, ranged in waiting:
+        if (averaged or ranged) and (variable := _coded(node, find)):
+            yield variable, ranged
+        through = node.get("class") in ("FUNCTION", "CAST")
+        ranged = node.get("type") in RANGES or (ranged and through)
+        parts = (
+            own
+            for value in node.values()
+            for own in (value if isinstance(value, list) else [value])
+        )
+        waiting += [(own, averaged and through, ranged) for own in parts if isinstance(own, dict)]
+
+
+def unheeded(text: str, codes: Mapping[float, str]) -> dict[float, str]:
+    """Those that some SQL shows no sign of knowing, by a number at or near them."""
+    numbers = [float(own) for own in re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?", text)]
+    return {
+        code: label
+        for code, label in codes.items()
+        if not any(abs(own - code) <= max(1, 0.11 * abs(code)) for own in numbers)
+    }
 
 
 def _compared(node: Node, find: Lookup, place: str) -> Edits:

@@ -8,11 +8,6 @@ import pyarrow as pa
 from demodb.common.special_codes import code_spans, no_answers
 from demodb.ingest.readers.records import SourceVariable
 from demodb.ingest.recoding import code_text
-from demodb.survey.arrays import Array
-
-# The codes that questionnaires reserve, from the widest field down.
-RESERVED = ((99_990, 99_999), (9_990, 9_999), (994, 999), (96, 99))
-RESERVED_NEGATIVE = (-9999, -999, -99, -98, -88, -77, -9, -8, -7)
 
 
 def unanswered(
@@ -58,14 +53,3 @@ def is_text(kind: pa.DataType) -> bool:
     types = pa.types
     tests = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean)
     return not any(test(kind) for test in tests)
-
-
-def suspect_codes(values: Array) -> list[float]:
-    """Values that look like undeclared special codes: reserved ones, far from all the others."""
-    values = np.unique(values[np.isfinite(values)])
-    suspect = (values < 0) & np.isin(values[values < 0], RESERVED_NEGATIVE).all()
-    for low, high in RESERVED:
-        others = values[~suspect & ((values < low) | (values > high))]
-        if len(others) and others.max() < 0.85 * low:
-            suspect |= (values >= low) & (values <= high)
-    return [float(value) for value in values[suspect]] if not suspect.all() else []

@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from demodb.catalogue.entries import variables_of
 from demodb.common.errors import listed, unknown
+from demodb.common.suspect_codes import suspect_codes
 from demodb.ingest.codes import Codes
 from demodb.ingest.columns import Column, Names
 from demodb.ingest.dictionary import Dictionary, FileVariable, Repeats
 from demodb.ingest.job import Candidate, Job
-from demodb.ingest.kept import suspect_codes
 from demodb.ingest.mapping import OCCURRENCE, TableMapping, column_types, occurrences
 from demodb.ingest.read_ahead import read_ahead
 from demodb.ingest.readers.records import Batch, Records

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from demodb.store.results import ALL, COMPARED, dimensions_of
+
+MOST_MONTHS = 8
 
 
 def pick(rows: pd.DataFrame, *indicators: str, **labels: str) -> pd.DataFrame:
@@ -68,6 +71,19 @@ def group_names(rows: pd.DataFrame, without: Sequence[str] = ()) -> "pd.Series[s
 
     cells = rows[["survey", *names]].itertuples(index=False)
     return pd.Series([name_of(*cell) for cell in cells], index=rows.index, dtype="str")
+
+
+def at_round_months(curves: pd.DataFrame) -> pd.DataFrame:
+    """A few points of survival curves, until most of what will happen has."""
+    months, gone = pd.to_numeric(curves["month"]), 1 - curves["value"]
+    gone = gone if flagged(curves, "too_few").all() else gone.mask(flagged(curves, "too_few"))
+    last = months[gone <= 0.9 * gone.max()].max() if gone.any() else months.max()
+    given = int(np.gcd.reduce(months.unique())) or 1
+    steps = (
+        own for own in (given, 3, 6, 12, 24, 60, 120, 10 * given, 100 * given) if own % given == 0
+    )
+    step = next((own for own in steps if last / own <= MOST_MONTHS), given)
+    return curves[(months % step == 0) & months.between(1, last + step)]
 
 
 def first_groups(rows: pd.DataFrame, column: str, most: int) -> tuple[pd.DataFrame, str]:

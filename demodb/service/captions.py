@@ -1,5 +1,7 @@
 """The words of a table for a paper: its headings, its title and the note of its source."""
 
+import json
+import re
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -7,6 +9,8 @@ import pandas as pd
 
 from demodb.catalogue.definitions import find_definition
 from demodb.common.errors import listed
+from demodb.common.glossary import GLOSSARY, glossary
+from demodb.common.resources import analysis_folders
 from demodb.report.documents.parts import worded
 from demodb.report.rows import flagged
 from demodb.store.connecting import Connection
@@ -14,6 +18,12 @@ from demodb.store.surveys import own_definitions
 from demodb.store.tabulations import TABULATION, TABULATION_FLAGS
 
 HEADINGS = {"bmi": "BMI", "wealth": "Wealth quintile"}
+
+
+def _label(analysis: str, indicator: str) -> str:
+    folder = analysis_folders().get(analysis)
+    known = glossary(folder / GLOSSARY)["indicators"].get(indicator) if folder else None
+    return known.label if known else ""
 
 
 class Captions:
@@ -25,9 +35,10 @@ class Captions:
         stored = self._connection.execute("SELECT flag, min(meaning) FROM flags GROUP BY ALL")
         return TABULATION_FLAGS | dict(stored.fetchall())
 
-    def indicator(self, name: str, surveys: Sequence[str]) -> str:
+    def indicator(self, name: str, surveys: Sequence[str], analysis: str = "") -> str:
         own = find_definition(name, own_definitions(self._connection))
-        return own.label if own else self.variable(name, surveys)
+        label = own.label if own else _label(analysis, name)
+        return label or self.variable(name, surveys)
 
     def variable(self, name: str, surveys: Sequence[str]) -> str:
         """A file's label for one of its own variables. An expression stays as it was typed."""
@@ -59,10 +70,17 @@ class Captions:
 
     def source(self, rows: pd.DataFrame, where: str | None) -> str:
         runs = sorted(map(int, rows["run_id"].dropna().unique()))
+        surveys = [name for joined in rows["survey"].unique() for name in joined.split(" + ")]
+        # A run rests on every file that it might have read, and says which tables it did.
         files = self._connection.execute(
             """SELECT DISTINCT file FROM run_sources JOIN sources USING (source_id)
-            WHERE list_contains(?, run_id) ORDER BY file""",
-            [runs],
+            JOIN source_contents USING (source_id) JOIN runs USING (run_id)
+            WHERE list_contains($1, run_id) AND list_contains($2, survey) AND coalesce(
+                (((details::JSON::MAP(VARCHAR, JSON))[survey] -> 'read')::VARCHAR[])
+                    .list_contains(table_name),
+                true)
+            ORDER BY file""",
+            [runs, surveys],
         ).fetchall()
         names = [file for (file,) in files] + [*rows.get("source", pd.Series()).dropna().unique()]
         parts = [f"Only records where {where}."] * bool(where)
@@ -70,6 +88,25 @@ class Captions:
         parts += [f"demodb run{'s' * (len(runs) > 1)} {listed(runs, len(runs))}."] * bool(runs)
         stale = [why for why in rows.get("stale", pd.Series()).dropna().unique() if why]
         return " ".join(parts + [f"Stale, since {why}." for why in stale])
+
+    def remarks(self, rows: pd.DataFrame) -> list[str]:
+        """The runs' notes that bear on these rows, less their advice on what to type."""
+        found = self._connection.execute(
+            "SELECT notes FROM runs WHERE list_contains(?, run_id) ORDER BY run_id",
+            [sorted(map(int, rows["run_id"].dropna().unique()))],
+        ).fetchall()
+        shown, surveys = set(rows["indicator"]), tuple(rows["survey"].unique())
+        remarks: dict[str, None] = {}
+        of_children = any(own.of_children for name in shown if (own := find_definition(name, {})))
+        beside_the_point = "single_cluster|: left out, as" + "|: For children" * (not of_children)
+        for note in (note for (notes,) in found for note in json.loads(notes)):
+            said = re.split(r"(?<=\.) (?=To |Choose )", note)[0]
+            if lack := re.fullmatch(r"(.* lacks .*), for (.*)\.", said):
+                absent = [name for name in lack[2].split(", ") if name in shown]
+                said = f"{lack[1]}, for {listed(absent)}." if absent else ""
+            if said.startswith(surveys) and not re.search(beside_the_point, said):
+                remarks[said.replace("_", " ") if ": used its" in said else said] = None
+        return list(remarks)
 
     def _described(self, column: str, name: str, surveys: Sequence[str]) -> object:
         found = self._connection.execute(

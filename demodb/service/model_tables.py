@@ -33,7 +33,9 @@ def model_table(
             raise DemodbError(f"Run {run_id} has no {effect} here. See `demodb list runs`.")
         equations += [(run, labels, rows) for labels, rows in found]
     if not equations:
-        raise DemodbError(f"No stored model has {effect}. Fit one with `demodb fit regression`.")
+        raise DemodbError(
+            f"No stored model has {effect}. Fit a regression or a survival model first."
+        )
     if len(equations) > MOST_MODELS:
         numbers = listed(dict.fromkeys(run["run_id"] for run, _, _ in equations), 20)
         raise DemodbError(
@@ -48,7 +50,7 @@ def model_table(
     ]
     outcomes = {_outcome(run): 0 for run, _, _ in equations}
     subject = listed((captions.indicator(own, names) for own in outcomes if own), 3) or "Models"
-    usual = f"{subject}: {EFFECTS[effect].lower()}s, {listed(dict.fromkeys(names))}"
+    usual = f"{worded(subject)}: {EFFECTS[effect].lower()}s, {listed(dict.fromkeys(names))}"
     return regression_table(
         models,
         effect,
@@ -62,7 +64,7 @@ def model_table(
 def _current(connection: Connection, effect: str) -> list[int]:
     """A paper's models count only where the user has fitted none."""
     found = connection.execute(
-        """SELECT DISTINCT run_id, analysis = 'regression' AS own FROM estimates
+        """SELECT DISTINCT run_id, analysis IN ('regression', 'survival') AS own FROM estimates
         WHERE indicator = ? QUALIFY own = max(own) OVER () ORDER BY run_id""",
         [effect],
     )
@@ -86,7 +88,12 @@ def _equations(
 
 
 def _outcome(run: Mapping[str, Any]) -> str:
-    return split_outside_brackets(run["all_options"].get("formula", ""), "~")[0]
+    options = run["all_options"]
+    if run["analysis"] != "survival":
+        return split_outside_brackets(options.get("formula", ""), "~")[0]
+    event = options["event"].replace("-", " ") if options["event"] else options["end"]
+    parity = "" if options["parity"] is None else f" at parity {options['parity']}"
+    return f"time to {event}{parity}" + f" from {options['start']}" * bool(options["start"])
 
 
 def _described(run: Mapping[str, Any], labels: Mapping[str, str]) -> str:

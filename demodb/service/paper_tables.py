@@ -1,5 +1,6 @@
 """What `table` shows: finds each figure's stored rows, and fits those that are not yet there."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,17 +9,18 @@ from typing import Any
 import pandas as pd
 
 from demodb.catalogue.definitions import find_definition, shipped_definitions
-from demodb.common.errors import DemodbError, listed, unknown
+from demodb.common.errors import DemodbError, in_words, listed, unknown
 from demodb.common.glossary import SHARE
 from demodb.engine.fitting import fit
 from demodb.engine.kinds import KINDS
 from demodb.engine.question import Question
-from demodb.engine.registry import find_analysis
+from demodb.engine.registry import analysis_names, find_analysis
 from demodb.engine.sampled_tables import lacks_columns
 from demodb.report.documents import FORMATS, write_table
 from demodb.report.documents.panels import TOTAL, Column, Group, Panel, panel_table
 from demodb.report.documents.parts import PaperTable, worded
 from demodb.report.documents.regressions import EFFECTS
+from demodb.report.rows import at_round_months
 from demodb.service.captions import Captions
 from demodb.service.getting import as_stored, current_rows
 from demodb.service.model_tables import model_table
@@ -35,7 +37,14 @@ MOST_COLUMNS = 30
 EVERYONE = "true"
 FINDING = "`demodb list indicators` and `demodb variables WORD` show what there is."
 FIGURES = ("mean", "share", "ratio")
-PER_WOMAN_YEAR = ("tfr", "asfr", "gfr", "adolescent_fertility")
+COUNTED = {
+    **dict.fromkeys(("tfr", "asfr", "gfr", "adolescent_fertility"), "Woman-years"),
+    **dict.fromkeys(("cumulated_fertility", "adult_mortality"), "Woman-years"),
+    **dict.fromkeys(("pregnancy_related_mortality", "maternal_mortality"), "Woman-years"),
+    **{"men_adult_mortality": "Man-years", "survival": "At risk"},
+}
+# Rows have these only where a fit was asked for them.
+SPLITS = frozenset({"period", "cohort", "years_before"})
 # By a panel's dimensions, its rows.
 Found = dict[tuple[str, ...], pd.DataFrame]
 
@@ -51,7 +60,7 @@ class Asked:
     options: Mapping[str, object]
 
     def fitted(self, analysis: str, **options: object) -> Found:
-        found = {}
+        found, tables = {}, dict[str, str]()
         for by in self.panels:
             question = Question.parse(
                 find_analysis(analysis), by, self.where, {**self.options, **options}
@@ -63,9 +72,14 @@ class Asked:
                 runs = _runs_with(connection, question, names) if analysis == "indicators" else []
             runs = runs or [fit(self.store, question, names)[0]]
             with self.store.read() as connection:
-                each = [
-                    results.run_estimates(connection, read_provenance(connection, r)) for r in runs
-                ]
+                stored = [read_provenance(connection, run_id) for run_id in runs]
+                each = [results.run_estimates(connection, run) for run in stored]
+            for survey, own in (pair for run in stored for pair in run["details"].items()):
+                if (first := tables.setdefault(survey, own.get("table"))) != own.get("table"):
+                    raise DemodbError(
+                        f"One panel would count {in_words(first)} and another "
+                        f"{in_words(own['table'])}. Choose with --set table=, or make two tables."
+                    )
             rows = results.stacked(each)
             found[tuple(question.by)] = rows[rows["survey"].isin(names)]
         return found
@@ -153,6 +167,8 @@ def _indicator_table(
             with_records and not is_export(connection) and len(with_records) >= len(asked.surveys)
         )
         own = surveys[0].definitions if surveys else {}
+        splits = {name for by in asked.panels for name in by} & SPLITS
+        can_fit = can_fit and not any(_is_unknown(name, with_records) for name in splits)
         catalogued = [n for n in indicators if can_fit and find_definition(n, own)]
         stored = connection.execute(
             """SELECT indicator FROM run_estimates UNION SELECT indicator FROM tabulation_cells"""
@@ -163,6 +179,8 @@ def _indicator_table(
     for name in (name for name in indicators or [EVERYONE] if name not in found):
         is_stored = (name,) in stored or not can_fit
         if not is_stored and _is_unknown(name, with_records):
+            for analysis in (a for a in analysis_names() if name in find_analysis(a).indicators):
+                raise DemodbError(f"{name} is not stored. Run `demodb fit {analysis}` first.")
             known_names = [*shipped_definitions(), *own, *(n for (n,) in stored)]
             raise unknown("indicator or variable", name, known_names, FINDING)
         found[name] = asked.stored(name) if is_stored else asked.fitted("mean", of=[name])
@@ -171,7 +189,7 @@ def _indicator_table(
 
 
 def _is_unknown(name: str, surveys: Sequence[Survey]) -> bool:
-    is_name = name.isidentifier() and name != EVERYONE
+    is_name = name.replace("_", "").isalnum() and not name.isdigit() and name != EVERYONE
     return is_name and all(lacks_columns(survey, None, {name.lower()}) for survey in surveys)
 
 
@@ -202,11 +220,14 @@ def _laid_out(
         for by in next(iter(found.values()))
         if by
     ]
-    subject = listed(dict.fromkeys(captions.indicator(n, surveys) for n in indicators), 3)
+    analyses = dict(zip(used["indicator"], used["analysis"], strict=True))
+    labels = (captions.indicator(n, surveys, analyses.get(n, "")) for n in indicators)
+    subject = listed(dict.fromkeys(labels), 3)
     if not indicators:
         columns, subject, intervals = list(map(_as_distribution, columns)), "The sample", False
-    usual = f"{subject}{', by background characteristics' * bool(panels)}, {listed(surveys)}"
-    source = captions.source(used, where)
+    by = panels[0].title.lower() if len(panels) == 1 else "background characteristics"
+    usual = f"{subject}{f', by {by}' * bool(panels)}, {listed(surveys)}"
+    source = [*captions.remarks(used), captions.source(used, where)]
     return panel_table(
         columns, panels, captions.title(title or usual, used), intervals, captions.flags, source
     )
@@ -222,15 +243,24 @@ def _columns(captions: Captions, name: str, found: Found) -> list[Column]:
         )
         of_mean = (every["analysis"] == "mean") & every["indicator"].isin(FIGURES)
         own = every[(of_mean | (every["indicator"] == name)) & (every["comparison"] == ALL)]
-        further = [
-            n for n in dimensions_of(own) if n not in (*by, "variable") and (own[n] != ALL).any()
-        ]
+        own = at_round_months(own) if name == "survival" and len(own) else own
+        further = [n for n in dimensions_of(own) if n not in by and (own[n] != ALL).any()]
+        alike = {"model": own["model"].nunique() == 1} if "model" in own else {}
+        further = [n for n in further if not (alike.get(n) or (n == "variable" and of_mean.any()))]
         further += [n for n in ("analysis", "options") if n in own and own[n].nunique() > 1]
+        if {"variable", "options"} <= {*further} and own["variable"].nunique() == own[
+            "options"
+        ].nunique():
+            further.remove("options")
         for row in own.to_dict("records"):
             labels = tuple(row[dimension] for dimension in by)
             key = (
                 row["survey"],
-                *(row[n] for n in further if row[n] not in (ALL, "") and pd.notna(row[n])),
+                *(
+                    f"month {row[n]}" if n == "month" else str(row[n])
+                    for n in further
+                    if row[n] not in (ALL, "") and pd.notna(row[n])
+                ),
             )
             rows.setdefault(key, {}).setdefault(
                 TOTAL if set(labels) <= {ALL} else (by, labels), row
@@ -242,17 +272,20 @@ def _columns(captions: Captions, name: str, found: Found) -> list[Column]:
     for (survey, *others), own_rows in rows.items():
         first = next(iter(own_rows.values()))
         unit, population = captions.unit(first["analysis"], first["indicator"])
-        label = ": ".join([captions.indicator(name, [survey]), *map(str, others)])
+        label = ": ".join([captions.indicator(name, [survey], first["analysis"]), *others])
         label += f", {survey}" * several
-        counted = "Woman-years" if name in PER_WOMAN_YEAR else "Number"
+        counted = COUNTED.get(name, "Number")
         columns.append(Column(label, unit, population, own_rows, tests.get(survey, {}), counted))
     return columns
 
 
 def _as_distribution(column: Column) -> Column:
-    whole = column.rows[TOTAL]["weighted_denominator"]
+    """Within each panel, since one that is of a subsample has its own weight."""
+    wholes: Counter[tuple[str, ...]] = Counter()
+    for (panel, _), row in column.rows.items():
+        wholes[panel] += row["weighted_denominator"]
     rows = {
-        group: {**row, "value": row["weighted_denominator"] / whole, "flag": None}
+        group: {**row, "value": row["weighted_denominator"] / wholes[group[0]], "flag": None}
         for group, row in column.rows.items()
     }
     return Column(column.label.replace(worded(EVERYONE), "Distribution", 1), SHARE, "", rows, {})

@@ -70,6 +70,62 @@ def test_a_mean_that_left_out_many_says_so(model_db, indicator, standard, asked)
     assert "coalesce" in " ".join(run.provenance["notes"])
 
 
+def test_groups_by_a_subsamples_question_leave_the_total_that_of_the_whole_sample(model_db):
+    rows = model_db.fit("indicators", by="d106", only="modern_use").estimates
+    assert (rows["value"][0], rows["n"][0]) == (pytest.approx(0.16189, abs=1e-4), 5380)
+    assert rows["flag"].fillna("").str.contains("subsample").to_list() == [False, True, True, True]
+    table = model_db.table(each=["residence", "d106"])
+    assert table.iloc[:, 1].to_list() == ["", "45.1", "54.9", "", "46.7", "33.5", "19.8", "100.0"]
+
+
+def test_a_code_that_is_taken_as_a_number_is_flagged(db, shared):
+    women = raw(shared / WOMEN)
+    design = [
+        "caseid",
+        "v000",
+        "v001",
+        "v002",
+        "v003",
+        "v005",
+        "v007",
+        "v008",
+        "v011",
+        "v012",
+        "v021",
+        "v022",
+        "v024",
+        "v025",
+    ]
+    women[[*design, "v115", "v715", "v744a", "v201"]].to_stata("bare.dta", write_index=False)
+    db.load("bare.dta", survey="bare")
+    db.load(shared / WOMEN, survey="labelled")
+
+    def flagged(survey, *of, where=None):
+        rows = figures(db.fit("mean", survey, where=where, of=of))
+        return rows["flag"].fillna("").str.contains("special_codes").to_list()
+
+    assert flagged("bare", "v115", "v715", "v744a", "v201") == [True, True, True, False]
+    assert flagged("bare", "v715", where="v715 < 97") == [False]
+    conditions = "v115 > 30", "v531 < 15", "v115 <= 30 or v115 = 996", "v012 > 30"
+    assert flagged("labelled", *conditions) == [True, True, False, False]
+    had_sex = women.query("0 < v531 < 97")
+    first_sex = figures(db.fit("mean", "labelled", of="v531"))["value"].item()
+    assert first_sex == pytest.approx(np.average(had_sex.v531, weights=had_sex.v005))
+
+
+def test_a_name_from_the_womens_file_means_the_same_in_other_files(whole_model_db):
+    table = whole_model_db.table("stunted", "men_literate", each="v025")
+    assert table.equals(
+        whole_model_db.table("stunted", "men_literate", each="residence").replace(
+            "Residence", table.iloc[0, 0]
+        )
+    )
+    assert figures(whole_model_db.fit("mean", of="hv009"))["n"].item() == 6290
+    assert "ZZMR" not in whole_model_db.table("modern_use").attrs["notes"][-1]
+    with pytest.raises(DemodbError, match="One panel would count women and another births"):
+        whole_model_db.table(each=["residence", "birth_order"])
+
+
 def test_every_child_has_an_age(model_db, shared):
     model_db.load(shared / CHILDREN)
     assert count(model_db, "children") > 5000

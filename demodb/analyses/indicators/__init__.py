@@ -33,6 +33,7 @@ def run(request: Request[IndicatorOptions], results: Results) -> None:
         results.record(survey.name, tables=sorted({own.table for own in planned.readings}))
         for reading, rules in planned.readings.items():
             meant = OF_THE_MOTHER if reading.of_children else None
+            results.reads = None
             sample = request.sample(survey, reading.table, standing_for=meant)
             if reading.weight:
                 sample.columns.weigh(reading.weight)

@@ -5,14 +5,12 @@ import pandas as pd
 from demodb.report.charts.dots import ratio_chart
 from demodb.report.charts.lines import ALONG, line_chart
 from demodb.report.charts.specs import Spec, channel
-from demodb.report.rows import flagged, group_names, pick, with_dimensions
+from demodb.report.rows import at_round_months, flagged, group_names, pick, with_dimensions
 from demodb.report.tables.layout import Table, long_table, percent_table, wide_table
 from demodb.report.tables.models import coefficient_table, p_text, term_tests
 from demodb.store.results import ALL, dimensions_of
 
 TITLES = {"cox": "Cox model", "logit": "Logit in discrete time", "cloglog": "Complementary log-log"}
-MOST_ACROSS = 8
-STEPS = (1, 3, 6, 12, 24, 60, 120, 1200)
 
 
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
@@ -23,7 +21,9 @@ def tables(rows: pd.DataFrame) -> Iterator[Table]:
     else:
         quartiles = pick(rows, "quantile").drop(columns="stale", errors="ignore")
         yield long_table("Months by which each share has had the event", quartiles)
-        yield _curves(pick(rows, "survival"))
+        shown = at_round_months(pick(rows, "survival"))
+        title = "Per cent yet to have the event, by month"
+        yield percent_table(title, shown[~flagged(shown, "too_few")], "month", errors=True)
     counts = pick(rows, "events", "periods", term=ALL)
     yield wide_table("Spells", counts, {"events": "events", "periods": "periods"}, sizes=True)
 
@@ -32,16 +32,6 @@ def _proportionality(tests: pd.DataFrame) -> Table:
     keys = [name for name in ("survey", *dimensions_of(tests)) if tests[name].nunique() > 1]
     note = "A small p says that the hazard ratio drifts with time."
     return Table("Proportional hazards", tests[keys].assign(p=tests["value"].map(p_text)), note)
-
-
-def _curves(rows: pd.DataFrame) -> Table:
-    """At a few round months, until most of what will happen has."""
-    rows = rows if flagged(rows, "too_few").all() else rows[~flagged(rows, "too_few")]
-    months, gone = pd.to_numeric(rows["month"]), 1 - rows["value"]
-    last = months[gone <= 0.9 * gone.max()].max() if gone.any() else months.max()
-    step = next((own for own in STEPS if last / own <= MOST_ACROSS), STEPS[-1])
-    shown = rows[(months % step == 0) & months.between(1, last + step)]
-    return percent_table("Per cent yet to have the event, by month", shown, "month", errors=True)
 
 
 def charts(rows: pd.DataFrame) -> Iterator[Spec]:

@@ -139,9 +139,11 @@ def _add_events(
     for name, variable in variables.items():
         if variable.levels:
             had, sizes = (np.bincount(variable.values.astype(np.intp), n) for n in (events, counts))
+            # The total less the others would give a small category's away.
+            own = rows.resting_on(sizes[sizes > 0].min()).resting_on_few(had[sizes > 0].min())
             for at in np.flatnonzero(sizes).tolist():
-                own = rows.where(term=f"{name}={variable.levels[at]}").resting_on(sizes[at])
-                own.resting_on_few(had[at]).add("events", had[at], denominator=sizes[at])
+                term = f"{name}={variable.levels[at]}"
+                own.where(term=term).add("events", had[at], denominator=sizes[at])
     if not events.any():
         rows.add("coefficient", None)
     return bool(events.any())

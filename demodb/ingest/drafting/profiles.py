@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from demodb.common.special_codes import NO_ANSWER, no_quantities
+from demodb.common.suspect_codes import suspect_codes
 from demodb.ingest.dates import read_date
-from demodb.ingest.kept import suspect_codes
 from demodb.ingest.readers.records import Records, SourceVariable
 from demodb.ingest.recoding import BLANKS, BOOLEANS, STATA_MISSING, code_text
 from demodb.ingest.tables.numbers import AmbiguousNumberError

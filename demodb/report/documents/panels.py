@@ -39,7 +39,7 @@ class Column:
     @cached_property
     def digits(self) -> int:
         largest = pd.Series([row["value"] for row in self.rows.values()], dtype=float).abs().max()
-        return 1 if self.unit == SHARE else 0 if largest >= 500 else 1 if largest >= 10 else 2
+        return 1 if self.unit == SHARE else sum(largest < limit for limit in (500, 10, 1))
 
     @cached_property
     def common_flags(self) -> list[str]:
@@ -47,11 +47,20 @@ class Column:
         shared = [flag for flag in each[0] if all(flag in own for own in each)] if each else []
         return [flag for flag in shared if flag not in parts.SHOWN]
 
+    @cached_property
+    def counts(self) -> Sequence[str]:
+        """The kinds of number that stand beside it. One that has no total has none."""
+        total = self.rows.get(TOTAL, {})
+        if pd.notna(total.get("weighted_denominator")):
+            return parts.NUMBERS
+        return parts.NUMBERS[1:] if pd.notna(total.get("n")) else ()
+
     def numbers(self, group: Group) -> list[Cell]:
         """Weighted and unweighted."""
         row = self.rows.get(group, {})
         unweighted = row.get("n") if pd.isna(row.get("denominator")) else row["denominator"]
-        return [parts.count(row.get("weighted_denominator")), parts.count(unweighted)]
+        both = [parts.count(row.get("weighted_denominator")), parts.count(unweighted)]
+        return both[-len(self.counts) :] if self.counts else []
 
 
 @dataclass(frozen=True)
@@ -69,34 +78,33 @@ def panel_table(
     title: str,
     intervals: bool,
     meanings: Mapping[str, str],
-    source: str,
+    source: Sequence[str],
 ) -> PaperTable:
     """Neighbouring indicators of the same records share their numbers."""
     groups = [_groups(panel, columns) for panel in panels]
     every = [TOTAL, *(group for own in groups for group in own)]
     blocks = [list(own) for _, own in groupby(columns, lambda c: [c.numbers(g) for g in every])]
-    counted = [any(cell.text for cell in block[0].numbers(TOTAL)) for block in blocks]
     marks, heads = Marks(), []
-    for block, numbered in zip(blocks, counted, strict=True):
+    for block in blocks:
         for column in block:
-            unit = "%" if column.unit == SHARE else column.unit
+            unit = {SHARE: "%", "index": ""}.get(column.unit, column.unit)
             heads += [Head(column.label, unit), *[Head(column.label, "95% CI")] * intervals]
-        heads += [Head(block[0].counted, kind) for kind in ("Weighted", "Unweighted")] * numbered
+        heads += [Head(block[0].counted, kind) for kind in block[0].counts]
 
     def line(label: str, group: Group) -> Line:
         cells = []
-        for block, numbered in zip(blocks, counted, strict=True):
+        for block in blocks:
             for column in block:
                 cells += _figure(column, group, marks)[: 1 + intervals]
-            cells += block[0].numbers(group) * numbered
+            cells += block[0].numbers(group)
         return Line(label, cells, "total" if group == TOTAL else "row")
 
     def tests(panel: Panel) -> list[Cell]:
         cells = []
-        for block, numbered in zip(blocks, counted, strict=True):
+        for block in blocks:
             for column in block:
                 cells += [parts.p_value(column.tests.get(panel.dimensions)), *[Cell()] * intervals]
-            cells += [Cell(), Cell()] * numbered
+            cells += [Cell()] * len(block[0].counts)
         return cells
 
     lines = []
@@ -105,10 +113,12 @@ def panel_table(
         lines += [line(", ".join(map(parts.worded, group[1])), group) for group in own]
         if any(cell.text for cell in tests(panel)):
             lines.append(Line("p-value", tests(panel), "test"))
-    lines.append(line("Total", TOTAL))
+    if any(TOTAL in column.rows for column in columns):
+        lines.append(line("Total", TOTAL))
+    rates = any("per " in column.unit for column in columns)
     tested = any(own.kind == "test" for own in lines)
-    notes = [*_populations(columns), *_flags(columns, meanings), *marks.notes(meanings)]
-    notes += [TESTS] * tested + [source]
+    notes = [*_populations(columns), *_flags(columns, meanings), *marks.notes(meanings, rates)]
+    notes += [TESTS] * tested + [*source]
     return PaperTable(title, "Background characteristic" if panels else "", heads, lines, notes)
 
 
@@ -135,6 +145,8 @@ def _populations(columns: Sequence[Column]) -> list[str]:
     for column in columns:
         if column.population:
             by_population.setdefault(column.population, {})[column.label] = None
+    if len(by_population) == 1 and all(column.population for column in columns):
+        return [f"Among {columns[0].population}."]
     return [f"{'; '.join(labels)}: among {whom}." for whom, labels in by_population.items()]
 
 

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import groupby
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, groupby, pairwise
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
@@ -16,6 +16,7 @@ DASH = "\u2013"
 WITHHELD, MARK = "*", "†"
 # The table's own marks say these.
 SHOWN = ("too_few", "small_sample", "simulated", "no_standard_error")
+NUMBERS = ("Weighted", "Unweighted")
 Row = Mapping[Any, Any]
 
 
@@ -66,6 +67,28 @@ class PaperTable:
     def flat_heads(self) -> list[str]:
         return [self.stub, *(", ".join(filter(None, head)) for head in self.heads)]
 
+    def in_parts(self, widths: Sequence[float], most: float) -> list["PaperTable"]:
+        """Side by side, its columns may be too wide for a page. The stub's width comes first.
+
+        A part starts only at a figure's first column. The last part has the notes.
+        """
+        starts = [0]
+        blocks = [*accumulate(span for _, span in self.groups)]
+        ends = [end for end in blocks[:-1] if self.heads[end].label not in NUMBERS] + blocks[-1:]
+        for before, end in pairwise(ends):
+            if widths[0] + sum(widths[1 + starts[-1] : 1 + end]) > most:
+                starts.append(before)
+        return [
+            PaperTable(
+                self.title + " (continued)" * bool(start),
+                self.stub,
+                self.heads[start:end],
+                [replace(line, cells=line.cells[start:end]) for line in self.lines],
+                self.notes if end == len(self.heads) else [],
+            )
+            for start, end in pairwise([*starts, len(self.heads)])
+        ]
+
     def frame(self) -> pd.DataFrame:
         rows = [[line.label, *(cell.text for cell in line.cells)] for line in self.lines]
         frame = pd.DataFrame(rows, columns=self.flat_heads)
@@ -92,18 +115,15 @@ class Marks:
         marked = any(flag not in (*SHOWN, *common) for flag in flags)
         return Cell(text + MARK * marked, None if pd.isna(value) else value)
 
-    def notes(self, meanings: Mapping[str, str]) -> list[str]:
-        notes = []
+    def notes(self, meanings: Mapping[str, str], rates: bool = False) -> list[str]:
+        notes, of_rates = [], ", or for a rate, under {} woman-years in an age group or {} children"
         if "small_sample" in self.used:
             notes.append(
-                "( ) Based on few cases: 25 to 49 unweighted, or for a rate, under 250 woman-years "
-                "in an age group or 500 children."
+                f"( ) Based on 25 to 49 unweighted cases{of_rates.format(250, 500) * rates}."
             )
         if "too_few" in self.used:
-            notes.append(
-                f"{WITHHELD} Withheld, as too few cases: under 25 unweighted, or for a rate, under "
-                "125 woman-years in an age group or 250 children."
-            )
+            few = f"under 25 unweighted cases{of_rates.format(125, 250) * rates}"
+            notes.append(f"{WITHHELD} Withheld, as it is based on {few}.")
         if others := sorted(self.used.difference(SHOWN)):
             notes.append(f"{MARK} {' '.join(explained(flag, meanings) for flag in others)}")
         return notes

@@ -9,6 +9,7 @@ import pandas as pd
 from demodb.common.names import outside_brackets, split_outside_brackets
 from demodb.report.documents import parts
 from demodb.report.documents.parts import Cell, Head, Line, Marks, PaperTable, Row
+from demodb.store.results import ALL
 from demodb.survey.model_matrix import INTERCEPT
 
 EFFECTS = {
@@ -72,6 +73,10 @@ def regression_table(
             cells = [cell for model in models for cell in _cells(model, effect, term, marks)]
             lines.append(Line(level, cells) if level else Line(heading, cells, "single"))
     sizes = ([parts.count(model.rows["n"].max()), Cell(), Cell()] for model in models)
+    events = [model.by_term.get(("events", ALL), {}).get("value") for model in models]
+    if any(events):
+        cells = [cell for own in events for cell in (parts.count(own), Cell(), Cell())]
+        lines.append(Line("Events, unweighted", cells, "single"))
     lines.append(Line("Number, unweighted", [cell for own in sizes for cell in own], "total"))
     tested = any(cell.text for line in lines if line.kind == "panel" for cell in line.cells)
     notes = [f"{model.heading}: {model.description}" for model in models]

@@ -20,20 +20,29 @@ POINTS = 9
 CHARACTER_CM, PADDING_CM = 0.165, 0.42
 LONGEST_LABEL = 32
 # Room to spare goes to the columns, for a reader whose font is wider.
-MOST_STRETCHED = 1.3
+LEAST_SHRUNK, MOST_STRETCHED = 0.9, 1.3
 
 
 def content(table: PaperTable) -> bytes:
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
     document.core_properties.title = table.title[:255]
-    widths = _widths(table)
-    scale = _lay_out_page(document.sections[0], widths)
+    parts = table.in_parts(_widths(table), (A4_CM[1] - 2 * MARGIN_CM) / LEAST_SHRUNK)
+    scale = _lay_out_page(document.sections[0], max(map(_widths, parts), key=sum))
     points = POINTS * min(scale, 1)
     style: Any = document.styles["Normal"]
     style.font.name, style.font.size = "Times New Roman", Pt(round(points * 2) / 2)
     style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(1), 1
-    caption = document.add_paragraph()
+    for part in parts:
+        _add_table(document, part, scale)
+    packed = io.BytesIO()
+    document.save(packed)
+    return packed.getvalue()
+
+
+def _add_table(document: Any, table: PaperTable, scale: float) -> None:
+    caption, widths = document.add_paragraph(), _widths(table)
+    caption.paragraph_format.page_break_before = bool(document.tables)
     run = caption.add_run(table.title)
     run.bold, run.font.size = True, Pt(POINTS + 2)
     caption.paragraph_format.keep_with_next, caption.paragraph_format.space_after = True, Pt(6)
@@ -55,9 +64,6 @@ def content(table: PaperTable) -> bytes:
     _rule(rows[-1], "top", "bottom")
     for index, note in enumerate(table.notes):
         document.add_paragraph(note).paragraph_format.space_before = Pt(0 if index else 6)
-    packed = io.BytesIO()
-    document.save(packed)
-    return packed.getvalue()
 
 
 def _widths(table: PaperTable) -> list[float]:
@@ -82,7 +88,7 @@ def _lay_out_page(section: Any, widths: Sequence[float]) -> float:
     section.page_width, section.page_height = Cm(width), Cm(height)
     for side in ("left", "right", "top", "bottom"):
         setattr(section, f"{side}_margin", Cm(MARGIN_CM))
-    return max(min((width - 2 * MARGIN_CM) / sum(widths), MOST_STRETCHED), 0.6)
+    return max(min((width - 2 * MARGIN_CM) / sum(widths), MOST_STRETCHED), LEAST_SHRUNK)
 
 
 def _add_heads(table: PaperTable, grid: Any, rows: Sequence[Sequence[Any]]) -> None:

@@ -1,5 +1,6 @@
 """The sums that hold among figures, by which one of them follows from the others."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
@@ -86,12 +87,17 @@ def of_categories(figures: Sequence[Figure]) -> Iterator[Sum]:
 def of_levels(figures: Sequence[Figure], places: Places) -> Iterator[Sum]:
     """Predictions by a category average to the overall mean, unless a logit has covariates."""
     predicted = [at for at, f in enumerate(figures) if f.indicator.startswith("predicted")]
-    own = [at for at in predicted if figures[at].label("term")]
+    own = [at for at in predicted if _is_of_one_variable(figures[at].label("term"))]
     own.sort(key=lambda at: (is_reference(figures[at], places), figures[at].base or 0))
     for model in grouped(figures, own, lambda f: (f.run_id, f.survey, f.without("term"))).values():
         factors = grouped(figures, model, lambda figure: _factor(figure.label("term") or ""))
         if len(factors) == 1 or figures[model[0]].indicator == "predicted_mean":
             yield from map(Sum, factors.values())
+
+
+def _is_of_one_variable(term: str | None) -> bool:
+    """Those of two are withheld all together."""
+    return bool(term) and not re.search(r"=.*:\S.*=", str(term))
 
 
 def _factor(term: str) -> str:

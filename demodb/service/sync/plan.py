@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from demodb.common.errors import DemodbError
+from demodb.common.names import panels_of
 from demodb.common.text import decode
 from demodb.common.validation import explain
 
@@ -35,6 +36,7 @@ class FitEntry(Entry):
     # None for every survey that suits; empty for the analysis's own inputs.
     surveys: Names | None = None
     by: Names = []
+    each: Names = []
     where: str | None = None
     options: dict[str, Any] = {}
 
@@ -75,6 +77,7 @@ def read_plan(path: Path) -> Plan:
         _validated(FitEntry, entry, f"{path}: [[fit]] number {number}:")
         for number, entry in enumerate(entries.fit, 1)
     ]
+    fits = [fit.model_copy(update={"by": by}) for fit in fits for by in panels_of(fit.by, fit.each)]
     return Plan(path.parent.resolve() / path.name, text, sources, fits)
 
 

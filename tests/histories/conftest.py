@@ -1,0 +1,1 @@
+from tests.small_rounds import rounds  # noqa: F401
