@@ -4,7 +4,6 @@
 """
 
 import argparse
-import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,15 +12,8 @@ import pandas as pd
 
 import demodb
 from benchmarks import measuring, peers
-from benchmarks.measuring import Cost, compare, median, process
+from benchmarks.measuring import Cost, compare, median, stored_fit
 
-TIMED = """
-import demodb, pathlib, sys, time
-database = demodb.open(sys.argv[1])
-database.list("analyses")
-start = time.perf_counter()
-database.{}.estimates
-pathlib.Path(sys.argv[2]).write_text(str(time.perf_counter() - start))"""
 EVERY_INDICATOR = 'fit("indicators", by="district")'
 # No rule of the catalogue reads this variable, so the load does not store it.
 NEW_VARIABLE = 'fit("mean", of="v191")'
@@ -30,17 +22,6 @@ AS_IN_THE_FILE = """SELECT dense_rank() OVER (ORDER BY stratum) AS v022,
     dense_rank() OVER (ORDER BY region, district) AS sdist, weight * 1e6 AS v005,
     coalesce(in_union, false)::INT AS v502, 3 * coalesce(modern_use, false)::INT AS v313
 FROM women"""
-
-
-def _cost(loaded: Path, call: str) -> Cost:
-    """Stored, each time in a new copy of the database."""
-    copy, seconds = loaded.with_name("copy.duckdb"), loaded.with_name("seconds")
-
-    def once() -> Cost:
-        peak = process("-c", TIMED.format(call), shutil.copyfile(loaded, copy), seconds)
-        return Cost(float(seconds.read_text()), peak.peak_gb)
-
-    return median(once)
 
 
 def _load(file: Path, database: Path) -> Cost:
@@ -60,9 +41,9 @@ def main() -> None:
     measuring.print_heading()
     with TemporaryDirectory() as folder:
         loaded = Path(folder) / "loaded.duckdb"
-        load, fetch = median(lambda: _load(file, loaded)), _cost(loaded, NEW_VARIABLE)
+        load, fetch = median(lambda: _load(file, loaded)), stored_fit(loaded, NEW_VARIABLE)
         compare("Fetch a new variable, and fit its mean", fetch, "a load", load, 1 / 2)
-        ours = _cost(loaded, EVERY_INDICATOR)
+        ours = stored_fit(loaded, EVERY_INDICATOR)
         fitted = demodb.open(loaded.with_name("copy.duckdb"))
         rows = fitted.sql("FROM estimates WHERE value IS NOT NULL")
         theirs, expected = peers.modern_use(fitted.sql(AS_IN_THE_FILE))

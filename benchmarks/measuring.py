@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,14 @@ code = subprocess.call(sys.argv[2:])
 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
 open(sys.argv[1], "w").write(f"{time.perf_counter() - start} {peak} {code}")
 """
+
+TIMED = """
+import demodb, pathlib, sys, time
+database = demodb.open(sys.argv[1])
+database.list("analyses")
+start = time.perf_counter()
+database.{}.estimates
+pathlib.Path(sys.argv[2]).write_text(str(time.perf_counter() - start))"""
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,17 @@ def demodb(*arguments: object, **how: Any) -> Cost:
 
 def median(measure: Callable[[], Cost], times: int = 3) -> Cost:
     return sorted((measure() for _ in range(times)), key=lambda cost: cost.seconds)[times // 2]
+
+
+def stored_fit(loaded: Path, call: str) -> Cost:
+    """A call of `Database`, each time in a new process and a new copy of the database."""
+    copy, seconds = loaded.with_name("copy.duckdb"), loaded.with_name("seconds")
+
+    def once() -> Cost:
+        peak = process("-c", TIMED.format(call), shutil.copyfile(loaded, copy), seconds)
+        return Cost(float(seconds.read_text()), peak.peak_gb)
+
+    return median(once)
 
 
 def print_heading() -> None:

@@ -7,7 +7,7 @@ from scipy import special
 
 from demodb.engine.flags import size_flags
 from demodb.engine.results import Rows
-from demodb.survey.arrays import Integers
+from demodb.survey.arrays import Array
 from demodb.survey.dominance import ModelRecords
 from demodb.survey.estimate import Estimate
 from demodb.survey.intervals import LEVEL
@@ -22,13 +22,13 @@ def add_coefficients(
     fit: Coefficients,
     equation: int,
     matrix: ModelMatrix,
-    counts: Integers,
+    cases: Array,
     behind: ModelRecords,
     terms: Iterable[Term] | None = None,
     baseline: Term = (),
 ) -> None:
     """Of some terms, or all. `ratio` names their exponentials, which the `baseline` lacks."""
-    cases, coefficients = matrix.matrix.astype(bool).T @ counts, fit.coefficients[equation]
+    coefficients = fit.coefficients[equation]
     spans = {term: matrix.spans[term] for term in (matrix.terms if terms is None else terms)}
     for term, span in spans.items():
         for column in span:

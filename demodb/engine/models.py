@@ -86,7 +86,7 @@ def _add_group(model: Model, records: Records, dimensions: Mapping[str, str]) ->
     matrix = model_matrix(
         dict(zip(names, given, strict=True)), model.terms, len(counts), y.shape[1]
     )
-    if not np.ptp(seen.values) or not matrix.matrix.astype(bool).sum():
+    if not np.ptp(seen.values) or not (cases := matrix.cases(counts)).any():
         rows.flagged("no_fit").where(term="intercept").add("coefficient", None)
         return
 
@@ -109,7 +109,7 @@ def _add_group(model: Model, records: Records, dimensions: Mapping[str, str]) ->
     rows = rows.flagged(*size_flags(counts.sum()), *["not_converged"] * (not fit.converged))
     rows, by_outcome = _by_outcome(rows, seen, counts)
     for index, equation in enumerate([*by_outcome.values()][bool(seen.levels) :]):
-        add_coefficients(equation, RATIOS.get(model.family), fit, index, matrix, counts, behind)
+        add_coefficients(equation, RATIOS.get(model.family), fit, index, matrix, cases, behind)
     separation = ["separation"] * bool(fit.separated.any())
     by_outcome = {label: own.flagged(*separation) for label, own in by_outcome.items()}
     predictions.add(by_outcome, model.family, fit, behind)

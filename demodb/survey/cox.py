@@ -5,14 +5,15 @@ k/d of those spells have left the risk set. Under Breslow's none has.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from demodb.survey.arrays import Array, Booleans, Integers
+from demodb.survey.arrays import Array, Booleans, Integers, in_threads
 from demodb.survey.estimate import Estimate
-from demodb.survey.model_matrix import Matrix, cross_product, dense, scaled
+from demodb.survey.model_matrix import Matrix, cross_product, dense
 from demodb.survey.newton import Objective, Solution, independent_columns
 from demodb.survey.regression import Coefficients
 from demodb.survey.spells import Spells, at_risk, running
@@ -46,15 +47,23 @@ class _Sums(NamedTuple):
     ending: Array
 
 
-@dataclass(frozen=True)
 class PartialLikelihood(Objective):
-    """A record stands for `counts` spells, whose weights add up to its `weight`."""
+    """A record stands for `counts` spells. It is quickest if like spells are neighbours."""
 
-    matrix: Matrix
-    spells: Spells
-    weight: Array
-    counts: Integers
-    ties: Ties
+    def __init__(self, matrix: Matrix, spells: Spells, weights: Weights, ties: Ties) -> None:
+        self.matrix, self.weights, self.weight = matrix, weights, weights.whole
+        self._kinds, self._starts = spells.runs()
+        self._ended = self.weight * spells.ended
+        # Their weight at each time, and their number.
+        self.events, tied = (
+            self._kinds.events.T @ self._by_kind(w) for w in (self.weight, weights.counts)
+        )
+        self._tied = tied.astype(np.intp) if ties == "efron" else np.ones(len(tied), np.intp)
+        # Each time's first step, and the share of its events that have gone by each of its steps.
+        self._first = self._tied.cumsum() - self._tied
+        self._gone = (np.arange(self._tied.sum()) - self._each_step(self._first)) / self._each_step(
+            self._tied
+        )
 
     @cached_property
     def gram(self) -> Array:
@@ -73,37 +82,29 @@ class PartialLikelihood(Objective):
     def start(self) -> Array:
         return np.zeros(self.matrix.shape[1])
 
-    @cached_property
-    def events(self) -> Array:
-        """Their weight at each time."""
-        return np.asarray(self.spells.events.T @ self.weight)
-
     def predictor(self, coefficients: Array) -> Array:
         predictor = np.asarray(self.matrix @ coefficients)
         return np.asarray(predictor - predictor.max())[:, None]
 
     def deviance(self, predictor: Array, weight: Array) -> float:
-        _, _, step_weight = self._steps
         sizes = self._risk_sets(weight * np.exp(predictor[:, 0]))
-        return float(
-            2 * (step_weight @ np.log(sizes) - weight * self.spells.ended @ predictor[:, 0])
-        )
+        return float(2 * (self._over_steps(np.log(sizes)).sum() - self._ended @ predictor[:, 0]))
 
     def slopes(self, predictor: Array, weight: Array) -> tuple[Array, Array]:
         return self._slopes(predictor) if predictor.any() else self._null_slopes
 
     def sums(self, predictor: Array) -> _Sums:
-        spells, risk, (time, gone, weight) = self.spells, np.exp(predictor[:, 0]), self._steps
-        weighted = self.weight * risk
-        sizes = self._risk_sets(weighted)
-        exposed, ending = (
-            dense(scaled(own, weighted).T @ self.matrix) for own in (spells.edges, spells.events)
-        )
-        exposed, hazard = at_risk(exposed), weight / sizes
-        none, once, twice = (np.bincount(time, hazard / sizes * gone**k)[:, None] for k in range(3))
+        weighted = self.weight * (risk := np.exp(predictor[:, 0]))
+        by_kind = dense(self._members(weighted) @ self.matrix)
+        exposed, ending = at_risk(self._kinds.edges.T @ by_kind), self._kinds.events.T @ by_kind
+        share = 1 / self._risk_sets(weighted)
+        spared = share * self._gone
+        pairs = (share, share), (share, spared), (spared, spared)
+        none, once, twice = (self._over_steps(a * b)[:, None] for a, b in pairs)
         means = none * exposed - once * ending, once * exposed - twice * ending
-        hazards = (np.asarray(np.bincount(time, own), float) for own in (hazard, hazard * gone))
-        return _Sums(risk, next(hazards), next(hazards), *means, exposed, ending)
+        return _Sums(
+            risk, self._over_steps(share), self._over_steps(spared), *means, exposed, ending
+        )
 
     def information(self, sums: _Sums, by_time: Array) -> Array:
         """With each time's part multiplied by a number."""
@@ -111,63 +112,74 @@ class PartialLikelihood(Objective):
         means = (by_time * sums.exposed.T) @ sums.hazard_means
         return np.asarray(spread - means + (by_time * sums.ending.T) @ sums.spared_means)
 
-    def scores(self, sums: _Sums, by_time: Array, weights: Weights) -> Array:
+    def scores(self, sums: _Sums, by_time: Array) -> Array:
         """Likewise, each cluster's total of its spells' score residuals."""
-        spells, times = self.spells, by_time[:, None]
-        residual = spells.events @ by_time - self._expected(sums, by_time)
+        kinds, times, clusters = self._kinds, by_time[:, None], self.weights.matrix
+        residual = self._each_spell(kinds.events @ by_time) - self._expected(sums, by_time)
         means = sums.hazard[:, None] * sums.exposed - sums.spared[:, None] * sums.ending
-
-        def total(rows: Matrix, values: Array) -> Array:
-            return np.asarray(weights.matrix @ rows @ values)
-
-        return np.asarray(
-            weights.summed(scaled(self.matrix, residual))
-            - total(spells.events, times * means / self.events[:, None])
-            + total(scaled(spells.edges, sums.risk), running(times * sums.hazard_means))
-            - total(scaled(spells.events, sums.risk), times * sums.spared_means)
+        had = kinds.events @ (times * means / self.events[:, None])
+        due = kinds.edges @ running(times * sums.hazard_means)
+        due -= kinds.events @ (times * sums.spared_means)
+        own = (
+            clusters * residual if isinstance(clusters, np.ndarray) else clusters.multiply(residual)
         )
+        ones, risks = (clusters @ self._members(by).T for by in (np.ones(len(residual)), sums.risk))
+        return np.asarray(dense(own @ self.matrix) - ones @ had + risks @ due)
 
     @cached_property
     def _null_slopes(self) -> tuple[Array, Array]:
         return self._slopes(np.zeros((len(self.weight), 1)))
 
+    @cached_property
+    def _had(self) -> Array:
+        """The columns' totals over the spells that ended."""
+        return np.asarray(self.matrix.T @ self._ended)
+
     def _slopes(self, predictor: Array) -> tuple[Array, Array]:
-        sums, alike = self.sums(predictor), np.ones(len(self.events))
-        residual = self.spells.ended - self._expected(sums, alike)
-        return self.matrix.T @ (self.weight * residual), self.information(sums, alike)
+        sums = self.sums(predictor)
+        score = self._had - sums.hazard @ sums.exposed + sums.spared @ sums.ending
+        return score, self.information(sums, np.ones(len(self.events)))
 
     def _expected(self, sums: _Sums, by_time: Array) -> Array:
         """The events that the model gives each spell."""
-        hazard = self.spells.edges @ running(by_time * sums.hazard)
-        return np.asarray(sums.risk * (hazard - self.spells.events @ (by_time * sums.spared)))
+        hazard = self._kinds.edges @ running(by_time * sums.hazard)
+        return sums.risk * self._each_spell(hazard - self._kinds.events @ (by_time * sums.spared))
 
     def _risk_sets(self, weighted: Array) -> Array:
-        time, gone, _ = self._steps
-        ending = np.maximum(self.spells.events.T @ weighted, 1e-150)
-        exposed = np.maximum(at_risk(self.spells.edges.T @ weighted), ending)
-        return np.asarray(exposed[time] - gone * ending[time])
+        """At each step."""
+        by_kind = self._by_kind(weighted)
+        ending = np.maximum(self._kinds.events.T @ by_kind, 1e-150)
+        exposed = np.maximum(at_risk(self._kinds.edges.T @ by_kind), ending)
+        return self._each_step(exposed) - self._gone * self._each_step(ending)
 
-    @cached_property
-    def _steps(self) -> tuple[Integers, Array, Array]:
-        """Each one's time, the share of that time's events that have gone, and its weight."""
-        tied = np.ones(len(self.events), np.intp)
-        if self.ties == "efron":
-            tied = (self.spells.events.T @ self.counts).astype(np.intp)
-        time = np.repeat(np.arange(len(tied)), tied)
-        gone = (np.arange(len(time)) - (tied.cumsum() - tied)[time]) / tied[time]
-        return time, gone, (self.events / tied)[time]
+    def _members(self, amounts: Array) -> sparse.csr_array:
+        """As (kinds, spells)."""
+        return sparse.csr_array((amounts, np.arange(len(amounts)), self._starts))
+
+    def _by_kind(self, amounts: Array | Integers) -> Array:
+        return np.asarray(np.add.reduceat(amounts, self._starts[:-1]), float)
+
+    def _each_spell(self, by_kind: Array) -> Array:
+        return np.repeat(by_kind, np.diff(self._starts))
+
+    def _each_step(self, by_time: Array | Integers) -> Array:
+        return np.repeat(by_time.astype(float), self._tied)
+
+    def _over_steps(self, amounts: Array) -> Array:
+        """By time, with each step's weight."""
+        return np.asarray(np.add.reduceat(amounts, self._first) * self.events / self._tied)
 
 
 def cox(matrix: Matrix, spells: Spells, weights: Weights, ties: Ties) -> CoxFit:
     """Some spell must have ended. The jackknife and replicate weights take one Newton step."""
-    likelihood = PartialLikelihood(matrix, spells, weights.whole, weights.counts, ties)
+    likelihood = PartialLikelihood(matrix, spells, weights, ties)
     kept, none = likelihood.independent, np.zeros(matrix.shape[1], bool)
     fit = Solution(likelihood.start, 0 * likelihood.gram, none, True)
     fit = likelihood.solve(weights.whole) if kept.any() else fit
     sums, events = likelihood.sums(likelihood.predictor(fit.coefficients)), likelihood.events
-    influence = likelihood.scores(sums, np.ones(len(events)), weights) @ fit.inverse_information
     time = (events.cumsum() - events / 2) / events.sum() - 0.5
-    trends = likelihood.scores(sums, time, weights)
+    scores, trends = in_threads(partial(likelihood.scores, sums), [np.ones(len(events)), time])
+    influence = scores @ fit.inverse_information
     trend = trends[0] if weights.replicated else trends.sum(axis=0)
     # The coefficients take up a part of any cluster's trend.
     trends -= influence @ likelihood.information(sums, time)

@@ -8,9 +8,10 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from demodb.survey.arrays import Array
+from demodb.survey.arrays import Array, Integers, in_threads
 
 Matrix = sparse.csr_array | Array
 Term = tuple[str, ...]
@@ -19,6 +20,8 @@ Scenario = Mapping[str, int | Array]
 INTERCEPT = "intercept"
 # Below this many columns for each term, dense arithmetic is the quicker.
 DENSE_UNDER = 5
+# Few enough to stay in the processor's cache.
+ROWS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -69,30 +72,46 @@ class ModelMatrix:
 
     @cached_property
     def matrix(self) -> Matrix:
-        full = self.part(self.terms)
-        return full.toarray() if self.width < DENSE_UNDER * len(self.terms) else full
+        if self.width >= DENSE_UNDER * len(self.terms):
+            return self.part(self.terms)
+        full, starts = np.zeros((self.size, self.width)), self.width * np.arange(self.size)
+        for term in (term for term in self.terms if self.spans[term]):
+            columns, values = self._entries(term, {})
+            full.ravel()[starts + columns] = values
+        return full
+
+    def cases(self, counts: Integers) -> Array:
+        """For each column, the records in which it is not zero."""
+        found = np.zeros(self.width)
+        for term in (term for term in self.terms if self.spans[term]):
+            columns, values = self._entries(term, {})
+            found += np.bincount(columns, counts * (values != 0), self.width)
+        return found
 
     def part(self, terms: Sequence[Term], at: Scenario | None = None) -> sparse.csr_array:
         """The matrix with only `terms` filled."""
         columns = np.zeros((self.size, len(terms)), dtype=np.int32)
-        values = np.ones(columns.shape)
+        values = np.zeros(columns.shape)
         for index, term in enumerate(terms):
-            position = np.zeros(self.size, dtype=np.int32)
-            for name in term:
-                variable = self.variables[name]
-                given = (at or {}).get(name, variable.values)
-                if variable.levels is None:
-                    values[:, index] *= given
-                    continue
-                level = np.asarray(given, np.int32) - self._drops_reference(term, name)
-                values[:, index] *= level >= 0
-                position = position * len(self._labels(term, name)) + np.maximum(level, 0)
             if self.spans[term]:
-                columns[:, index] = self.spans[term].start + position
+                columns[:, index], values[:, index] = self._entries(term, at or {})
         starts = np.arange(self.size + 1) * len(terms)
         part = sparse.csr_array((values.ravel(), columns.ravel(), starts), (self.size, self.width))
         part.eliminate_zeros()
         return part
+
+    def _entries(self, term: Term, at: Scenario) -> tuple[NDArray[np.int32], Array]:
+        """For each record: the one column of a term that may not be zero, and its value."""
+        position, values = np.zeros(self.size, dtype=np.int32), np.ones(self.size)
+        for name in term:
+            given = at.get(name, self.variables[name].values)
+            if self.variables[name].levels is None:
+                values *= given
+                continue
+            level = np.asarray(given, np.int32) - self._drops_reference(term, name)
+            values *= level >= 0
+            position = position * len(self._labels(term, name)) + np.maximum(level, 0)
+        return self.spans[term].start + position, values
 
     def _labels(self, term: Term, name: str) -> list[str]:
         levels = self.variables[name].levels
@@ -119,7 +138,15 @@ def scaled(matrix: Matrix, by: Array) -> Matrix:
 
 def cross_product(matrix: Matrix, weight: Array) -> Array:
     """X'WX."""
-    return dense(matrix.T @ scaled(matrix, weight))
+    if not isinstance(matrix, np.ndarray):
+        return dense(matrix.T @ scaled(matrix, weight))
+
+    def of_rows(starts: Integers) -> Array:
+        parts = (slice(start, start + ROWS_AT_ONCE) for start in starts)
+        return np.asarray(sum(matrix[own].T @ (matrix[own] * weight[own, None]) for own in parts))
+
+    starts = np.arange(0, max(len(matrix), 1), ROWS_AT_ONCE)
+    return np.asarray(sum(in_threads(of_rows, np.array_split(starts, 1 + len(starts) // 32))))
 
 
 def dense(matrix: Any) -> Array:

@@ -36,6 +36,13 @@ class Spells:
         signs = np.tile([-1.0, 1.0], size), at, 2 * np.arange(size + 1)
         return sparse.csr_array(signs, (size, len(self.times) + 1))
 
+    def runs(self) -> tuple["Spells", Integers]:
+        """One for each run of neighbours that are alike, and the edges of those runs."""
+        differs = [own[1:] != own[:-1] for own in (self.entry, self.exit, self.ended)]
+        first = np.append(0, np.flatnonzero(np.any(differs, axis=0)) + 1)
+        each = Spells(self.entry[first], self.exit[first], self.ended[first])
+        return each, np.append(first, len(self.exit))
+
     @cached_property
     def _passed(self) -> tuple[Integers, Integers]:
         """How many of the times had passed at each entry, and at each exit."""

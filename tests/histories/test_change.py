@@ -95,7 +95,7 @@ def test_a_pooled_mean_weighs_the_rounds_by_the_rule(two, options, shares):
 
 def test_pooled_rounds_keep_their_own_clusters_and_strata(two):
     """So a round's group within the pool has the error that the round has alone."""
-    for of in ("children_born", "education"):
+    for of in ("age", "education"):
         apart = two.fit("mean", BOTH, of=of).estimates.query("indicator in ('mean', 'share')")
         pooled = two.fit("mean", BOTH, "survey_year", of=of, pool="equal").estimates
         pooled = pooled.query("indicator in ('mean', 'share') and survey_year != 'all'")

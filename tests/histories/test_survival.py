@@ -126,7 +126,7 @@ def test_sterilization_in_the_real_nsfg_rounds(nsfg_db):
     run = nsfg_db.fit("survival", names, event="sterilization", step=12)
     for name in names:
         own = nsfg_db.sql(
-            "FROM women WHERE survey = ? AND (sterilization_month NOTNULL OR sterilized IS NOT true)",
+            "FROM women WHERE survey = ? AND (sterilization_month > 0 OR sterilized IS NOT true)",
             [name],
         )
         own = own[["sterilization_month", "interview_month", "birth_month", "weight"]].astype(float)

@@ -97,6 +97,7 @@ def test_a_users_own_indicator_lasts_in_the_database_and_an_edit_makes_a_new_run
         expected = np.average(young["v157"].isin(codes), weights=young["v005"])
         assert runs[-1].estimates["value"].item() == pytest.approx(expected)
     assert runs[0].run_id != runs[1].run_id
+    assert runs[1].provenance["stale"] is None
     Path("mine.toml").unlink()
     again = demodb.open(model_db.path).fit("indicators", by="residence", only="reads").estimates
     assert again.query("residence == 'all'")["value"].item() == pytest.approx(expected)

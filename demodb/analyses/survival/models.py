@@ -53,11 +53,12 @@ def add_cox(records: Records, names: Sequence[str], terms: Sequence[Term], ties:
     fit = cox(matrix.matrix, Spells(entry.values, leaving.values, ended.values > 0), weights, ties)
     rows = _judged(rows, fit, events.sum(), weights.counts.sum())
     behind = model_records(matrix, _with_intercept(fit), weights.counts, weights.whole, None)
+    cases = matrix.cases(weights.counts)
     for term in terms:
         span = matrix.spans[term]
         p = joint_test(fit.trends[span.start : span.stop]).p
         own = rows.flagged(*["not_proportional"] * (p < NOT_PROPORTIONAL))
-        add_coefficients(own, "hazard_ratio", fit, 0, matrix, weights.counts, behind, [term])
+        add_coefficients(own, "hazard_ratio", fit, 0, matrix, cases, behind, [term])
         own = rows.resting_on_few(behind.coefficients[span].min(initial=weights.counts.sum()))
         own.where(term=":".join(term)).add("proportional_hazards_p", p)
     rows = rows.resting_on_few(behind.coefficients.min())
@@ -105,7 +106,9 @@ def add_discrete(
     ratio = "hazard_ratio" if model == "cloglog" else "odds_ratio"
     # A spell counts in each of its bands, and so a category may seem to have more than it does.
     rows = rows.resting_on_few(min(_sizes(by_spell, counts * used), default=counts.sum()))
-    add_coefficients(rows, ratio, fit, 0, matrix, weights.counts, behind, baseline=(BAND,))
+    add_coefficients(
+        rows, ratio, fit, 0, matrix, matrix.cases(weights.counts), behind, baseline=(BAND,)
+    )
     rows.add("periods", float(counts[spell] @ times))
 
 
