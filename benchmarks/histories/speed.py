@@ -57,8 +57,8 @@ def _peer(expected: float, *command: str | Path) -> Cost:
 @one_blas_thread()
 def _on_arrays(spells: pd.DataFrame) -> float:
     """With design-based errors. Like the others, it must put the spells in order first."""
-    given = spells.to_numpy(float)
-    time, ended, weight, cluster, *_ = (rows := given[np.lexsort(given.T[1::-1])]).T
+    order = (2 * spells["time"] + spells["ended"]).to_numpy(np.int16).argsort(kind="stable")
+    time, ended, weight, cluster, *_ = (rows := spells.to_numpy(float).T.take(order, axis=1).T).T
     design, each = Design(np.zeros(int(cluster.max()) + 1, np.intp)), np.arange(len(rows))
     matrix = sparse.csr_array((weight, (cluster.astype(np.intp), each)))
     weights = Weights(design, np.arange(matrix.shape[0]), matrix, np.ones(len(rows), np.intp))
