@@ -95,7 +95,7 @@ def whole_model_db(copy_of, shared):
     converted = ("converted/ZZIR62DT.converted.zip", "converted/ZZPR62DT.extended.zip")
     names = (*converted, "native/ZZMR61FL.DTA", "native/ZZAR61FL.DTA")
     files = [shared / "data/dhs-model" / name for name in names]
-    return copy_of("whole-model", lambda database: database.load(files))
+    return copy_of("model-with-men", lambda database: database.load(files))
 
 
 @pytest.fixture

@@ -18,7 +18,11 @@ FACTOR_OF = {
 # Every factor is made by single year of age, so it suits any grouping by age.
 AGE_COLUMNS = frozenset({"age", "age_group", "birth_month", "v013"})
 MARITAL_DATES = frozenset({"marriage_month", "age_at_marriage", "years_married"})
-MARITAL_COLUMNS = MARITAL_DATES | {"ever_married", "in_union", "marital_status", "v502"}
+IF_NEVER_MARRIED = dict.fromkeys(MARITAL_DATES, "NULL") | {
+    **{"ever_married": "false", "in_union": "false", "v502": "0"},
+    "marital_status": "'never married'",
+}
+MARITAL_COLUMNS = frozenset(IF_NEVER_MARRIED)
 # What a survey of ever-married women takes to be nil among the rest.
 ZERO_IF_NEVER_MARRIED = frozenset(
     {"ever_married", "in_union", "pregnant", "children_born", "children_living", "sons_living"}

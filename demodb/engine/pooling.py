@@ -1,6 +1,6 @@
 """Makes one sample of several surveys' records, with their clusters and strata kept apart."""
 
-from collections.abc import Iterator, Sequence, Set, Sized
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Literal, Self
@@ -12,14 +12,11 @@ from pydantic import AfterValidator, model_validator
 
 from demodb.common.errors import DemodbError, in_words, listed, unknown
 from demodb.engine.options import Options, Several
-from demodb.engine.reach import SURVEY_YEAR
 from demodb.engine.records import Quantity, Reading, Records, by_group
 from demodb.engine.sample import Sample
 from demodb.survey.design import Design
 
 Pool = Literal["equal", "population", "sample"]
-# A formula that names one of these is about several surveys at once.
-OF_THE_SURVEY = frozenset({"survey", *SURVEY_YEAR})
 # Weights that average more than this count people. Those of DHS average 1.
 COUNTS_PEOPLE = 2
 WEIGHS = {
@@ -50,9 +47,6 @@ class Pooled(Options):
             raise ValueError("populations goes with pool=population")
         return self
 
-    def pools(self, surveys: Sized, names: Set[str] = frozenset()) -> bool:
-        return len(surveys) > 1 and bool(self.pool or names & OF_THE_SURVEY)
-
 
 def pooled_records(readings: Sequence[Reading], options: Pooled) -> Iterator[Records]:
     samples, pool = [reading.sample for reading in readings], options.pool or "equal"
@@ -64,6 +58,7 @@ def pooled_records(readings: Sequence[Reading], options: Pooled) -> Iterator[Rec
     pairs = (own.rpartition(":") for own in options.populations)
     given = {_among(name, names): float(number) for name, _, number in pairs}
     parts, strata = [], np.zeros(0, np.intp)
+    mean_size = float(np.mean([sample.whole_size()[1] for sample in samples]))
     for reading in readings:
         sample, found = reading.sample, reading.read()
         if not isinstance(sample.design, Design):
@@ -72,7 +67,7 @@ def pooled_records(readings: Sequence[Reading], options: Pooled) -> Iterator[Rec
                 "strata=none, to take its errors from its households."
             )
         design: Design = sample.design
-        scale = _scale(sample, pool, given.get(sample.survey.name))
+        scale = _scale(sample, pool, given.get(sample.survey.name), mean_size)
         results.record(sample.survey.name, pool=pool, weights_multiplied_by=scale)
         found = _with(found, "_weight0", pc.multiply(found["_weight0"], scale))
         parts.append(_with(found, "_cluster", pc.add(found["_cluster"].cast("int64"), len(strata))))
@@ -83,11 +78,11 @@ def pooled_records(readings: Sequence[Reading], options: Pooled) -> Iterator[Rec
     return by_group(together, found, replace(design, stratum_of_cluster=strata), results.pooled)
 
 
-def _scale(sample: Sample, pool: Pool, population: float | None) -> float:
+def _scale(sample: Sample, pool: Pool, population: float | None, mean_size: float) -> float:
     """By the whole survey, so that --where and missing values do not change its share."""
     (total, n), name = sample.whole_size(), sample.survey.name
     if pool != "population":
-        return (n if pool == "sample" else 1) / total
+        return (n if pool == "sample" else mean_size) / total
     if population:
         return population / total
     if total < COUNTS_PEOPLE * n:

@@ -13,9 +13,11 @@ from demodb.common.hashing import hash_file
 from demodb.common.names import EVERYDAY
 from demodb.engine.definition import Analysis
 from demodb.engine.differences import add_differences
+from demodb.engine.formula import PLACE
 from demodb.engine.kinds import KINDS
 from demodb.engine.options import Options, SurveyOptions
-from demodb.engine.reach import Reach
+from demodb.engine.pooling import Pooled
+from demodb.engine.reach import SURVEY_YEAR, Reach
 from demodb.engine.request import Request, names_in
 from demodb.engine.results import Results
 from demodb.engine.statements import Recording
@@ -57,13 +59,31 @@ class Question:
     ) -> Self:
         typed = analysis.options.parse(given)
         paths = {n: (folder / v.expanduser()).resolve() for n, v in typed if isinstance(v, Path)}
-        by = with_parents([name for name in dict.fromkeys(by) if name not in analysis.dimensions])
+        if "survey" in by and getattr(typed, "pool", None):
+            raise DemodbError("A pool has no groups by survey. Use --by survey_year, or no pool.")
+        by = with_parents(
+            [n for n in dict.fromkeys(by) if n not in (*analysis.dimensions, "survey")]
+        )
         if where := (where or "").strip() or None:
             check_expression(where, "--where")
         for path in paths.values():
             if not path.is_file():
                 raise DemodbError(f"{path}: there is no such file. Check the option that names it.")
         return cls(analysis, by, where, typed.model_copy(update=paths), typed.changed())
+
+    @property
+    def pools(self) -> bool:
+        """It is asked to, or it has a formula whose terms tell surveys apart."""
+        if not isinstance(self.options, Pooled):
+            return False
+        terms = self.analysis.expressions(self.options) if hasattr(self.options, "formula") else ()
+        named = {name for sql in terms for name in check_expression(sql, PLACE).columns}
+        return bool(self.options.pool or named & {"survey", *SURVEY_YEAR})
+
+    @property
+    def takes_all(self) -> bool:
+        """Whether it takes every survey that suits, if none is named."""
+        return self.analysis.default_surveys == "all" or self.pools
 
     def surveys(self, known: Mapping[str, Survey], names: Sequence[str]) -> list[Survey]:
         """Those named, or else those that the analysis takes by default."""
@@ -82,7 +102,7 @@ class Question:
                 f"No loaded survey suits {analysis.name} ({causes or 'there is none'}). "
                 "Load one with `demodb load FILE`."
             )
-        if not named and len(suited) > 1 and analysis.default_surveys == "only":
+        if not named and len(suited) > 1 and not self.takes_all:
             raise DemodbError(
                 f"Several surveys suit {analysis.name}: {listed((s.name for s in suited), 20)}. "
                 "Choose with --survey, once for each."
@@ -157,7 +177,14 @@ class Question:
         results.sampled = [] if compare or analysis.compares else None
         shadow_rules(connection, analysis.views)
         recording = Recording(connection)
-        request = Request(cast(Connection, recording), surveys, by, where, options, results)
+        pools = self.pools and len(surveys) > 1
+        if (
+            self.pools
+            and not pools
+            and (getattr(options, "pool", None) or "survey" in self.names(surveys))
+        ):
+            results.note("There is one survey, so nothing is pooled, and `survey` has no effect.")
+        request = Request(cast(Connection, recording), surveys, by, where, options, results, pools)
         analysis.run(request, results)
         if not results.added:
             among = f" where {where}. Check the condition's labels and letter case" if where else ""

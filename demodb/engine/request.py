@@ -27,6 +27,8 @@ class Request(Generic[OptionsT]):
     where: str | None
     options: OptionsT
     results: Results
+    # Whether its surveys are to be taken as one sample.
+    pools: bool = False
 
     @property
     def columns(self) -> set[str]:

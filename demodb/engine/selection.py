@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from demodb.engine.cells import Domain
 from demodb.engine.columns import Columns
-from demodb.engine.factors import Factor, choose_factor
+from demodb.engine.factors import IF_NEVER_MARRIED, Factor, choose_factor
+from demodb.engine.reach import SURVEY_YEAR
 from demodb.store.sql_text import identifier, literal
 
 
@@ -30,8 +32,26 @@ class Selection:
         if not (self.columns.kind.has_factors and self.survey.ever_married_sample):
             return Factor()
         names = [name for dimension in by for name in self.columns.columns_of(dimension)]
+        if self._chooses_some_never_married:
+            return Factor(flags=("ever_married_only",))
         names += self.subset.columns if self.subset else ()
-        return choose_factor(self.survey, set(map(self.columns.meaning, names)))
+        meant = {self.columns.meaning(name) for name in names} - {"survey", *SURVEY_YEAR}
+        return choose_factor(self.survey, meant)
+
+    @cached_property
+    def _chooses_some_never_married(self) -> bool:
+        """Whether a --where that is about marriage would have let in such a woman."""
+        single = [
+            f"cast_to_type({IF_NEVER_MARRIED[name]}, {name}) AS {name}"
+            for name in sorted(
+                IF_NEVER_MARRIED.keys() & (self.subset.columns if self.subset else ())
+            )
+        ]
+        if not (self.subset and single):
+            return False
+        records = f"SELECT * REPLACE ({', '.join(single)}) FROM ({self.placed})"
+        query = f"SELECT 1 FROM ({records}) AS {self.table} WHERE {self.subset.sql} LIMIT 1"
+        return bool(self.columns.connection.execute(query).fetchall())
 
     def chosen(self, by: Sequence[str], domain: Domain, factor: Factor) -> str:
         """A query of the chosen records, with their group as `_label0` ... and as `_labels`."""

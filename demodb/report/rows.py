@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from demodb.store.results import ALL, COMPARED, dimensions_of
 
-MOST_MONTHS = 8
+# How many points of a curve are shown, and the months of one that is shown to its end.
+MOST_MONTHS, SHORT_MONTHS = 8, 72
 
 
 def pick(rows: pd.DataFrame, *indicators: str, **labels: str) -> pd.DataFrame:
@@ -77,13 +77,17 @@ def at_round_months(curves: pd.DataFrame) -> pd.DataFrame:
     """A few points of survival curves, until most of what will happen has."""
     months, gone = pd.to_numeric(curves["month"]), 1 - curves["value"]
     gone = gone if flagged(curves, "too_few").all() else gone.mask(flagged(curves, "too_few"))
-    last = months[gone <= 0.9 * gone.max()].max() if gone.any() else months.max()
-    given = int(np.gcd.reduce(months.unique())) or 1
+    last, given = months.max(), months[months > 0].min()
+    if last > SHORT_MONTHS and gone.any():
+        last = months[gone <= 0.9 * gone.max()].max()
     steps = (
-        own for own in (given, 3, 6, 12, 24, 60, 120, 10 * given, 100 * given) if own % given == 0
+        *(3, 6, 12, 24, 60, 120) * bool(given >= 1),
+        *(given * n for n in (1, 10, 20, 100, 1000)),
     )
-    step = next((own for own in steps if last / own <= MOST_MONTHS), given)
-    return curves[(months % step == 0) & months.between(1, last + step)]
+    fitting = (own for own in sorted(steps) if round(own / given, 6) % 1 == 0)
+    step = next((own for own in fitting if last / own <= MOST_MONTHS), given)
+    shown: pd.Series[bool] = (months / step).round(6) % 1 == 0
+    return pd.DataFrame(curves[shown & (months > 0) & (months < last + step)])
 
 
 def first_groups(rows: pd.DataFrame, column: str, most: int) -> tuple[pd.DataFrame, str]:

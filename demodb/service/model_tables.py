@@ -50,7 +50,8 @@ def model_table(
     ]
     outcomes = {_outcome(run): 0 for run, _, _ in equations}
     subject = listed((captions.indicator(own, names) for own in outcomes if own), 3) or "Models"
-    usual = f"{worded(subject)}: {EFFECTS[effect].lower()}s, {listed(dict.fromkeys(names))}"
+    effects = f"{EFFECTS[effect].lower()}s".replace("itys", "ities")
+    usual = f"{worded(subject)}: {effects}, {listed(dict.fromkeys(names))}"
     return regression_table(
         models,
         effect,
@@ -100,7 +101,9 @@ def _described(run: Mapping[str, Any], labels: Mapping[str, str]) -> str:
     model = worded(labels.get("model", run["analysis"]))
     outcome = " is ".join(filter(None, [_outcome(run), labels.get("outcome")]))
     groups = [
-        f"{n} {label}" for n, label in labels.items() if n not in ("survey", "model", "outcome")
+        f"{n} {label}"
+        for n, label in labels.items()
+        if n not in ("survey", "model", "outcome", "event")
     ]
     parts = [f"{model} model{f' of {outcome}' * bool(outcome)}", labels["survey"], *groups]
     parts += [f"where {run['subset']}"] * bool(run["subset"])

@@ -95,9 +95,15 @@ class Asked:
                 for by in (as_stored(connection, own) for own in self.panels)
             }
         for by, rows in found.items():
+            for split in SPLITS.intersection(by):
+                rows = rows[rows[split] != ALL]
             subsets = rows.get("subset", pd.Series("", rows.index)).fillna("")
             if (chosen := rows[subsets == (self.where or "")]).empty:
-                raise DemodbError(f"{indicator} is not stored with that --where. Fit it so first.")
+                known = listed(own or "no filter" for own in subsets.unique())
+                raise DemodbError(
+                    f"{indicator} is stored only with {known}. "
+                    "Give the same --where, or fit it again."
+                )
             found[by] = chosen
         return found
 
@@ -243,15 +249,9 @@ def _columns(captions: Captions, name: str, found: Found) -> list[Column]:
         )
         of_mean = (every["analysis"] == "mean") & every["indicator"].isin(FIGURES)
         own = every[(of_mean | (every["indicator"] == name)) & (every["comparison"] == ALL)]
-        own = at_round_months(own) if name == "survival" and len(own) else own
-        further = [n for n in dimensions_of(own) if n not in by and (own[n] != ALL).any()]
-        alike = {"model": own["model"].nunique() == 1} if "model" in own else {}
-        further = [n for n in further if not (alike.get(n) or (n == "variable" and of_mean.any()))]
-        further += [n for n in ("analysis", "options") if n in own and own[n].nunique() > 1]
-        if {"variable", "options"} <= {*further} and own["variable"].nunique() == own[
-            "options"
-        ].nunique():
-            further.remove("options")
+        if name == "survival" and len(own):
+            own = pd.concat(at_round_months(curves) for _, curves in own.groupby("run_id"))
+        further = _further_dimensions(own, by)
         for row in own.to_dict("records"):
             labels = tuple(row[dimension] for dimension in by)
             key = (
@@ -277,6 +277,17 @@ def _columns(captions: Captions, name: str, found: Found) -> list[Column]:
         counted = COUNTED.get(name, "Number")
         columns.append(Column(label, unit, population, own_rows, tests.get(survey, {}), counted))
     return columns
+
+
+def _further_dimensions(rows: pd.DataFrame, by: Sequence[str]) -> list[str]:
+    """Those that make columns. A fit's analysis and options do only where nothing else does."""
+    names = [name for name in dimensions_of(rows) if name not in by and (rows[name] != ALL).any()]
+    unsaid = {"model", "event"} | ({"variable"} if (rows["analysis"] == "mean").all() else set())
+    names = [name for name in names if name not in unsaid or rows[name].nunique() > 1]
+    for name in (name for name in ("analysis", "options") if name in rows):
+        repeated = rows.duplicated(["survey", *by, *names]).any()
+        names += [name] * bool(repeated and rows[name].nunique() > 1)
+    return names
 
 
 def _as_distribution(column: Column) -> Column:

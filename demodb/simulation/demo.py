@@ -5,9 +5,12 @@ from pathlib import Path
 
 from demodb.common.scratch import scratch_folder
 from demodb.database import Database
+from demodb.ingest.fetching import fetch_variables
 from demodb.papers.printed import printed_path
 from demodb.run import Run
 from demodb.simulation.writing import write_simulation
+from demodb.store.store import Store
+from demodb.store.surveys import read_surveys
 
 SEED, WOMEN = 1, 30_000
 ROUNDS = ("simulated-NFHS-1", "simulated-NFHS-2", "simulated-NFHS-3")
@@ -31,12 +34,21 @@ def load_examples(database: Database, say: Callable[[str], None]) -> None:
             recipe = file.with_suffix(".toml")
             if file.suffix == ".csv" or "IAIR" in file.name:
                 database.load(file, loader=recipe if recipe in files else None)
+        _fetch_every_variable(Store(database.path), folder)
     database.load(Path(__file__).with_name("panama-1976.csv"))
     database.load(printed_path("small-area-mortality", "table-2"))
     database.load(printed_path("urban-rural-disparity", "table-a1"))
     database.load(printed_path("caesarean-births", "fact-sheets"))
     database.load(printed_path("bmi-clusters", "table-1"), survey="up-bmi")
     database.load(printed_path("immigrant-advancement", "table-b1"), survey="Edmonston-B1")
+
+
+def _fetch_every_variable(store: Store, folder: Path) -> None:
+    """The rounds' files are not kept, and a user may name any of their variables."""
+    with store.write() as writer:
+        for name, survey in read_surveys(writer.connection).items():
+            if name in ROUNDS:
+                fetch_variables(writer, name, survey.in_files, (), folder)
 
 
 def fit_examples(database: Database) -> Iterator[Run]:

@@ -1,5 +1,7 @@
 """Calendar periods, pooled rounds and marginal effects, and the coverage of every new interval."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -100,6 +102,37 @@ def test_pooled_rounds_keep_their_own_clusters_and_strata(two):
         pooled = two.fit("mean", BOTH, "survey_year", of=of, pool="equal").estimates
         pooled = pooled.query("indicator in ('mean', 'share') and survey_year != 'all'")
         np.testing.assert_allclose(pooled[["value", "se"]], apart[["value", "se"]])
+
+
+def test_a_plan_or_a_fit_that_names_no_survey_pools_them_all(two):
+    Path("plan.toml").write_text(
+        '[[fit]]\nanalysis = "mean"\noptions = { of = "age", pool = "equal" }'
+    )
+    two.sync("plan.toml")
+    rows = two.get("mean")
+    assert rows["survey"].to_list() == [" + ".join(BOTH)]
+    assert rows["weighted_denominator"].item() == pytest.approx(rows["n"].item())
+    assert not two.fit("mean", of="age", pool="equal").is_new
+
+
+def test_by_survey_makes_no_second_column_of_that_name(two):
+    assert two.fit("mean", BOTH, "survey", of="age").estimates["survey"][:2].to_list() == BOTH
+    with pytest.raises(DemodbError, match="Use --by survey_year"):
+        two.fit("mean", BOTH, "survey", of="age", pool="equal")
+
+
+@pytest.mark.parametrize(
+    ("where", "flagged"),
+    [
+        ("in_union", False),
+        ("age_at_marriage < 18", False),
+        ("NOT in_union", True),
+        ("in_union OR age < 20", True),
+    ],
+)
+def test_a_filter_that_lets_in_the_never_married_keeps_the_flag(two, where, flagged):
+    rows = two.fit("regression", BOTH, where=where, formula="children_born ~ survey").estimates
+    assert set(rows["flag"].str.contains("ever_married_only")) == {flagged}
 
 
 def test_a_population_that_is_not_known_is_asked_for(two):

@@ -98,6 +98,16 @@ def test_a_first_birth_before_marriage_is_left_out_and_flagged(model_db, women):
     assert "ended_before_start" in flags(run)
 
 
+def test_age_at_first_birth_is_of_all_women(model_db, women):
+    first = women.filter(regex="^b3_").min(axis=1)
+    expected = product_limit(
+        first.fillna(women.v008) - women.v011, first.notna(), women.v005 / 1e6, 240
+    )
+    assert curve(model_db.fit("survival", event="first-birth"))[240] == pytest.approx(expected)
+    with pytest.raises(DemodbError, match="use event=first-birth"):
+        model_db.fit("survival", event="next-birth", parity=0, start="birth_month")
+
+
 def test_a_childs_death_in_its_first_month_is_in_month_one(model_db, women):
     born, age = (women.filter(regex=f"^{name}_").to_numpy(float) for name in ("b3", "b7"))
     lived = women.v008.to_numpy()[:, None] - born
@@ -149,8 +159,37 @@ def test_own_dates_with_late_entry_by_hand(patients):
     assert curve(run)[[0, 3, 4, 6]].to_list() == pytest.approx(
         np.cumprod([6 / 7, 6 / 7, 5 / 6, 2 / 4])
     )
-    assert "ended_before_start" in flags(run)
+    assert {"ended_before_start", "ended_after_until"} <= flags(run)
     assert sum("1 of 10 spells were left out" in note for note in run.provenance["notes"]) == 2
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        {"start": None, "end": "began + arm + 1", "until": None, "status": "seen = 9"},
+        {"start": "0", "end": "if(seen = 9, began + arm + 1, NULL)", "until": "began + arm + 1"},
+        {
+            "start": "0",
+            "end": "if(seen = 9, began + arm + 1, NULL)",
+            "until": "if(seen < 9, began + arm + 1, NULL)",
+        },
+    ],
+)
+def test_a_time_and_a_status_keep_every_event_in_discrete_time(patients, dates):
+    rows = patients(estimator="logit", step=4, bands=8, **dates).estimates.set_index("indicator")
+    # Eight events, of which one is in a second period. The two censored saw no whole period.
+    assert rows["value"][["events", "periods"]].to_list() == [8, 9]
+    assert rows["value"]["coefficient"] == pytest.approx(np.log(8))
+
+
+def test_dates_with_decimals_keep_their_ties(patients):
+    whole = patients(formula="~ arm").estimates["value"]
+    tenths = {
+        name: f"2001.7 + {own} / 10"
+        for name, own in [("start", "began"), ("end", "ended"), ("until", "seen")]
+    }
+    np.testing.assert_allclose(patients(formula="~ arm", **tenths).estimates["value"], whole)
+    assert patients(**tenths).plot("fine.svg")
 
 
 def test_a_band_by_a_term_lets_its_effect_change_with_time(model_db, women):
@@ -198,6 +237,9 @@ def test_a_separated_term_is_flagged_and_has_no_ratio(patients):
         ({"estimator": "logit"}, "needs bands"),
         ({"estimator": "logit", "bands": "5,9"}, "no whole number of periods"),
         ({"end": "'soon'"}, "needs a number"),
+        ({"end": "arm = 1"}, "Give it as status"),
+        ({"until": None, "status": "seen"}, "Make it a condition"),
+        ({"formula": "~ strata(arm)"}, "special terms"),
         ({"end": "endd"}, "no endd"),
     ],
 )

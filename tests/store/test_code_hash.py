@@ -12,7 +12,7 @@ from demodb.common.resources import PACKAGE, resource_folder
 from demodb.store import code_hash, logic
 from tests.small_rounds import THIRD, plain
 
-FERTILITY, AMENORRHOEA = "demodb/analyses/fertility/__init__.py", "demodb/papers/amenorrhoea"
+FERTILITY, AMENORRHOEA = "demodb/analyses/fertility/options.py", "demodb/papers/amenorrhoea"
 RATES = "demodb/engine/glossaries/fertility_rates.toml"
 GLOSSARY = "demodb/analyses/fertility/glossary.toml"
 KINDS = ("women", "children", "census", "table")

@@ -24,7 +24,7 @@ def run(request: Request[MeanOptions], results: Results) -> None:
         with results.about(variable=text):
             samples = list(_samples(request, text))
             each = [(sample, _measure(sample, text, options)) for sample in samples]
-            if options.pools(each):
+            if request.pools and len(each) > 1:
                 add_pooled(each, options)
                 continue
             for sample, measure in each:

@@ -57,7 +57,7 @@ def run(request: Request[RegressionOptions], results: Results) -> None:
         results.record(survey.name, family=model.family)
         if sample.factor([]) != Factor():
             results.note(f"{survey.name} sampled only ever-married women: the model is of them.")
-    if request.options.pools(each, names):
+    if request.pools:
         _add_pooled(each, request.options, results)
     else:
         for sample, model in each:

@@ -17,6 +17,7 @@ from demodb.engine.records import Quantity, Reading, Records, distinct_records
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.sampled_tables import columns_in, lacks_columns
+from demodb.store.results import ALL
 from demodb.store.surveys import Survey
 
 
@@ -26,7 +27,7 @@ def run(request: Request[SurvivalOptions], results: Results) -> None:
     readings = [reading for _, reading in each]
     if any(scaled):
         readings = [_with_factors(*pair) for pair in zip(readings, scaled, strict=True)]
-    if options.pools(readings, columns_in(options.terms.expressions, PLACE)):
+    if request.pools:
         samples = [pooled_records(readings, options)]
     else:
         samples = [distinct_records(*reading) for reading in readings]
@@ -36,6 +37,7 @@ def run(request: Request[SurvivalOptions], results: Results) -> None:
 
 def _add(request: Request[SurvivalOptions], event: Event | None, groups: Iterable[Records]) -> None:
     options, formula = request.options, request.options.terms
+    groups = (replace(own, rows=own.rows.where(event=options.event or ALL)) for own in groups)
     if options.model == "kaplan-meier":
         return add_curves(list(groups), options.step)
     names = [name for name in formula.factors if name != BAND or not options.is_discrete]
@@ -76,7 +78,7 @@ def _with_factors(reading: Reading, scaled: bool) -> Reading:
         factors.append(Quantity("the factor", factor.sql if scaled else "1", numeric=True))
 
     def flags(_: str, labels: Iterable[str]) -> Sequence[str]:
-        return sample.factor([name for name in sample.by if name in labels]).flags
+        return *sample.factor([name for name in sample.by if name in labels]).flags, "factors_fixed"
 
     if scaled:
         sample.results.add_caveats(sample.survey.name, flags)
@@ -90,14 +92,16 @@ def _with_own_factor(records: Records) -> Records:
 
 def _expressions(options: SurvivalOptions) -> list[str]:
     factors = [own for own in options.terms.expressions if own != BAND or not options.is_discrete]
-    return [*options.dates.values(), *factors]
+    return [*options.dates.values(), *filter(None, [options.status]), *factors]
 
 
 def _unsuited(survey: Survey, options: SurvivalOptions) -> str | None:
     names = columns_in(_expressions(options), PLACE)
     if (event := event_of(options, survey)) is None:
-        if not options.until and lacks_columns(survey, options.table, {"interview_month"}):
-            return "it has no month of interview, so set until: when each record was last observed"
+        if "until" not in options.dates and lacks_columns(
+            survey, options.table, {"interview_month"}
+        ):
+            return "it has no month of interview, so set until, or else status"
         return lacks_columns(survey, options.table, names)
     lacks = (survey.lacks(table, *columns) for table, columns in event.needs.items())
     table = "women" if event.table == EPISODES else event.table

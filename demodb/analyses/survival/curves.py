@@ -21,15 +21,19 @@ QUARTILES = (0.25, 0.5, 0.75)
 MOST_POINTS, MOST_ROWS = 1200, 500_000
 # With more groups than this, a curve has a point for each year.
 MOST_MONTHLY = 40
+# Times of your own that have fractions get finer points, if they are all under this.
+FINER_UNDER = 30
 STEPS = (1, 12, 60, 120, 1200)
 
 
-def add_curves(each: Sequence[Records], step: int | None) -> None:
+def add_curves(each: Sequence[Records], step: float | None) -> None:
     """After a spell's four quantities, a record may have its all-women factor."""
     longest = max((own.variables[1].values.max() for own in each), default=0)
     most = min(MOST_POINTS, MOST_ROWS // max(len(each), 1))
     if step is None:
-        steps = STEPS[len(each) > MOST_MONTHLY :]
+        steps: Sequence[float] = STEPS[len(each) > MOST_MONTHLY :]
+        if 0 < longest < FINER_UNDER and (each[0].variables[1].values % 1).any():
+            steps = [10.0 ** np.floor(np.log10(longest / 10))]
         step = next((own for own in steps if longest / own <= most), STEPS[-1])
     if longest / step > most:
         raise DemodbError(
@@ -40,23 +44,32 @@ def add_curves(each: Sequence[Records], step: int | None) -> None:
         _add_curve(records, step)
 
 
-def _add_curve(records: Records, step: int) -> None:
+def _add_curve(records: Records, step: float) -> None:
     entry, leaving, ended, horizon, *factor = (own.values for own in records.variables)
     spells, weights = Spells(entry, leaving, ended > 0), records.weights
     counts, rows = weights.counts, records.rows.where(model="kaplan-meier")
     events = int(counts @ spells.ended)
     rows = rows.flagged(*["no_events"] * (not events))
     rows.resting_on_few(events).add("events", events, denominator=counts.sum())
+    if entry.min() > 0 and not records.rows.dimensions.keys() & rows.results.by:
+        rows.results.note(
+            f"{rows.survey}: nobody is observed until after month {entry.min():g}, so the curve is "
+            "of those who had no event by then.",
+            shared=f"{rows.survey}: the curve is of those who had no event before the first entry.",
+        )
     if factor:
         spells, weights = _with_never_married(spells, horizon, factor[0], weights)
-    curve, points = KaplanMeier(spells, weights), np.arange(0.0, spells.exit.max() + 1e-9, step)
+    curve, points = (
+        KaplanMeier(spells, weights),
+        np.arange(0.0, spells.exit.max() + 1e-9, step).round(9),
+    )
     thinnest = _thinnest(spells, weights)
     survival, exposed = curve.at(points), _exposed(spells, weights, points)
     cases = np.minimum(thinnest[spells.times.searchsorted(points, "right")], exposed)
     steps = np.bincount(points.searchsorted(leaving), counts * ended, len(points))
     edges = edge_interval(survival.value, exposed)
     for at, (month, estimate) in enumerate(zip(points, survival.each(), strict=True)):
-        own = _judged(rows.where(month=f"{month:.0f}"), cases[at])
+        own = _judged(rows.where(month=f"{month:.12g}"), cases[at])
         # Two points that differ by a few events would give those away.
         own = own.resting_on_few(steps[at]) if steps[at] else own
         own.add(

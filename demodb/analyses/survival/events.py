@@ -44,6 +44,14 @@ EVENTS = {
         (300, 360, 420, 480, 600),
         follows_marriage=True,
     ),
+    "first-birth": Event(
+        "first_birth_spells",
+        "women",
+        {"women": ["birth_month"], "births": ["birth_month"]},
+        12,
+        (204, 228, 252, 276, 300, 360, 600),
+        follows_marriage=True,
+    ),
     "next-birth": Event(
         "birth_spells", "births", {"births": ["birth_month"]}, 12, (12, 24, 36, 48, 60, 72, 120)
     ),
@@ -69,19 +77,21 @@ EVENTS = {
         },
     ),
 }
-FIRST_BIRTH = replace(
+FROM_MARRIAGE = replace(
     EVENTS["next-birth"],
     view="first_birth_spells",
     table="women",
     needs={"women": ["marriage_month"], "births": ["birth_month"]},
+    dates=DATES | {"start": "marriage_month"},
+    where="marriage_month < last_month",
 )
-VIEWS = [event.view for event in (*EVENTS.values(), FIRST_BIRTH)]
+VIEWS = [event.view for event in EVENTS.values()]
 
 
 def event_of(options: SurvivalOptions, survey: Survey) -> Event | None:
     """None for the user's own."""
     if options.event is None or options.parity == 0:
-        return FIRST_BIRTH if options.event else None
+        return FROM_MARRIAGE if options.event else None
     if (event := EVENTS[options.event]).table != "births":
         return event
     table = "birth_records" if options.table == "birth_records" else table_of(survey)

@@ -79,6 +79,13 @@ def add_discrete(
     rows = with_reference_flag(records.rows.where(model=model), given).sized(counts[used].sum())
     by_spell = dict(zip(names, given, strict=True))
     events = counts * np.bincount(spell, ended, len(counts)).astype(float)
+    lost = counts @ records.variables[2].values - events.sum()
+    if lost and not rows.dimensions.keys() & rows.results.by:
+        rows.results.note(
+            f"{rows.survey}: {lost:,.0f} events do not count, since they came after the last band "
+            f"or in a period of {periods.step} months that was not observed whole.",
+            shared="",
+        )
     if not _add_events(rows, by_spell, events, counts * used):
         return
     # A band's periods without the event are one record, and its period with the event another.

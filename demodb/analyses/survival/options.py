@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -12,7 +13,7 @@ from demodb.engine.sampled_tables import TableOptions
 from demodb.survey.cox import Ties
 
 EventName = Literal[
-    "first-marriage", "next-birth", "sterilization", "child-death", "discontinuation"
+    "first-marriage", "first-birth", "next-birth", "sterilization", "child-death", "discontinuation"
 ]
 OTHER_NAMES = {
     **{"marriage": "first-marriage", "death": "child-death", "stopping": "discontinuation"},
@@ -36,6 +37,9 @@ class SurvivalOptions(Pooled, TableOptions):
     an event's own."""
     end: str | None = None
     """SQL for the month of your own event, which is NULL where it has not happened."""
+    status: str | None = None
+    """SQL for whether your own event happened. `end` is then the time of the event or of
+    censoring, and `start` is 0 unless you give it."""
     entry: str | None = None
     """SQL for the month after which a record is observed, where that is later than its start."""
     until: str | None = None
@@ -69,13 +73,23 @@ class SurvivalOptions(Pooled, TableOptions):
     def dates(self) -> dict[str, str]:
         """The user's own, by option."""
         given = {"start": self.start, "entry": self.entry, "end": self.end, "until": self.until}
+        if self.status:
+            given |= {"start": self.start or "0", "until": self.end}
         return {name: sql for name, sql in given.items() if sql}
 
     @property
     def terms(self) -> Formula:
         *outcome, terms = split_outside_brackets(self.formula or "1", "~") or ["1"]
         if any(outcome):
-            raise DemodbError(f"{PLACE} takes no outcome, since that is the event: {EXAMPLE}.")
+            raise DemodbError(
+                f"{PLACE} takes no outcome, as in {EXAMPLE}. "
+                "For a time and a status of your own, set end and status."
+            )
+        if re.search(r"\b(strata|cluster|frailty|tt)\s*\(", terms, re.IGNORECASE):
+            raise DemodbError(
+                f"{PLACE} has one of R's special terms. The design's clusters and strata are used "
+                "unasked, and --by gives each group a model with its own baseline."
+            )
         formula = parse_terms(terms)
         if formula.offsets:
             raise DemodbError(f"{PLACE} has an offset, which a hazard model does not take.")
@@ -84,10 +98,16 @@ class SurvivalOptions(Pooled, TableOptions):
     @model_validator(mode="after")
     def _agree(self) -> Self:
         faults = {
-            "give an event, such as event=next-birth, or else both start and end": (
-                not (self.event or (self.start and self.end))
+            "give an event, such as event=next-birth, or else end with start or status": (
+                not (self.event or (self.end and (self.start or self.status)))
             ),
             "end is for an event of your own, so leave out event": self.event and self.end,
+            "status goes with end, and takes the place of until": (
+                self.status and (self.until or self.event)
+            ),
+            "parity=0 counts from first marriage: for another start, use event=first-birth": (
+                self.parity == 0 and self.start
+            ),
             "parity goes with event=next-birth": (
                 self.parity is not None and self.event != "next-birth"
             ),

@@ -3,14 +3,15 @@
 from dataclasses import dataclass, replace
 
 from demodb.analyses.survival.events import EPISODES, Event, event_of
-from demodb.analyses.survival.options import BAND, SurvivalOptions
+from demodb.analyses.survival.options import BAND, MOST_MONTHS, SurvivalOptions
 from demodb.common.errors import DemodbError
 from demodb.engine.cells import Domain
+from demodb.engine.columns import Columns
 from demodb.engine.episodes import CalendarOptions, check_calendars
 from demodb.engine.factors import MARITAL_COLUMNS, Factor
 from demodb.engine.formula import PLACE
 from demodb.engine.kinds import KINDS, WOMEN, Derived, Kind
-from demodb.engine.quantities import read_number, read_predictors
+from demodb.engine.quantities import read_number, read_outcome, read_predictors
 from demodb.engine.records import Quantity, Reading, complete_cases
 from demodb.engine.request import Request
 from demodb.engine.sample import Sample
@@ -21,7 +22,7 @@ from demodb.store.surveys import Survey
 from demodb.store.user_sql import explained
 
 RULE = "rule_spell"
-OWN_DIMENSIONS = ("month", "quantile", "term", "model")
+OWN_DIMENSIONS = ("event", "month", "quantile", "term", "model")
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,21 @@ def read_spells(request: Request[SurvivalOptions], survey: Survey) -> tuple[Sour
         sample.note_caveats(domain, [source.event.view])
     if lacks_never_married(source, options) and not can_stand_for_all(source, options):
         _flag_ever_married(sample)
+    if options.is_discrete and _ends_with_its_event(source, domain, options):
+        # How long it could have been followed is not known, so an event's period always counts.
+        fields["horizon"] = f"if({fields['ended']}, {MOST_MONTHS}, {fields['horizon']})"
     quantities = [Quantity(name, sql, numeric=True) for name, sql in fields.items()]
     return source, Reading(sample, [*quantities, *predictors], domain)
+
+
+def _ends_with_its_event(source: Source, domain: Domain, options: SurvivalOptions) -> bool:
+    """Whether the user's `until` is the date of the event, for most of those who had it."""
+    if source.event or "until" not in options.dates:
+        return False
+    sample, dates = source.sample, source.dates
+    records = f"({sample.chosen([], domain, Factor())}) AS {sample.table}"
+    query = f"SELECT avg(({dates['end']} = {dates['until']})::INTEGER) > 0.5 FROM {records}"
+    return bool(sample.columns.connection.execute(query).fetchall()[0][0])
 
 
 def lacks_never_married(source: Source, options: SurvivalOptions) -> bool:
@@ -88,16 +102,36 @@ def _source(request: Request[SurvivalOptions], survey: Survey) -> Source:
     dates = {"entry": "NULL", "undated": "false"}
     if event is None:
         own = {"until": "interview_month"} | options.dates
-        names = columns_in([*own.values(), *options.terms.expressions], PLACE) - {BAND}
+        names = columns_in(
+            [*own.values(), options.status or "1", *options.terms.expressions], PLACE
+        ) - {BAND}
         sample = sample_with(request, survey, names, outcome=columns_in([own["end"]], "end"))
         domain = Domain()
     else:
         sample, domain, dates = _of_event(request, survey, event, dates)
         own = options.dates
-    dates |= {name: read_number(sample.columns, sql, name).value for name, sql in own.items()}
+    dates |= {name: _date(sample.columns, sql, name) for name, sql in own.items()}
+    if options.status:
+        status, binary = read_outcome(sample.columns, options.status, "status")
+        if not binary:
+            raise DemodbError(
+                f"status must be true or 1 for the event, and false or 0 otherwise. Make it a "
+                f'condition, as in "status={options.status} = 2".'
+            )
+        dates["end"] = f"if({status.value} = 1, {dates['end']}, NULL)"
+        dates["undated"] = f"({status.value} ISNULL)"
+    elif event is None:
+        dates["until"] = f"coalesce({dates['until']}, {dates['end']})"
     if event and options.until:
         dates["until"] = f"least({dates['until']}, _until)"
     return Source(sample, event, domain, dates)
+
+
+def _date(columns: Columns, text: str, option: str) -> str:
+    date = read_number(columns, text, option)
+    if columns.type_of(date.sql) == "BOOLEAN":
+        raise DemodbError(f"{option} must be a time, and {text} is a condition. Give it as status.")
+    return date.value
 
 
 def _of_event(
@@ -143,9 +177,9 @@ def _usable(source: Source, domain: Domain, fields: dict[str, str]) -> Domain:
     undated, backwards = dates["undated"], f"coalesce({dates['end']} < {dates['start']}, false)"
     seen = f"{fields['exit']} > {fields['entry']} AND {fields['exit']} >= 0"
     counted = [undated, f"{backwards} AND NOT {undated}", f"{dates['end']} NOTNULL"]
-    counted.append(f"NOT ({seen} OR {backwards} OR {undated})")
+    counted += [f"NOT ({seen} OR {backwards} OR {undated})", f"{dates['end']} > {dates['until']}"]
     with explained(f"Reading {name}"):
-        ((spells, unknown, early, events, unseen),) = sample.columns.connection.execute(f"""
+        ((spells, unknown, early, events, unseen, late),) = sample.columns.connection.execute(f"""
             SELECT count(*), {", ".join(f"count(*) FILTER ({sql})" for sql in counted)}
             FROM ({sample.chosen([], domain, Factor())}) AS {sample.table}""").fetchall()
     if early > events / 2:
@@ -162,6 +196,11 @@ def _usable(source: Source, domain: Domain, fields: dict[str, str]) -> Domain:
             sample.results.note(f"{name}: {count:,} of {spells:,} spells were left out, {cause}.")
         if flag and count and (count >= ENOUGH_RECORDS * events or not source.event):
             sample.results.flag(name, flag)
+    if late and not source.event:
+        sample.results.note(
+            f"{name}: {late:,} of {events:,} events came after until, and were censored."
+        )
+        sample.results.flag(name, "ended_after_until")
     if not (unknown or early or unseen):
         return domain
     return replace(domain, where=f"({domain.where}) AND {seen} AND NOT ({undated} OR {backwards})")

@@ -18,6 +18,7 @@ EFFECTS = {
     "hazard_ratio": "Hazard ratio",
     "coefficient": "Coefficient",
     "marginal_effect": "Marginal effect",
+    "predicted_probability": "Predicted probability",
 }
 NOTE = "Intervals and p-values allow for the sample's weights, clusters and strata."
 WHOLE_TERMS = " A p-value beside a variable's name is of Wald's test of all its categories."
@@ -46,6 +47,14 @@ class Fitted:
             found |= dict.fromkeys([*alike, term])
         return list(found)
 
+    def shown(self, effect: str) -> list[str]:
+        """A variable that has no such effect, as a baseline has no ratio, is left out."""
+        own = [term for name, term in self.by_term if name == effect]
+        variables = {_split(term)[0] for term in own}
+        return (
+            own if "predicted" in effect else [t for t in self.terms if _split(t)[0] in variables]
+        )
+
 
 def regression_table(
     models: Sequence[Fitted],
@@ -59,7 +68,7 @@ def regression_table(
     labels = (EFFECTS[effect], "95% CI", "p")
     heads = [Head(model.heading, label) for model in models for label in labels]
     variables: dict[str, dict[str, str]] = {}
-    for term in (term for model in models for term in model.terms):
+    for term in (term for model in models for term in model.shown(effect)):
         if term != INTERCEPT or effect == "coefficient":
             variable, level = _split(term)
             variables.setdefault(variable, {})[term] = level
@@ -91,8 +100,12 @@ def _cells(model: Fitted, effect: str, term: str, marks: Marks) -> list[Cell]:
     # A small effect of a number, such as of a year of age, needs a further digit.
     digits = 3 if "ratio" not in effect or (abs(row["value"] - 1) < 0.05 and "=" not in term) else 2
     figure = marks.figure(row, 1, digits)
-    # A marginal effect has its interval alone: the term's p-value is its coefficient's.
-    p = Cell() if figure.value is None or effect == "marginal_effect" else _p(model, term)
+    # The term's p-value is its coefficient's, and so not of what the model predicts.
+    p = (
+        Cell()
+        if figure.value is None or effect.startswith(("marginal", "predicted"))
+        else _p(model, term)
+    )
     return [figure, parts.interval(row, 1, digits), p]
 
 

@@ -26,7 +26,7 @@ FLAGS = {
     "some record's own value.",
 }
 # The labels of these come from the analysis or its options, and not from records.
-ASKED_FOR = ("model", "variable", "quantile", "across", COMPARED)
+ASKED_FOR = ("model", "event", "variable", "quantile", "across", COMPARED)
 STORED = ("run_id", "position", "survey", "indicator", "grouped_by", "dimensions", "flag", *NUMBERS)
 
 

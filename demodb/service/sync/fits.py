@@ -123,7 +123,7 @@ def _batches(store: Store, question: Question, entry: FitEntry) -> tuple[list[li
     suited = [surveys[name] for name, reason in reasons.items() if reason is None]
     causes = listed((f"{name}: {reason}" for name, reason in reasons.items()), 3)
     why_none = f"No loaded survey suits it ({causes or 'there is none'})."
-    if analysis.default_surveys == "all" and suited:
+    if question.takes_all and suited:
         return [suited], why_none
     return [[survey] for survey in suited], why_none
 

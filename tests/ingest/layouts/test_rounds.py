@@ -21,11 +21,15 @@ TABLES = ("women", "births", "children", "household_members")
 OPTIONS = {
     "mean": {"of": "bmi"},
     "regression": {"formula": "modern_use ~ residence + caste + met_health_worker"},
+    "survival": {"event": "next-birth", "formula": "~ residence + wealth"},
+    "concentration": {"of": "institutional_births"},
     # The districts of so small a sample hold too few women.
     "bmi-clusters": {"by": "region"},
     "small-area-mortality": {"by": "zone"},
 }
 SURVEY_ANALYSES = [a.name for a in all_analyses() if {"women", "children"} & set(a.tables)]
+# NFHS has no sibling history.
+SURVEY_ANALYSES.remove("adult-mortality")
 
 
 @pytest.fixture(scope="session")
