@@ -34,7 +34,7 @@ def load_examples(database: Database, say: Callable[[str], None]) -> None:
             recipe = file.with_suffix(".toml")
             if file.suffix == ".csv" or "IAIR" in file.name:
                 database.load(file, loader=recipe if recipe in files else None)
-        _fetch_every_variable(Store(database.path), folder)
+        _fetch_every_variable(database._store, folder)
     database.load(Path(__file__).with_name("panama-1976.csv"))
     database.load(printed_path("small-area-mortality", "table-2"))
     database.load(printed_path("urban-rural-disparity", "table-a1"))
