@@ -189,7 +189,13 @@ def test_dates_with_decimals_keep_their_ties(patients):
         for name, own in [("start", "began"), ("end", "ended"), ("until", "seen")]
     }
     np.testing.assert_allclose(patients(formula="~ arm", **tenths).estimates["value"], whole)
-    assert patients(**tenths).plot("fine.svg")
+    finer, monthly = (
+        patients(**dates).estimates.query("indicator == 'survival'") for dates in (tenths, {})
+    )
+    at_tenths = dict(zip(finer["month"].astype(float) * 10, finer["value"], strict=True))
+    assert [at_tenths[month] for month in (0, 3, 4, 6)] == pytest.approx(
+        monthly["value"].iloc[[0, 3, 4, 6]].to_list()
+    )
 
 
 def test_a_band_by_a_term_lets_its_effect_change_with_time(model_db, women):
