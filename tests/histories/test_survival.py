@@ -189,13 +189,18 @@ def test_dates_with_decimals_keep_their_ties(patients):
         for name, own in [("start", "began"), ("end", "ended"), ("until", "seen")]
     }
     np.testing.assert_allclose(patients(formula="~ arm", **tenths).estimates["value"], whole)
-    finer, monthly = (
-        patients(**dates).estimates.query("indicator == 'survival'") for dates in (tenths, {})
+    finer = patients(**tenths).estimates.query("indicator == 'survival'").set_index("month")
+    assert finer["value"][["0", "0.3", "0.4", "0.6"]].to_list() == pytest.approx(
+        curve(patients())[[0, 3, 4, 6]].to_list()
     )
-    at_tenths = dict(zip(finer["month"].astype(float) * 10, finer["value"], strict=True))
-    assert [at_tenths[month] for month in (0, 3, 4, 6)] == pytest.approx(
-        monthly["value"].iloc[[0, 3, 4, 6]].to_list()
-    )
+
+
+def test_a_curve_of_times_with_decimals_is_drawn(model_db):
+    dates = {"start": "birth_month", "end": "marriage_month", "until": "interview_month"}
+    run = model_db.fit("survival", **{name: f"{own} / 120" for name, own in dates.items()})
+    assert "1.5" in set(run.estimates["month"])
+    assert run.plot("fine.svg")
+    assert "Time since the start" in Path("fine.svg").read_text(encoding="utf-8")
 
 
 def test_a_band_by_a_term_lets_its_effect_change_with_time(model_db, women):
