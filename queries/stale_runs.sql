@@ -1,16 +1,16 @@
 -- One row per run with an input that has changed since: a source or its loader, an option's file,
--- a view, an indicator's definition or the code. `stale` gives every reason.
+-- a view, an indicator's definition, the code or a run that it read. `stale` gives every reason.
 with inputs as (
     select
         run_id,
-        surveys::json::varchar[] as surveys,
+        list_concat(surveys::json::varchar[], other_surveys::json::varchar[]) as surveys,
         tables::json::varchar[] as tables,
         views::json::map(varchar, varchar) as views,
         input_files::json::map(varchar, varchar) as files
     from runs
 ),
 
-reasons as (
+own_reasons as materialized (
     select
         inputs.run_id,
         if(contents.removed_at is null, sources.file || ' was replaced', contents.survey || ' was removed')
@@ -77,6 +77,30 @@ reasons as (
     from runs
     inner join current_inputs as present on present.kind = 'code' and present.name = runs.analysis
     where present.hash <> runs.code_hash
+),
+
+readers as (
+    select run_id, unnest(input_runs::json::integer[]) as input_run
+    from runs
+),
+
+reasons as (
+    select run_id, reason
+    from own_reasons
+
+    union
+
+    select readers.run_id, 'run ' || readers.input_run || ', which it read, is stale'
+    from readers
+    semi join own_reasons on own_reasons.run_id = readers.input_run
+
+    union
+
+    select readers.run_id, 'run ' || readers.input_run || ', which it read, was fitted again'
+    from readers
+    inner join runs as older on older.run_id = readers.input_run
+    inner join runs as newer using (analysis, surveys, options, subset, grouped_by)
+    where newer.run_id > older.run_id and newer.results_hash <> older.results_hash
 )
 
 select run_id, string_agg(reason, '; ' order by reason) as stale

@@ -67,6 +67,11 @@ def shipped_entry(name: str) -> Entry:
     return {**entry, TERMS: {population: _parsed(topic)[TERMS][population]} if topic else {}}
 
 
+def label_of(name: str) -> str:
+    """The catalogue's words for an indicator, or else its name."""
+    return str(shipped_entry(name)["label"]) if is_shipped(name) else name
+
+
 def _topic_with(heading: str) -> str | None:
     return next((topic for topic, text in _files().items() if f"\n{heading}\n" in text), None)
 

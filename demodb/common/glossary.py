@@ -6,7 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
+from demodb.common.resources import analysis_folders
+
 SHARE = "share"
+# The analysis that gives the catalogue's definitions.
+STANDARD = "indicators"
 GLOSSARY = "glossary.toml"
 
 
@@ -51,3 +55,10 @@ def glossary(module: str | Path, inherited_flags: Mapping[str, str] | None = Non
 
 def read_toml(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text("utf-8"))
+
+
+def is_standard(analysis: str, indicator: str) -> bool:
+    """Whether an analysis means by a name of the catalogue just what the catalogue does."""
+    folder = analysis_folders().get(analysis)
+    own = read_toml(folder / GLOSSARY).get("standard", ()) if folder else ()
+    return analysis == STANDARD or indicator in own

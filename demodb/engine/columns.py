@@ -17,8 +17,10 @@ from demodb.engine.reach import Reach, Route
 from demodb.engine.rule_sql import MONTHS, Asked, RuleSql, how_far_asked, rule_sql
 from demodb.engine.value_labels import Coded, as_quantity, taken_as_numbers, unheeded, with_labels
 from demodb.store.connecting import Connection
+from demodb.store.results import ALL
 from demodb.store.sql_text import identifier, literal
 from demodb.store.surveys import Survey, Variable
+from demodb.store.tabulations import PLACES
 from demodb.store.user_sql import Expression, check_definitions, check_expression, explained
 from demodb.store.variables import Entry, read_entries
 
@@ -64,6 +66,8 @@ class Columns:
         self.weight: str | None = None
         # The user's --where, which may settle what to do with a variable's codes.
         self.where = ""
+        # For a region and district, the labels of the larger area that it is to count in.
+        self.merged: Mapping[tuple[str, str], tuple[str, str]] = {}
         self._routes: dict[str, Route] = {}
         self._entries: dict[str, list[Entry]] = {}
         self._linked: dict[str, tuple[Link, Columns, bool]] = {}
@@ -265,6 +269,22 @@ class Columns:
 
     def label(self, name: str) -> str:
         """SQL for the labels of a dimension: a column that has been named, or an expression."""
+        if not (self.merged and name in PLACES):
+            return self._own_label(name)
+        # Regions are merged by their own names, and districts by both.
+        parts = PLACES[: 1 + any(district != ALL for _, district in self.merged)]
+        own = [self._own_label(part) for part in parts]
+        cases = (
+            " AND ".join(f"{sql} = {literal(text)}" for sql, text in zip(own, old, strict=False))
+            + f" THEN {literal(new[PLACES.index(name)])}"
+            for old, new in self.merged.items()
+        )
+        finest = ", ".join(literal(old[len(parts) - 1]) for old in self.merged)
+        kept = self._own_label(name)
+        return f"""CASE WHEN {own[-1]} NOT IN ({finest}) THEN {kept}
+            WHEN {" WHEN ".join(cases)} ELSE {kept} END"""
+
+    def _own_label(self, name: str) -> str:
         if self.is_column(name):
             text = self.text(name)
         else:

@@ -41,6 +41,24 @@ class Chosen(NamedTuple):
     own: Mapping[str, Definition]
 
 
+class Needed(NamedTuple):
+    """A fit whose results another reads."""
+
+    analysis: str
+    surveys: Sequence[str]
+    by: Sequence[str]
+    where: str | None
+    options: Mapping[str, object]
+
+
+class Drawn(NamedTuple):
+    """What a fit reads beyond its surveys' own tables, and what must be fitted before it."""
+
+    runs: Sequence[int] = ()
+    surveys: Sequence[str] = ()
+    needed: Sequence[Needed] = ()
+
+
 @dataclass(frozen=True)
 class Analysis(Generic[OptionsT]):
     name: str
@@ -73,3 +91,5 @@ class Analysis(Generic[OptionsT]):
     chooses: Callable[[OptionsT, Mapping[str, str]], Chosen] | None = None
     # A user's own among them, as JSON, once they have been chosen.
     own_definitions: Mapping[str, str] = field(default_factory=dict)
+    # If it reads other runs or surveys: which, given a `Request`.
+    draws_on: Callable[..., Drawn] | None = None

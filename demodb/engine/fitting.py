@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
 
 from demodb.common.names import column_names
-from demodb.engine.definition import DIFFERENCES, Analysis
+from demodb.engine.definition import DIFFERENCES, Analysis, Needed
 from demodb.engine.fetching import with_variables
 from demodb.engine.flags import COMMON_FLAGS
 from demodb.engine.question import Question
 from demodb.engine.registry import find_analysis
+from demodb.engine.request import Merges
 from demodb.store.connecting import Connection, refuse_export
 from demodb.store.doubts import PART_OF_SURVEY
 from demodb.store.runs import (
@@ -38,7 +40,19 @@ def fit(
     with store.batch():
         if question.analysis.default_surveys == "none" and not survey_names and not store.exists:
             store.create()
+        for needed in _needed(store, question, survey_names):
+            own = find_analysis(needed.analysis), needed.by, needed.where, needed.options
+            fit(store, Question.parse(*own), needed.surveys)
         return with_variables(store, question, lambda: _fit(store, question, survey_names, ahead))
+
+
+def _needed(store: Store, question: Question, survey_names: Sequence[str]) -> Sequence[Needed]:
+    if not question.analysis.draws_on:
+        return ()
+    with store.read() as connection:
+        refuse_export(connection, store.path)
+        surveys = question.surveys(read_surveys(connection), survey_names)
+        return question.draws_on(connection, surveys).needed
 
 
 def _fit(
@@ -76,6 +90,7 @@ def _fit(
             return run_id, None
         raised = "; ".join(outputs.estimates["flag"].unique().drop_null().to_pylist())
         used = [*raised.split("; "), *outputs.estimates["indicator"].unique().to_pylist()]
+        analysis = replace(analysis, indicators=outputs.indicators, flags=outputs.flags)
         meanings = new_meanings(connection, analysis, used)
         save_meanings(connection, analysis.name, meanings)
         run_id = save_run(writer, inputs, outputs)
@@ -107,9 +122,11 @@ def save_rewording(store: Store, analysis: Analysis[Any]) -> None:
         save_meanings(writer.connection, analysis.name, new_meanings(writer.connection, analysis))
 
 
-def compute_again(connection: Connection, run: Mapping[str, Any]) -> RunOutputs:
+def compute_again(
+    connection: Connection, run: Mapping[str, Any], merges: Merges | None = None
+) -> RunOutputs:
     """A stored run, as `read_provenance` gives it, from the records as they are now."""
     by, names = column_names(run["grouped_by"]), run["surveys"]
     question = Question.parse(find_analysis(run["analysis"]), by, run["subset"], run["all_options"])
     surveys = question.surveys(read_surveys(connection), names) if names else []
-    return question.compute(connection, surveys)
+    return replace(question, merges=merges or {}).compute(connection, surveys)

@@ -1,6 +1,7 @@
 """Flags that any analysis may raise, and the rules for the common ones."""
 
 from demodb.common.glossary import Reason
+from demodb.places.common_borders import MERGED_FLAG
 from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS, PART_OF_SURVEY, VARIABLES_ABSENT
 from demodb.store.tabulations import TABULATION_FLAGS
 
@@ -30,7 +31,9 @@ COMMON_FLAGS = {
     INCOMPLETE: "The file lacks some of the births, or answers about them, that it rests on: the "
     "table `doubts` counts them.",
     "partly_surveyed": "The survey left out part of this state, as NFHS-1 left out Kashmir.",
-    "borders_changed": TABULATION_FLAGS["borders_changed"],
+    "borders_changed": Reason(TABULATION_FLAGS["borders_changed"]),
+    MERGED_FLAG: "The area was split or redrawn between the rounds. It has its earlier name, and "
+    "stands for all of that territory in both. The run's notes list its parts.",
     NO_CLUSTERS: "The file lacks its sample's clusters, so the standard error is too small.",
     VARIABLES_ABSENT: "The file lacks a variable that the usual definition needs, so it is not "
     "comparable. The table `doubts`, or the run's notes, name it.",

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, cast
 
@@ -11,19 +11,21 @@ from demodb.catalogue.entries import logic_of
 from demodb.common.errors import DemodbError, listed
 from demodb.common.hashing import hash_file
 from demodb.common.names import EVERYDAY
-from demodb.engine.definition import Analysis
+from demodb.engine.common_borders import on_common_borders
+from demodb.engine.definition import Analysis, Drawn
 from demodb.engine.differences import add_differences
 from demodb.engine.formula import PLACE
 from demodb.engine.kinds import KINDS
 from demodb.engine.options import Options, SurveyOptions
 from demodb.engine.pooling import Pooled
 from demodb.engine.reach import SURVEY_YEAR, Reach
-from demodb.engine.request import Request, names_in
+from demodb.engine.request import Merges, Request, names_in
 from demodb.engine.results import Results
 from demodb.engine.statements import Recording
 from demodb.engine.subsamples import with_whole_totals
 from demodb.store.code_hash import code_hash, versions
 from demodb.store.connecting import Connection
+from demodb.store.provenance import read_provenance
 from demodb.store.results import with_parents
 from demodb.store.runs import (
     RunInputs,
@@ -47,6 +49,8 @@ class Question:
     where: str | None
     options: Options
     options_as_typed: str
+    # For a comparison on common borders.
+    merges: Merges = field(default_factory=dict)
 
     @classmethod
     def parse(
@@ -135,18 +139,32 @@ class Question:
         strata = self.options.strata if isinstance(self.options, SurveyOptions) else ()
         return names_in(self.by, self.where, surveys).union(strata, *(e.columns for e in own))
 
+    def draws_on(self, connection: Connection, surveys: Sequence[Survey]) -> Drawn:
+        if not self.analysis.draws_on:
+            return Drawn()
+        by, results = self.settled(surveys).by, Results(self.analysis, self.by)
+        return self.analysis.draws_on(
+            Request(connection, surveys, by, self.where, self.options, results)
+        )
+
     def inputs(self, connection: Connection, surveys: Sequence[Survey]) -> RunInputs:
         analysis, options, names = self.analysis, self.options, [s.name for s in surveys]
         linked, definitions = self._rests_on(surveys)
         tables, code = {*analysis.tables, *linked}, analysis.code
         files = [*options.files(), *(code.files if code else [])]
+        drawn = self.draws_on(connection, surveys)
+        of_runs: set[int] = set()
+        for run_id in drawn.runs:
+            read = read_provenance(connection, run_id)
+            tables |= set(read["tables"])
+            of_runs |= {source["source_id"] for source in read["sources"]}
         if "tabulation_cells" in tables:
             tables.add(ALIASES)
         sources = connection.execute(
-            """SELECT DISTINCT source_id FROM current_contents
-            WHERE list_contains($1, table_name) AND (list_contains($2, survey) OR table_name = $3)
-            ORDER BY source_id""",
-            [sorted(tables), names, ALIASES],
+            """SELECT source_id FROM current_contents
+            WHERE list_contains($1, table_name)
+                AND (list_contains($2, survey) OR table_name = $3)""",
+            [sorted(tables), [*names, *drawn.surveys], ALIASES],
         ).fetchall()
         return RunInputs(
             analysis=analysis.name,
@@ -156,7 +174,7 @@ class Question:
             options=self.options_as_typed,
             all_options=options.stored(),
             input_files={str(path): hash_file(path) for path in files},
-            source_ids=[source_id for (source_id,) in sources],
+            source_ids=sorted(of_runs.union(*sources)),
             tables=sorted(tables),
             views=view_hashes(analysis.views),
             code_hash=code_hash(analysis.name),
@@ -165,6 +183,8 @@ class Question:
             estimator=code.text if code else None,
             definitions={name: logic_of(own.entry) for name, own in sorted(definitions.items())},
             basis=options.basis(),
+            input_runs=sorted(set(drawn.runs)),
+            other_surveys=sorted({*drawn.surveys} - {*names}),
         )
 
     @one_blas_thread()
@@ -184,7 +204,8 @@ class Question:
             and (getattr(options, "pool", None) or "survey" in self.names(surveys))
         ):
             results.note("There is one survey, so nothing is pooled, and `survey` has no effect.")
-        request = Request(cast(Connection, recording), surveys, by, where, options, results, pools)
+        reading = cast(Connection, recording)
+        request = Request(reading, surveys, by, where, options, results, pools, self.merges)
         analysis.run(request, results)
         if not results.added:
             among = f" where {where}. Check the condition's labels and letter case" if where else ""
@@ -198,7 +219,15 @@ class Question:
             statements=recording.statements,
             notes=list(results.notes),
             shared_notes=list(dict.fromkeys(filter(None, results.notes.values()))),
+            indicators=results.analysis.indicators,
+            flags=results.analysis.flags,
         )
+        if not (self.merges or analysis.draws_on):
+            outputs = on_common_borders(
+                request,
+                outputs,
+                lambda pair, merges: replace(self, merges=merges).compute(connection, pair),
+            )
         if not results.of_a_subsample:
             return outputs
         rounds = {survey.name.casefold() for survey in surveys}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic
 
 from demodb.common.errors import DemodbError, listed
@@ -17,6 +17,9 @@ from demodb.store.connecting import Connection
 from demodb.store.surveys import Survey
 from demodb.store.user_sql import check_expression
 
+# By survey: for a region and district, the labels under which its records are to be grouped.
+Merges = Mapping[str, Mapping[tuple[str, str], tuple[str, str]]]
+
 
 @dataclass(frozen=True)
 class Request(Generic[OptionsT]):
@@ -29,6 +32,7 @@ class Request(Generic[OptionsT]):
     results: Results
     # Whether its surveys are to be taken as one sample.
     pools: bool = False
+    merges: Merges = field(default_factory=dict)
 
     @property
     def columns(self) -> set[str]:
@@ -65,6 +69,7 @@ class Request(Generic[OptionsT]):
 
         kind = KINDS[table] if isinstance(table, str) else table
         columns = Columns(self.connection, survey, kind, note, standing_for)
+        columns.merged = self.merges.get(survey.name, {})
         sample = Sample(columns, self.by, self.where, self.options, results, weighted)
         if sample.groups_are_of_a_subsample:
             results.of_a_subsample = True

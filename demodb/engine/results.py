@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from demodb.common.glossary import Reason
+from demodb.common.glossary import Indicator, Reason
 from demodb.engine.definition import DIFFERENCES, Analysis
 from demodb.engine.flags import COMMON_FLAGS, WITHHELD_UNDER
 from demodb.engine.long_rows import SEPARATOR, Block, Caveat, Texts, long_rows
@@ -76,6 +76,13 @@ class Results:
         before = len(self._caveats)
         yield
         del self._caveats[before:]
+
+    def take_over(self, indicators: Mapping[str, Indicator], flags: Mapping[str, str]) -> None:
+        """For rows that keep the names and flags of the figures from which they were made."""
+        own = self.analysis
+        self.analysis = replace(
+            own, indicators={**own.indicators, **indicators}, flags={**flags, **own.flags}
+        )
 
     def declared(self, flags: Sequence[str]) -> Sequence[str]:
         for flag in flags:
@@ -236,6 +243,12 @@ class GroupRows:
             return self
         text = "".join(flag + SEPARATOR for flag in flags)
         return replace(self, flags=np.where(where, self.flags + text, self.flags))
+
+    def with_flags(self, texts: Sequence[str]) -> "GroupRows":
+        """In place of its own: for each group, flags as they are stored."""
+        each = [self.results.declared([*filter(None, text.split(SEPARATOR))]) for text in texts]
+        joined = ["".join(flag + SEPARATOR for flag in flags) for flags in each]
+        return replace(self, flags=np.array(joined, object))
 
     def judged_by(self, cases: Array, withheld_under: float = WITHHELD_UNDER) -> "GroupRows":
         """With the flags that `size_flags` gives one group."""

@@ -1,6 +1,5 @@
 """Keeps a run's totals those of the whole sample, where its groups are of a subsample."""
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -12,11 +11,4 @@ def with_whole_totals(grouped: RunOutputs, whole: RunOutputs) -> RunOutputs:
     rows = grouped.estimates
     across = pc.map_lookup(rows["dimensions"], "across", "first").fill_null("survey")
     kept = pc.or_(pc.not_equal(rows["grouped_by"], ""), pc.not_equal(across, "survey"))
-    rows = pa.concat_tables([whole.estimates, rows.filter(kept)])
-    return RunOutputs(
-        rows.set_column(0, "position", [np.arange(len(rows))]),
-        grouped.details,
-        [*grouped.statements, *whole.statements],
-        [*dict.fromkeys([*grouped.notes, *whole.notes])],
-        [*dict.fromkeys([*grouped.shared_notes, *whole.shared_notes])],
-    )
+    return grouped.joined_by(whole, pa.concat_tables([whole.estimates, rows.filter(kept)]))

@@ -94,7 +94,7 @@ def read_tabulated(
     measures = "indicator, value, flag, n, se, place, borders"
     query = f"SELECT {', '.join([measures, *COLUMNS, *columns])} FROM {cells}"
     if request.where:
-        query = _filtered(query, _condition(request.where, dimensions, own))
+        query = with_condition(query, label_condition(request.where, dimensions, own))
         check_definitions(connection, request.where, "--where")
     with explained("--where"):
         found = connection.execute(query).fetchall()
@@ -148,7 +148,7 @@ def refuse_if_empty(results: Results) -> None:
         raise DemodbError(f"{results.analysis.name} has nothing to fit. {' '.join(results.notes)}")
 
 
-def _condition(where: str, dimensions: Sequence[str], own: Sequence[str]) -> Expression:
+def label_condition(where: str, dimensions: Sequence[str], own: Sequence[str]) -> Expression:
     condition = check_expression(where, "--where")
     for name in sorted(condition.columns):
         if name in own:
@@ -162,7 +162,7 @@ def _condition(where: str, dimensions: Sequence[str], own: Sequence[str]) -> Exp
     return replace(condition, columns=condition.columns & set(dimensions))
 
 
-def _filtered(query: str, condition: Expression) -> str:
+def with_condition(query: str, condition: Expression) -> str:
     """A total stays only if asked for by name: "region <> 'Goa'" must not keep all India."""
     query = f"FROM ({query}) WHERE {condition.sql}"
     for name in map(identifier, sorted(condition.columns)):

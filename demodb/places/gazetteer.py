@@ -46,6 +46,9 @@ class District:
     # For a new district: when it first appears, and those that it was taken from.
     formed: int | None = None
     parents: list["District"] = field(default_factory=list)
+    # When it was wholly divided among new ones, and when it was redrawn without a split.
+    abolished: int | None = None
+    reshaped: set[int] = field(default_factory=set)
 
     @property
     def key(self) -> str:
@@ -99,13 +102,19 @@ def districts() -> dict[str, District]:
         District(state, name) for state, names in _read("districts").items() for name in names
     ]
     found = {district.key: district for district in listed}
-    for year, states in _read("splits").items():
-        for state, splits in states.items():
-            for name, parents in splits.items():
+    splits = dict(_read("splits"))
+    for state, years in splits.pop("abolished").items():
+        for name, year in years.items():
+            found[key_of(state, name)].abolished = year
+    for year, states in splits.items():
+        for state, formed in states.items():
+            for name, parents in formed.items():
                 district = found[key_of(state, name)]
                 if parents:
                     district.formed = int(year)
                     district.parents = [found[key_of(state, parent)] for parent in parents]
+                else:
+                    district.reshaped.add(int(year))
                 for changed in (district, *(district.parents if parents else [])):
                     changed.changes.add(int(year))
     return found

@@ -10,19 +10,17 @@ import pyarrow as pa
 
 from demodb.catalogue.entries import has_rule, sentence, shipped_entry, whom
 from demodb.common.errors import DemodbError, listed, unknown
-from demodb.common.glossary import GLOSSARY, read_toml
+from demodb.common.glossary import STANDARD, is_standard
 from demodb.common.names import EVERYDAY
-from demodb.common.resources import analysis_folders
 from demodb.places.comparing import with_places_compared
 from demodb.store import results, tabulations
 from demodb.store.connecting import Connection
-from demodb.store.results import ALL, NARROWER, dimensions_of, with_parents
+from demodb.store.results import ALL, NARROWER, OBSERVED, SMOOTHED, dimensions_of, with_parents
 from demodb.store.surveys import own_definitions
-from demodb.store.tabulations import BORDERS, CELLS, TABULATION, TABULATION_FLAGS, WINDOW
+from demodb.store.tabulations import BORDERS, CELLS, PLACES, TABULATION, TABULATION_FLAGS, WINDOW
 from demodb.store.user_sql import check_expression, explained
 
-# The analysis that gives the catalogue's definitions.
-STANDARD = "indicators"
+SMOOTH = "smooth"
 
 log = logging.getLogger("demodb")
 
@@ -40,7 +38,7 @@ def asked_rows(
         current_rows(connection, indicator, surveys, as_stored(connection, by), analysis)
         for by in panels
     ]
-    rows = results.stacked(each) if each[1:] else each[0]
+    rows = one_direct_figure(results.stacked(each) if each[1:] else each[0])
     definition = _definition(connection, rows["indicator"].iloc[0])
     meanings = _meanings(connection, set(rows["analysis"]))
     rows = _meeting(connection, rows, where) if where and where.strip() else rows
@@ -75,8 +73,12 @@ def current_rows(
         return current_rows(connection, name, surveys, by, analysis)
     for column, names in (("analysis", [analysis] if analysis else []), ("survey", surveys)):
         both = _only(both, column, names, indicator)
-    estimates, estimated = results.broken_down(both[0], by)
     figures, published = tabulations.broken_down(both[1], by)
+    # A table with no total shows its areas unasked, and so does its smoothing.
+    unasked = [name for name in PLACES if not by and (figures[name] != ALL).any()]
+    estimates, estimated = results.broken_down(both[0], by)
+    if unasked or not (by or len(estimates) or len(figures)):
+        estimates = both[0][both[0].index.isin(estimates.index) | (both[0]["analysis"] == SMOOTH)]
     if not (estimated and len(estimates)) and not (published and len(figures)):
         raise _not_stored_by(both[0], both[1], indicator, by)
 
@@ -93,15 +95,34 @@ def current_rows(
     rows[NARROWER] = _own_definitions(connection, rows)
     keys = [rows["analysis"] != STANDARD, rows["survey"].map(places), rows[NARROWER].notna()]
     rows = rows.iloc[np.lexsort([key.to_numpy(float) for key in keys])]
-    return results.tidy(with_places_compared(connection, rows))
+    return results.tidy(_beside_smoothed(with_places_compared(connection, rows)))
+
+
+def one_direct_figure(rows: pd.DataFrame) -> pd.DataFrame:
+    """`smooth` keeps a copy of each direct figure, which is not shown beside the original."""
+    if "model" not in rows or not (smoothing := rows["analysis"] == SMOOTH).any():
+        return rows
+    cells = ["survey", *dimensions_of(rows)]
+    repeated = pd.MultiIndex.from_frame(rows[cells]).isin(
+        pd.MultiIndex.from_frame(rows[cells][~smoothing])
+    )
+    return rows[~(smoothing & repeated)].reset_index(drop=True)
+
+
+def _beside_smoothed(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where any figure is smoothed, the others are called observed. An area's go together."""
+    if not (rows["analysis"] == SMOOTH).any():
+        return rows
+    rows = rows.assign(model=rows["model"].replace(ALL, OBSERVED))
+    areas = rows.groupby(["survey", *PLACES], sort=False).ngroup()
+    return rows.iloc[np.lexsort([(rows["model"] == SMOOTHED).to_numpy(), areas.to_numpy()])]
 
 
 def _own_definitions(connection: Connection, rows: pd.DataFrame) -> "pd.Series[str]":
     """Whom each row describes, if its analysis has its own sense of a standard name."""
     name, described = rows["indicator"].iloc[0], {}
-    for analysis in set(rows["analysis"]) - {STANDARD, TABULATION} if has_rule(name) else ():
-        folder = analysis_folders().get(analysis)
-        if not folder or name not in read_toml(folder / GLOSSARY).get("standard", ()):
+    for analysis in set(rows["analysis"]) - {TABULATION, SMOOTH} if has_rule(name) else ():
+        if not is_standard(analysis, name):
             query = "SELECT population FROM indicators WHERE analysis = ? AND indicator = ?"
             (described[analysis],) = connection.execute(query, [analysis, name]).fetchone() or ("",)
     return rows["analysis"].map(described).astype("str")
@@ -185,16 +206,19 @@ def _not_stored_by(
 def _warn(rows: pd.DataFrame) -> None:
     rows = rows.assign(**{name: None for name in results.OPTIONAL if name not in rows})
     figures, estimates = (rows[(rows["analysis"] == TABULATION) == own] for own in (True, False))
-    fits = estimates[["survey", "analysis", "options", "subset"]].fillna("")
+    direct = estimates[estimates["analysis"] != SMOOTH]
+    fits = direct[["survey", "analysis", "options", "subset"]].fillna("")
     mixed = fits.groupby("survey").nunique().max()
     for analysis, own in rows[["analysis", NARROWER]].dropna().drop_duplicates().to_numpy():
         log.warning("%s has its own definition, and not the standard one: %s.", analysis, own)
     if mixed.max() > 1:
         columns = " and ".join(f"`{name}`" for name in mixed.index[mixed > 1])
         log.warning("These rows come from different fits: %s tells them apart.", columns)
+    if SMOOTHED in set(rows.get("model", ())):
+        log.warning("Rows whose `model` is `smoothed` are a model's estimates, not direct figures.")
     if estimates["stale"].notna().any():
         log.warning("Some rows are stale, as `stale` explains. Fit them again.")
-    if len(estimates) and len(figures):
+    if len(direct) and len(figures):
         log.warning("Rows whose `analysis` is `tabulation` are published figures, not fits.")
     if any("sources_disagree" in flag for flag in figures["flag"].dropna().unique()):
         log.warning("Where sources disagree, each has a row. Analyses read the first.")

@@ -22,12 +22,12 @@ from demodb.report.documents.parts import PaperTable, worded
 from demodb.report.documents.regressions import EFFECTS
 from demodb.report.rows import at_round_months
 from demodb.service.captions import Captions
-from demodb.service.getting import as_stored, current_rows
+from demodb.service.getting import as_stored, current_rows, one_direct_figure
 from demodb.service.model_tables import model_table
 from demodb.store import results
 from demodb.store.connecting import Connection, is_export
 from demodb.store.provenance import read_provenance
-from demodb.store.results import ALL, dimensions_of, with_parents
+from demodb.store.results import ALL, SMOOTHED, dimensions_of, with_parents
 from demodb.store.saving import check_target
 from demodb.store.store import Store
 from demodb.store.surveys import Survey, find_survey, read_surveys
@@ -104,7 +104,7 @@ class Asked:
                     f"{indicator} is stored only with {known}. "
                     "Give the same --where, or fit it again."
                 )
-            found[by] = chosen
+            found[by] = one_direct_figure(chosen)
         return found
 
 
@@ -283,6 +283,7 @@ def _further_dimensions(rows: pd.DataFrame, by: Sequence[str]) -> list[str]:
     """Those that make columns. A fit's analysis and options do only where nothing else does."""
     names = [name for name in dimensions_of(rows) if name not in by and (rows[name] != ALL).any()]
     unsaid = {"model", "event"} | ({"variable"} if (rows["analysis"] == "mean").all() else set())
+    unsaid -= {"model"} if SMOOTHED in set(rows.get("model", ())) else set()
     names = [name for name in names if name not in unsaid or rows[name].nunique() > 1]
     for name in (name for name in ("analysis", "options") if name in rows):
         repeated = rows.duplicated(["survey", *by, *names]).any()

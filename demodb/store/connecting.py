@@ -136,8 +136,10 @@ def refuse_export(connection: Connection, path: Path) -> None:
         )
 
 
-def records(connection: Connection, sql: str, *parameters: object) -> list[dict[str, Any]]:
+def records(
+    connection: Connection, sql: str, *parameters: object, **named: object
+) -> list[dict[str, Any]]:
     """A query's rows as dictionaries."""
-    cursor = connection.execute(sql, parameters)
+    cursor = connection.execute(sql, named or parameters)
     names = [column[0] for column in cursor.description]
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]

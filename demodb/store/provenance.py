@@ -29,6 +29,7 @@ def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
     del run["shared_notes"], run["statements"], run["basis"]
     run |= {name: json.loads(run[name]) for name in JSON_COLUMNS}
     run["definitions"] = json.loads(run["definitions"] or "{}")
+    run |= {name: json.loads(run[name] or "[]") for name in ("input_runs", "other_surveys")}
     run["created_at"] = run["created_at"].isoformat(timespec="seconds") + "Z"
     run["command"] = _command(run)
     run["sources"] = records(

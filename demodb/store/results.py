@@ -18,6 +18,8 @@ from demodb.store.sql_text import literal
 ALL = "all"
 # The dimension that names the indicator of which a row is a difference.
 COMPARED = "of"
+# The labels of `model` for an area's direct figure and for its small-area estimate.
+OBSERVED, SMOOTHED = "observed", "smoothed"
 COMMON_DIMENSIONS = (
     *("region", "district", "residence", "education", "wealth"),
     *("sex", "cohort", "age", "model"),

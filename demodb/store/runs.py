@@ -3,13 +3,14 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from demodb.common.glossary import Indicator
 from demodb.common.hashing import hash_value
 from demodb.store.connecting import Connection
 from demodb.store.results import stored_rows
@@ -55,6 +56,8 @@ class RunInputs:
     estimator: str | None
     definitions: Mapping[str, str]
     basis: str | None
+    input_runs: Sequence[int]
+    other_surveys: Sequence[str]
 
     @property
     def fingerprint(self) -> str:
@@ -69,6 +72,19 @@ class RunOutputs:
     statements: Sequence[str]
     notes: Sequence[str]
     shared_notes: Sequence[str]
+    # The meanings of any indicators and flags that it took over from its inputs.
+    indicators: Mapping[str, Indicator] = field(default_factory=dict)
+    flags: Mapping[str, str] = field(default_factory=dict)
+
+    def joined_by(self, other: "RunOutputs", rows: pa.Table) -> "RunOutputs":
+        """With the statements and notes of a second pass, and `rows` that are taken from both."""
+        return replace(
+            self,
+            estimates=rows.set_column(0, "position", [np.arange(len(rows))]),
+            statements=[*self.statements, *other.statements],
+            notes=[*dict.fromkeys([*self.notes, *other.notes])],
+            shared_notes=[*dict.fromkeys([*self.shared_notes, *other.shared_notes])],
+        )
 
 
 class Meanings(NamedTuple):
@@ -128,7 +144,7 @@ def save_run(writer: Writer, inputs: RunInputs, outputs: RunOutputs) -> int:
     connection, run_id = writer.connection, writer.next_id("runs", "run_id")
     writer.insert("run_estimates", outputs.estimates, f"SELECT {run_id} AS run_id, * FROM incoming")
     fields = vars(inputs) | vars(outputs)
-    del fields["source_ids"], fields["estimates"]
+    del fields["source_ids"], fields["estimates"], fields["indicators"], fields["flags"]
     run = {k: v if isinstance(v, str | int | None) else json.dumps(v) for k, v in fields.items()}
     run |= {"run_id": run_id, "fingerprint": inputs.fingerprint, "created_at": now().isoformat()}
     run["results_hash"] = results_hash(outputs.estimates)

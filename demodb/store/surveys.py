@@ -40,6 +40,11 @@ class Survey:
     definitions: Mapping[str, str] = field(default_factory=dict)
 
     @property
+    def year(self) -> int | None:
+        """In which fieldwork began, if that is known."""
+        return None if self.first_interview is None else year_of(self.first_interview)
+
+    @property
     def baseline_month(self) -> int:
         """January of the year in which fieldwork began."""
         assert self.first_interview is not None

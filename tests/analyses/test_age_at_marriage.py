@@ -63,13 +63,13 @@ def test_a_rejected_model_says_so_and_dhs_medians_equal_a_count(model_db):
 def test_change_between_rounds_and_over_new_borders(simulated_db):
     surveys = ["simulated-NFHS-1", "simulated-NFHS-3"]
     rows = simulated_db.fit(NAME, surveys, by="region", where="zone = 'East'").estimates
-    old, new = rows[(rows.indicator == "marriage_lambda") & (rows.region == "Bihar")].itertuples()
+    old, new = rows[(rows.indicator == "marriage_lambda") & (rows.region == "Odisha")].itertuples()
     change = rows[rows.indicator == "lambda_change_percent"].set_index("region")
     ratio = new.value / old.value
-    assert change.value["Bihar"] == pytest.approx(100 * (ratio - 1))
+    assert change.value["Odisha"] == pytest.approx(100 * (ratio - 1))
     relative = np.hypot(old.se / old.value, new.se / new.value)
-    assert change.se["Bihar"] == pytest.approx(100 * ratio * relative)
-    assert "borders_changed" in change.flag["Bihar"]
+    assert change.se["Odisha"] == pytest.approx(100 * ratio * relative)
+    assert "borders_changed" in change.flag["Bihar"] and np.isnan(change.value["Bihar"])
     assert "borders_changed" not in change.flag["Odisha"]
 
 

@@ -98,3 +98,14 @@ def test_a_district_map_of_caesareans(db, shared, cli, tmp_path):
     # The file names these two but has no outline for them.
     assert "(2): Diu, Daman & Diu; Yanam, Puducherry." in outcome.err
     assert (tmp_path / "m.svg").read_text().count("<path") > 635
+
+
+def test_columns_that_the_user_adds_make_no_further_maps(db):
+    load(db, squares({"region": "Coast"}, {"region": "Hills"}), "regions.geojson")
+    load(db, "region,tfr\nCoast,2.5\nHills,3.5\n")
+    rows = db.get("tfr", by="region")
+    added = rows.assign(rank=rows.value.rank(), high=rows.value > 3, name=rows.region.str.upper())
+    assert drawn(db.map(added.assign(remark=["new", None]))) == [
+        ("Coast", 2.5, ""),
+        ("Hills", 3.5, ""),
+    ]

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from demodb.common.errors import unknown
-from demodb.ingest.tables.plain import read_table
+from demodb.common.errors import DemodbError, unknown
+from demodb.engine.neighbour_files import read_pairs
 from demodb.methods.spatial import morans_i
 from demodb.papers.bmi_clusters.areas import Areas
 from demodb.papers.bmi_clusters.options import BmiOptions
@@ -27,30 +27,19 @@ def add_autocorrelation(areas: Areas, chosen: Integers, options: BmiOptions, pat
         rows.add("p_value", p)
 
 
-def _read_pairs(areas: Areas, path: Path) -> list[tuple[int, ...]]:
+def _read_pairs(areas: Areas, path: Path) -> list[tuple[int, int]]:
     """An area is named by its own label, or where that recurs, as `region/district`."""
     known: dict[str, set[int]] = {}
     for index, rows in enumerate(areas.rows):
         labels = [label.casefold() for label in rows.dimensions.values()]
         for name in (labels[-1], "/".join(labels)):
             known.setdefault(name, set()).add(index)
-    table = read_table(path)
-    if len(table.columns) < 2:
-        raise table.file.error("it needs two columns: an area, and one of its neighbours.")
 
-    def find(line: int, column: str, name: str) -> int:
-        found = known.get(name.casefold())
-        if not found:
-            raise table.error(line, column, str(unknown("area", name, known)).rstrip("."))
+    def find(name: str) -> int:
+        if not (found := known.get(name.casefold())):
+            raise unknown("area", name, known)
         if len(found) > 1:
-            raise table.error(line, column, f"several areas are {name}. Write it as region/{name}")
+            raise DemodbError(f"several areas are {name}. Write it as region/{name}")
         return next(iter(found))
 
-    columns = [
-        [
-            find(line, column, name)
-            for line, name in zip(table.lines, table.text(column), strict=True)
-        ]
-        for column in table.columns[:2]
-    ]
-    return list(zip(*columns, strict=True))
+    return list(read_pairs(path, find))

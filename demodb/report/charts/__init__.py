@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from demodb.catalogue.entries import is_shipped, shipped_entry
+from demodb.catalogue.entries import label_of
 from demodb.common.errors import DemodbError
 from demodb.common.resources import analysis_module
 from demodb.report.charts.dots import dot_chart, dot_charts
-from demodb.report.charts.specs import Spec
+from demodb.report.charts.specs import BESIDE, Spec
 from demodb.report.rows import apart_from_differences, flagged, flags_in, group_names
+from demodb.store.results import SMOOTHED
 from demodb.store.saving import check_target, replacing
 
 if TYPE_CHECKING:
@@ -43,15 +44,16 @@ def indicator_chart(rows: pd.DataFrame) -> "VConcatChart":
         for n in ("analysis", "options", "subset")
         if n in rows and rows[n].nunique(dropna=False) > 1
     ]
+    models = ["model"] * (SMOOTHED in set(rows.get("model", ())))
+    apart = models + apart
     told = shown[["survey", *apart]].fillna("").to_numpy()
     series = pd.Series([", ".join(filter(None, own)) for own in told], shown.index)
-    lines = group_names(shown.assign(survey="Total"))
+    lines = group_names(shown.assign(survey="Total"), without=models)
     named: dict[str, Any] = {"line": lines, "series": series}
     if (lines == "Total").all():
         named = {"line": series}
     name = str(rows["indicator"].iloc[0])
-    title = shipped_entry(name)["label"] if is_shipped(name) else name
-    return stacked(dot_chart(shown, title, name, **named), _warning(rows))
+    return stacked(dot_chart(shown, label_of(name), name, **named), _warning(rows))
 
 
 def _warning(rows: pd.DataFrame) -> Spec:
@@ -61,11 +63,15 @@ def _warning(rows: pd.DataFrame) -> Spec:
 
 def stacked(charts: Iterable[Spec], settings: Spec) -> "VConcatChart":
     """One above the other, as a chart of Altair's."""
-    from altair import Chart, VConcatChart
+    from altair import Chart, HConcatChart, VConcatChart
 
     config = {"view": {"stroke": None}, "title": {"anchor": "start"}}
     apart = {"scale": {"color": "independent"}}
-    parts = [Chart(**chart) for chart in charts]
+    parts: list[Any] = []
+    for chart in charts:
+        own = Chart(**{name: part for name, part in chart.items() if name != "usermeta"})
+        beside = parts and chart.get("usermeta", {}).get(BESIDE)
+        parts.append(HConcatChart(hconcat=[parts.pop(), own], resolve=apart) if beside else own)
     return VConcatChart(vconcat=parts, spacing=30, config=config, resolve=apart, **settings)
 
 

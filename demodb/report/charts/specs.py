@@ -11,6 +11,8 @@ Spec = dict[str, Any]
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
 MOST_PANELS, MOST_LINES = 24, 60
+# A chart whose `usermeta` says so stands to the right of the one before.
+BESIDE = "beside"
 TYPES = {"": "quantitative", "N": "nominal", "O": "ordinal"}
 
 

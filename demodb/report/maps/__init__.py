@@ -2,22 +2,27 @@
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import chain, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from demodb.catalogue.entries import is_shipped, label_of, shipped_entry
 from demodb.common.errors import DemodbError
+from demodb.common.glossary import SHARE
+from demodb.common.resources import analysis_module
+from demodb.places.atlas import Atlas
 from demodb.report.charts import save_chart, stacked
-from demodb.report.charts.specs import Spec
-from demodb.report.maps.atlas import Atlas
-from demodb.report.maps.drawing import choropleth
-from demodb.report.rows import group_names
+from demodb.report.charts.specs import BESIDE, Spec
+from demodb.report.maps.drawing import Look, choropleth
+from demodb.report.rows import flagged, group_names
 from demodb.store.connecting import Connection
-from demodb.store.results import ALL
+from demodb.store.results import ALL, COMMON_DIMENSIONS, OBSERVED, SMOOTHED, dimensions_of
 from demodb.store.store import Store
 
 if TYPE_CHECKING:
@@ -48,6 +53,17 @@ def map_charts(rows: pd.DataFrame, title: str, classes: Sequence[float] = ()) ->
     return _maps(rows, title, classes, MOST_MAPS)
 
 
+def maps_side_by_side(panels: Mapping[str, pd.DataFrame], look: Look) -> list[Spec]:
+    """By title, rows with one value for each area. The maps share a scale, and stand in pairs."""
+    maps = _drawn([(title, _by_area(rows)) for title, rows in panels.items()], (), look, True)
+    return [spec | {"usermeta": {BESIDE: bool(n % 2)}} for n, spec in enumerate(maps)]
+
+
+def legend_of(indicator: str) -> str:
+    """The format of its figures: per cent for a share of the catalogue."""
+    return "%" * (is_shipped(indicator) and shipped_entry(indicator).get("unit", SHARE) == SHARE)
+
+
 def first_map(rows: pd.DataFrame) -> list[Spec]:
     """Of a run's rows: the first indicator that has just one value for each area."""
     for indicator, own in _by_area(rows).groupby("indicator", sort=False):
@@ -68,11 +84,16 @@ def draw_map(
     by_area = _by_area(rows)
     if by_area.empty:
         raise DemodbError("These results are not by area. Add --by region or --by district.")
-    indicators = sorted(by_area.groupby("indicator", sort=False), key=lambda g: len(_panels(g[1])))
+    indicators = sorted(
+        by_area.groupby("indicator", sort=False),
+        key=lambda group: 0 if _has_both_models(group[1]) else len(_panels(group[1])),
+    )
+    analyses = rows["analysis"].unique() if "analysis" in rows else []
+    layout = analysis_module(analyses[0], "layout") if len(analyses) == 1 else None
     with store.read() as connection, with_boundaries(connection, boundaries) as atlas:
-        maps: list[Spec] = []
-        for indicator, own in indicators:
-            maps += _maps(own, str(indicator), (), MOST_MAPS - len(maps))
+        maps: list[Spec] = list(layout.maps(rows)) if layout and hasattr(layout, "maps") else []
+        for indicator, own in (indicators := [] if maps else indicators):
+            maps += _maps(own, str(indicator), (), max(MOST_MAPS - len(maps), 0))
         if not maps:
             raise atlas.no_fit(by_area)
     atlas.warn()
@@ -88,17 +109,42 @@ def _maps(rows: pd.DataFrame, title: str, classes: Sequence[float], most: int) -
     if (atlas := _atlas.get()) is None or not atlas.sets or not most:
         return []
     rows = _by_area(rows)
-    # A report withholds these, and so does a map.
-    rows["value"] = rows["value"].mask(rows["flag"].str.contains("too_few"))
-    panels = [(name, atlas.join(own)) for name, own in _panels(rows)[:most]]
-    drawn = [(name, joined) for name, joined in panels if joined and joined.values]
-    title += " (SIMULATED DATA)" * bool(rows["flag"].str.contains("simulated").any())
+    panels, look = _panels(rows)[:most], Look(legend_of(title))
+    if classes or not _has_both_models(rows):
+        return _drawn([(f"{title}: {name}", own) for name, own in panels], classes, look, False)
+    figures = {f"{label_of(title)}: {name}": own for name, own in panels}
+    errors = {f"Standard error: {name}": own.assign(value=own["se"]) for name, own in panels}
+    plain = look._replace(scheme="reds", from_zero=True, remarks=False)
+    return maps_side_by_side(figures, look) + maps_side_by_side(errors, plain)
+
+
+def _drawn(
+    panels: Sequence[tuple[str, pd.DataFrame]],
+    classes: Sequence[float],
+    look: Look,
+    remarks_once: bool,
+) -> list[Spec]:
+    """On one scale."""
+    if (atlas := _atlas.get()) is None or not atlas.sets:
+        return []
+    drawn = []
+    for title, rows in panels:
+        # A report withholds these, and so does a map.
+        shown = rows.assign(value=rows["value"].mask(flagged(rows, "too_few")))
+        if len(rows) and (joined := atlas.join(shown)):
+            simulated = " (SIMULATED DATA)" * bool(flagged(rows, "simulated").any())
+            drawn.append((re.sub("(?=: |$)", simulated, title, count=1), joined))
     values = [value for _, joined in drawn for value in joined.values]
     atlas.remarks |= {remark: None for _, joined in drawn for remark in joined.remarks()}
+    looks = chain([look], repeat(look._replace(remarks=False) if remarks_once else look))
     return [
-        choropleth(joined, f"{title}: {name}", (min(values), max(values)), classes)
-        for name, joined in drawn
+        choropleth(joined, name, (min(values), max(values)), classes, own)
+        for (name, joined), own in zip(drawn, looks, strict=False)
     ]
+
+
+def _has_both_models(rows: pd.DataFrame) -> bool:
+    return "model" in rows and "se" in rows and {OBSERVED, SMOOTHED} <= set(rows["model"])
 
 
 def _by_area(rows: pd.DataFrame) -> pd.DataFrame:
@@ -114,10 +160,29 @@ def _panels(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """Of sources that disagree, the first is drawn."""
     if rows.empty:
         return []
-    names = group_names(rows, without=LEVELS)
+    names = group_names(rows, without=[*LEVELS, *_of_the_area(rows)])
     if rows["survey"].nunique() == 1:
         names = names.where(names == rows["survey"], rows["survey"] + ", " + names)
-    for column in ("analysis", "options", "subset"):
+    told_apart = (
+        _has_both_models(rows) and not rows[LEVELS].join(names.rename("")).duplicated().any()
+    )
+    for column in () if told_apart else ("analysis", "options", "subset"):
         if column in rows and rows[column].fillna("").nunique() > 1:
             names = (names + ", " + rows[column].fillna("")).str.removesuffix(", ")
     return [(str(n), own.drop_duplicates(LEVELS)) for n, own in rows.groupby(names, sort=False)]
+
+
+def _of_the_area(rows: pd.DataFrame) -> list[str]:
+    """Columns that make no groups: a zone, or a rank or a class that the user has added."""
+    known = [name for name in ("survey", "analysis", *COMMON_DIMENSIONS) if name in rows]
+    areas = rows.groupby(known, dropna=False)
+    return [
+        name
+        for name in dimensions_of(rows)
+        if name not in known
+        and (
+            pd.api.types.infer_dtype(rows[name], skipna=False) != "string"
+            or rows[name].hasnans
+            or (rows[name].nunique() > 1 and areas[name].nunique().max() == 1)
+        )
+    ]

@@ -2,14 +2,14 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from demodb.places.joining import Joined
 from demodb.places.shapes import Polygon
 from demodb.places.suggestions import described
 from demodb.report.charts.specs import COLOURS, Spec, channel, layer
-from demodb.report.maps.joining import Joined
 from demodb.report.row_files import plain
 from demodb.survey.arrays import Array
 
@@ -17,11 +17,25 @@ SIZE = 560
 # Points are moved to a grid this fine, which keeps shared borders shared and pages small.
 GRID = 900
 NO_VALUE = "#d9d9d9"
+# The middle of this scheme is pale, so an area with no value must be darker.
+DIVERGING, NO_CHANGE_KNOWN = "blueorange", "#9a9a9a"
+# An area with this flag is left pale, whatever its value.
+UNCLEAR = "no clear change"
+DOUBTFUL = ("small_sample", "predicted")
 LINE_WIDTH, MOST_LINES = 125, 3
 
 
+class Look(NamedTuple):
+    # The format of the legend's figures.
+    numbers: str = ""
+    scheme: str = "viridis"
+    from_zero: bool = False
+    # Whether to list what could not be drawn, as one map of a set will do for all.
+    remarks: bool = True
+
+
 def choropleth(
-    joined: Joined, title: str, domain: tuple[float, float], classes: Sequence[float]
+    joined: Joined, title: str, domain: tuple[float, float], classes: Sequence[float], look: Look
 ) -> Spec:
     rings = [ring for outline, _ in joined.shown for rings in outline.polygons for ring in rings]
     origin, stretch, (width, height) = _frame(np.concatenate(rings))
@@ -37,30 +51,40 @@ def choropleth(
                 "area": described(place.region, place.district),
                 "value": plain(area.value) if area else None,
                 "flag": "; ".join(filter(None, flags)),
-                "doubtful": bool(area and ("small_sample" in area.flag or place.key in redrawn)),
+                "doubtful": place.key in redrawn or any(own in flags[0] for own in DOUBTFUL),
             }
         )
 
-    field, scale = "value", {"domain": list(domain), "scheme": "viridis", "reverse": True}
+    field = "value"
+    scale: Spec = {"domain": [0 if look.from_zero else domain[0], domain[1]], "scheme": look.scheme}
+    scale["reverse"] = look.scheme == "viridis"
     if classes and list(classes) == [number + 1.5 for number in range(len(classes))]:
         # Between 1, 2, 3 ...: the values number groups, which have no order.
         field, scale = "value:N", {"domain": list(range(1, len(classes) + 2)), "range": COLOURS}
     elif classes:
         scale |= {"type": "threshold", "domain": list(classes)}
-    elif domain[0] < 0 < domain[1]:
+    elif domain[0] < 0 < domain[1] or look.scheme == DIVERGING:
         reach = max(-domain[0], domain[1])
-        scale = {"domain": [-reach, reach], "scheme": "blueorange"}
+        scale = {"domain": [-reach, reach], "scheme": DIVERGING}
     edge = {"stroke": "white", "strokeWidth": 0 if joined.pieced else 0.3}
     dashed = {"filled": False, "stroke": "black", "strokeWidth": 0.7, "strokeDash": [2, 1.5]}
+    colour = channel(field, scale=scale, legend={"format": look.numbers} if look.numbers else {})
     layers = [
-        layer("geoshape", edge | {"fill": NO_VALUE}),
-        layer("geoshape", edge, "isValid(datum.value)", color=channel(field, scale=scale)),
+        layer(
+            "geoshape",
+            edge | {"fill": NO_CHANGE_KNOWN if scale.get("scheme") == DIVERGING else NO_VALUE},
+        ),
+        layer("geoshape", edge, "isValid(datum.value)", color=colour),
         layer("geoshape", dashed, "datum.doubtful"),
     ]
     key = ["Grey: no value." * (len(joined.values) < len(features))]
-    key += ["Dashed: few cases, or other borders." * any(f["doubtful"] for f in features)]
+    if any(area and UNCLEAR in area.flag for _, area in joined.shown):
+        pale = {"fill": "#f4f4f2", "stroke": "#d0d0d0", "strokeWidth": 0.3}
+        layers.insert(2, layer("geoshape", pale, f"indexof(datum.flag, '{UNCLEAR}') >= 0"))
+        key.append(f"Pale: {UNCLEAR}.")
+    key += ["Dashed: few or no cases, or other borders." * any(f["doubtful"] for f in features)]
     lines = [" ".join([f"Boundaries: {joined.boundaries}.", *filter(None, key)])]
-    for remark in joined.remarks():
+    for remark in joined.remarks() if look.remarks else ():
         lines += textwrap.wrap(remark, LINE_WIDTH, max_lines=MOST_LINES, placeholder=" ...")
     tips = [channel("area:N", "area"), channel("value", "value", format=".4~g")]
     return {

@@ -19,9 +19,11 @@ def _keyed_rows(connection: Connection, rows: str) -> pd.DataFrame:
     """`rows` is a table or query with the columns of `run_estimates`."""
     return connection.execute(f"""
         SELECT position, rests_on, survey, indicator,
-            array_to_string(list_sort(list_transform(
-                map_entries(dimensions), lambda entry: entry.key || '=' || entry.value)), ', ')
-                AS cell,
+            -- A test names the dimensions that it is across in the order in which they were typed.
+            array_to_string(list_sort(list_transform(map_entries(dimensions), lambda entry:
+                entry.key || '=' || if(entry.key = 'across',
+                    array_to_string(list_sort(string_split(entry.value, ',')), ','), entry.value)
+            )), ', ') AS cell,
             {", ".join(f"{name}::DOUBLE AS {name}" for name in NUMBERS)}, coalesce(flag, '') AS flag
         FROM {rows} ORDER BY position""").df()
 

@@ -45,6 +45,7 @@ def _inputs(run: dict[str, Any]) -> dict[str, object]:
         "surveys": ", ".join(run["surveys"]),
         "by": run["grouped_by"],
         "where": run["subset"],
+        "input runs": ", ".join(map(str, run["input_runs"])),
         **{f"option {name}": value for name, value in run["all_options"].items()},
         **{f"file {PurePath(p).name}": h[:HASH_DIGITS] for p, h in run["input_files"].items()},
     }

@@ -11,6 +11,7 @@ from demodb.service.sharing.earlier_runs import rejudged
 from demodb.service.sharing.filters import Wider
 from demodb.service.sharing.identifiers import names_an_identifier
 from demodb.service.sharing.records_read import PLACES, RecordsRead, rare_labels
+from demodb.service.sharing.repeats import repeating
 from demodb.service.sharing.secondary import also_withheld
 from demodb.service.sharing.sums import Figure
 from demodb.store.connecting import Connection
@@ -26,7 +27,7 @@ FLAGS = {
     "some record's own value.",
 }
 # The labels of these come from the analysis or its options, and not from records.
-ASKED_FOR = ("model", "event", "variable", "quantile", "across", COMPARED)
+ASKED_FOR = ("model", "event", "variable", "quantile", "across", "scale", "threshold", COMPARED)
 STORED = ("run_id", "position", "survey", "indicator", "grouped_by", "dimensions", "flag", *NUMBERS)
 
 
@@ -50,6 +51,7 @@ def shareable_estimates(
     withheld = rows["small"].to_numpy().copy()
     at_risk = np.flatnonzero(rows["at_risk"].to_numpy())
     withheld[at_risk[also_withheld(_figures(rows.take(at_risk)), wider, min_cases)]] = True
+    withheld |= repeating(connection, rows, withheld)
     return _blanked(_rounded(rows.select(STORED)), withheld).filter(pc.invert(rows["telling"]))
 
 

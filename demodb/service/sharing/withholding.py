@@ -39,6 +39,7 @@ def shareable(connection: Connection, min_cases: int) -> Shareable:
     left_out = telling_runs(from_records)
     filters = overlaps([read for read in from_records if read.run["run_id"] not in left_out])
     left_out |= filters.left_out
+    left_out |= _reading_what_stays(runs, left_out)
     from_records = [read for read in from_records if read.run["run_id"] not in left_out]
     estimates = shareable_estimates(
         connection, runs.keys() - left_out, from_records, filters.wider, min_cases
@@ -56,6 +57,18 @@ def shareable(connection: Connection, min_cases: int) -> Shareable:
         pc.is_in(estimates["run_id"], pa.array(kept, pa.int32()))
     )
     return Shareable(tables, dict(sorted(left_out.items())))
+
+
+def _reading_what_stays(
+    runs: Mapping[int, Mapping[str, Any]], left_out: Mapping[int, str]
+) -> dict[int, str]:
+    """A run repeats the figures that it read, so it leaves only if those were judged and do."""
+    return {
+        run_id: f"it repeats the figures of run {read}, which is left out"
+        for run_id, run in runs.items()
+        for read in run["input_runs"]
+        if read in left_out or read not in runs
+    }
 
 
 def _with_nothing_to_show(estimates: pa.Table, runs: Sequence[RecordsRead]) -> dict[int, str]:

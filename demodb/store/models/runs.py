@@ -44,6 +44,10 @@ class Run(Base):
     basis: Mapped[str | None] = column(
         "`options`, less any that only choose which figures it gives. Empty if it has none such."
     )
+    input_runs: Mapped[str | None] = column("JSON: the runs whose estimates it read.")
+    other_surveys: Mapped[str | None] = column(
+        "JSON: the censuses or sets of boundaries that it read, beside `surveys`."
+    )
 
 
 class RunSource(Base):

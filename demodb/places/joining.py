@@ -20,6 +20,8 @@ class Area(NamedTuple):
     place: Place
     value: float
     flag: str
+    # If it is on the common borders of two rounds: the keys of all the places that it holds.
+    parts: frozenset[str] = frozenset()
 
 
 class Outline(NamedTuple):
@@ -51,7 +53,7 @@ class Joined:
             f"{_name(outline.place)} with {_name(area.place)}"
             for outline, area in self.shown
             if area
-            and not self.pieced
+            and not (self.pieced or outline.place.key in area.parts)
             and _name(outline.place) != _name(area.place)
             and outline.place.key != area.place.key
         ]
@@ -78,7 +80,7 @@ def join(
 ) -> Joined:
     by_district = areas[0].place.district != ALL
     level = [o for o in outlines if (o.place.district != ALL) == by_district]
-    by_key = {area.place.key: area for area in areas}
+    by_key = {key: area for area in areas for key in (area.place.key, *area.parts)}
     if not indian:
         by_key |= _by_name_alone(areas, level or outlines)
     pieced = not by_district and not level and not any(o.place.key in by_key for o in outlines)
@@ -99,7 +101,7 @@ def join(
         if indian
         and not pieced
         and area.place.key in drawn
-        and parts_lost(area.place, year, by_key.keys()) - mapped
+        and parts_lost(area.place, year, by_key.keys()) - mapped - area.parts
     ]
     unmatched = [area.place for area in areas if area.place.key not in drawn]
     return Joined(name, _in_view(shown) if by_district else shown, unmatched, redrawn, pieced)

@@ -9,10 +9,11 @@ import pandas as pd
 
 from demodb.common.errors import DemodbError, listed, unknown
 from demodb.places.aliases import stored_aliases
-from demodb.places.comparing import survey_frames
+from demodb.places.common_borders import JOINED, MERGED_FLAG, redrawn
+from demodb.places.comparing import CHANGED, survey_frames
+from demodb.places.joining import Area, Joined, Outline, join
 from demodb.places.states import INDIA
 from demodb.places.suggestions import described
-from demodb.report.maps.joining import Area, Joined, Outline, join
 from demodb.store.connecting import Connection
 
 log = logging.getLogger("demodb")
@@ -42,17 +43,23 @@ class Atlas:
 
     def join(self, rows: pd.DataFrame) -> Joined | None:
         """One survey's rows, one for each area, on the set that fits them best."""
-        country, year = self._frames.get(rows["survey"].iloc[0], (None, None))
+        rounds = [self._frames.get(n, (None, None)) for n in rows["survey"].iloc[0].split(JOINED)]
+        (country, year), until = rounds[0], rounds[-1][1]
+        merged = redrawn(year, until) if year and until else []
+        parts = {key: territory.keys for territory in merged for key in territory.keys}
         joins = []
         for name in self.sets:
             indian = self._frames[name][0] == INDIA
             if indian and country not in (None, INDIA):
                 continue
             cells = rows[["region", "district", "value", "flag"]].itertuples(index=False)
-            areas = [
-                Area(self._aliases.locate(region, district, year, indian), value, flag)
-                for region, district, value, flag in cells
-            ]
+            areas = []
+            for region, district, value, flag in cells:
+                names = (name.split(JOINED)[0] for name in (region, district))
+                first = self._aliases.locate(next(names), next(names), year, indian).key
+                own = parts.get(first) if MERGED_FLAG in flag or CHANGED in flag else None
+                place = self._aliases.locate(region, district, year, indian)
+                areas.append(Area(place, value, flag, own or frozenset()))
             joins.append(join(name, areas, self._outlines_of(name, indian), year, indian))
         return min((j for j in joins if j.values), key=lambda j: j.misfit, default=None)
 

@@ -1,0 +1,101 @@
+from collections.abc import Iterator
+
+import pandas as pd
+
+from demodb.catalogue.entries import label_of
+from demodb.report.charts.dots import dot_chart
+from demodb.report.charts.specs import Spec, layer
+from demodb.report.maps import MOST_MAPS, legend_of, maps_side_by_side
+from demodb.report.maps.drawing import DIVERGING, UNCLEAR, Look
+from demodb.report.rows import flags_in, group_names, pick, without_flags
+from demodb.report.tables.layout import Table, intervals, number, said_once
+from demodb.store.results import COMPARED, dimensions_of
+from demodb.store.tabulations import PLACES
+
+# Of the largest rises, and of the largest falls.
+MOST_SHOWN = 15
+REAL_UNDER = 0.05
+VERDICT = (
+    "A change is called real if its q_value is under 0.05, which allows for the number of areas "
+    "tested. --output FILE.csv gives every area."
+)
+
+
+def tables(rows: pd.DataFrame) -> Iterator[Table]:
+    for title, changes in _comparisons(rows):
+        scale, digits = (100, 1) if legend_of(changes[COMPARED].iloc[0]) else (1, None)
+        known = changes.dropna(subset="value")
+        common = [f for f in flags_in(known) if known["flag"].str.contains(f, na=False).all()]
+        numbers = ["earlier", "later", "value", "ci_low", "ci_high"]
+        known = without_flags(known, *common).assign(**{n: scale * known[n] for n in numbers})
+        for name, own in _largest(known).items():
+            cells = own[[place for place in PLACES if place in own]].assign(
+                **{n: [number(x, digits) for x in own[n]] for n in numbers[:2]},
+                change=[number(value, digits) for value in own["value"]],
+                **{"95% interval": intervals(own, digits)},
+                real=own["real"],
+                **({"flag": own["flag"].fillna("")} if own["flag"].any() else {}),
+            )
+            yield Table(f"{title}{', in per cent' * (scale > 1)}: the largest {name}", cells)
+        real = known["real"] == "yes"
+        counts = {
+            "rose": real & (known["value"] > 0),
+            "fell": real & (known["value"] < 0),
+            "no clear change": known["real"] == "unclear",
+            "not tested": known["real"] == "untested",
+            "not compared": changes["value"].isna(),
+        }
+        cells = pd.DataFrame([{name: str(own.sum()) for name, own in counts.items() if own.any()}])
+        yield Table(f"{title}: all areas", cells, f"{VERDICT} {said_once(common)}".strip())
+
+
+def maps(rows: pd.DataFrame) -> Iterator[Spec]:
+    for title, changes in list(_comparisons(rows))[: MOST_MAPS // 2]:
+        legend = legend_of(changes[COMPARED].iloc[0])
+        panels = {f"{title}: change{' in percentage points' * bool(legend)}": changes}
+        look = Look(f"+{legend}" if legend else "", DIVERGING)
+        unclear = (changes["real"] != "yes") & changes["value"].notna()
+        if changes["q_value"].notna().any():
+            flags = changes["flag"].mask(
+                unclear, (changes["flag"] + f"; {UNCLEAR}").fillna(UNCLEAR)
+            )
+            panels["Only the changes that are real"] = changes.assign(flag=flags)
+        yield from maps_side_by_side(panels, look)
+
+
+def charts(rows: pd.DataFrame) -> Iterator[Spec]:
+    yield from maps(rows)
+    for title, changes in _comparisons(rows):
+        rises, falls = _largest(changes).values()
+        shown = pd.concat([rises, falls[::-1]])
+        lines = group_names(shown[["survey", *(place for place in PLACES if place in shown)]])
+        none = layer("rule", {"color": "#999999"}, x={"datum": 0})
+        yield from dot_chart(
+            shown, f"{title}: the largest changes", "Change", behind=[none], line=lines
+        )
+
+
+def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """For each pair of rounds and each group: its differences, with their rounds and verdicts."""
+    keys = ["survey", *dimensions_of(rows)]
+    changes = pick(rows, "difference")
+    for name in ("earlier", "later", "q_value"):
+        own = (
+            pick(rows, name)[[*keys, "value"]].drop_duplicates(keys).rename(columns={"value": name})
+        )
+        changes = changes.merge(own, "left", keys)
+    verdicts = changes["q_value"].lt(REAL_UNDER).map({True: "yes", False: "unclear"})
+    changes["real"] = verdicts.mask(changes["q_value"].isna(), "untested")
+    groups = [name for name in keys if name not in (*PLACES, COMPARED, "survey")]
+    for (of, survey, *labels), own in changes.groupby([COMPARED, "survey", *groups], sort=False):
+        yield (
+            ", ".join(map(str, [label_of(str(of)), *labels, str(survey).replace(" + ", " to ")])),
+            own,
+        )
+
+
+def _largest(changes: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {
+        "rises": changes[changes["value"] > 0].nlargest(MOST_SHOWN, "value"),
+        "falls": changes[changes["value"] < 0].nsmallest(MOST_SHOWN, "value"),
+    }
