@@ -135,11 +135,15 @@ def companion(connection: Connection, name: str, source: Source, option: str) ->
     return tables[0]
 
 
-def drawn_on(sources: Sequence[Source], surveys: Sequence[str] = ()) -> Drawn:
+def drawn_on(
+    sources: Sequence[Source], companions: Sequence[Source], boundaries: Sequence[str] = ()
+) -> Drawn:
+    every = [*sources, *companions]
     return Drawn(
-        [source.run for source in sources if source.run],
-        [*surveys, *(source.survey.name for source in sources)],
-        [source.needed for source in sources if source.needed],
+        [source.survey.name for source in sources],
+        [source.run for source in every if source.run],
+        [*boundaries, *(source.survey.name for source in every)],
+        [source.needed for source in every if source.needed],
     )
 
 

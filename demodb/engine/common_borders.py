@@ -31,9 +31,7 @@ def years_in_india(pair: Sequence[Survey]) -> tuple[int, int] | None:
 
 
 def merges_note(later: Survey, merged: Iterable[CommonArea]) -> str:
-    return (
-        f"On common borders, with the parts that {later.name} has: {'; '.join(map(str, merged))}."
-    )
+    return f"On common borders, with the parts that {later.name} has: {'; '.join(sorted(map(str, merged)))}."
 
 
 def on_common_borders(

@@ -54,6 +54,8 @@ class Needed(NamedTuple):
 class Drawn(NamedTuple):
     """What a fit reads beyond its surveys' own tables, and what must be fitted before it."""
 
+    # Those of its surveys that have what it reads, to which it keeps if none was named.
+    suited: Sequence[str] = ()
     runs: Sequence[int] = ()
     surveys: Sequence[str] = ()
     needed: Sequence[Needed] = ()

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from demodb.common.names import column_names
-from demodb.engine.definition import DIFFERENCES, Analysis, Needed
+from demodb.engine.definition import DIFFERENCES, Analysis, Drawn
 from demodb.engine.fetching import with_variables
 from demodb.engine.flags import COMMON_FLAGS
 from demodb.engine.question import Question
@@ -40,19 +40,21 @@ def fit(
     with store.batch():
         if question.analysis.default_surveys == "none" and not survey_names and not store.exists:
             store.create()
-        for needed in _needed(store, question, survey_names):
+        drawn = _drawn(store, question, survey_names)
+        survey_names = survey_names or drawn.suited
+        for needed in drawn.needed:
             own = find_analysis(needed.analysis), needed.by, needed.where, needed.options
             fit(store, Question.parse(*own), needed.surveys)
         return with_variables(store, question, lambda: _fit(store, question, survey_names, ahead))
 
 
-def _needed(store: Store, question: Question, survey_names: Sequence[str]) -> Sequence[Needed]:
+def _drawn(store: Store, question: Question, survey_names: Sequence[str]) -> Drawn:
     if not question.analysis.draws_on:
-        return ()
+        return Drawn()
     with store.read() as connection:
         refuse_export(connection, store.path)
         surveys = question.surveys(read_surveys(connection), survey_names)
-        return question.draws_on(connection, surveys).needed
+        return question.draws_on(connection, surveys)
 
 
 def _fit(

@@ -15,12 +15,18 @@ from demodb.common.names import EVERYDAY
 from demodb.places.comparing import with_places_compared
 from demodb.store import results, tabulations
 from demodb.store.connecting import Connection
-from demodb.store.results import ALL, NARROWER, OBSERVED, SMOOTHED, dimensions_of, with_parents
+from demodb.store.results import (
+    ALL,
+    NARROWER,
+    OBSERVED,
+    SMOOTH,
+    SMOOTHED,
+    dimensions_of,
+    with_parents,
+)
 from demodb.store.surveys import own_definitions
 from demodb.store.tabulations import BORDERS, CELLS, PLACES, TABULATION, TABULATION_FLAGS, WINDOW
 from demodb.store.user_sql import check_expression, explained
-
-SMOOTH = "smooth"
 
 log = logging.getLogger("demodb")
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from demodb.catalogue.definitions import find_definition, shipped_definitions
@@ -27,7 +28,7 @@ from demodb.service.model_tables import model_table
 from demodb.store import results
 from demodb.store.connecting import Connection, is_export
 from demodb.store.provenance import read_provenance
-from demodb.store.results import ALL, SMOOTHED, dimensions_of, with_parents
+from demodb.store.results import ALL, OBSERVED, SMOOTH, SMOOTHED, dimensions_of, with_parents
 from demodb.store.saving import check_target
 from demodb.store.store import Store
 from demodb.store.surveys import Survey, find_survey, read_surveys
@@ -84,6 +85,24 @@ class Asked:
             found[tuple(question.by)] = rows[rows["survey"].isin(names)]
         return found
 
+    def with_smoothed(self, indicator: str, found: Found) -> Found:
+        """Beside fitted figures, any that were smoothed for the same surveys, groups and filter."""
+        with self.store.read() as connection:
+            query = "FROM runs WHERE analysis = ? LIMIT 1"
+            if self.options or not connection.execute(query, [SMOOTH]).fetchall():
+                return found
+            stored = results.estimate_rows(connection, indicator)
+        stored = stored[(stored["analysis"] == SMOOTH) & (stored["subset"] == (self.where or ""))]
+        stored = stored[stored["model"] == SMOOTHED]
+        found = dict(found)
+        for by, rows in found.items():
+            alike = stored["grouped_by"] == ",".join(sorted(by))
+            if len(own := stored[alike & stored["survey"].isin(rows["survey"])]):
+                found[by] = results.stacked([rows, results.tidy(own)])
+        if not any("model" in rows for rows in found.values()):
+            return found
+        return {by: _called_observed(rows) for by, rows in found.items()}
+
     def stored(self, indicator: str) -> Found:
         if self.options:
             raise DemodbError(
@@ -106,6 +125,10 @@ class Asked:
                 )
             found[by] = one_direct_figure(chosen)
         return found
+
+
+def _called_observed(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(model=np.where(rows["analysis"] == SMOOTH, SMOOTHED, OBSERVED))
 
 
 def _runs_with(connection: Connection, question: Question, surveys: Sequence[str]) -> list[int]:
@@ -181,7 +204,8 @@ def _indicator_table(
         ).fetchall()
     found: dict[str, Found] = {}
     if catalogued:
-        found = dict.fromkeys(catalogued, asked.fitted("indicators", only=catalogued, tests=True))
+        fitted = asked.fitted("indicators", only=catalogued, tests=True)
+        found = {name: asked.with_smoothed(name, fitted) for name in catalogued}
     for name in (name for name in indicators or [EVERYONE] if name not in found):
         is_stored = (name,) in stored or not can_fit
         if not is_stored and _is_unknown(name, with_records):

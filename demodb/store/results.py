@@ -18,8 +18,8 @@ from demodb.store.sql_text import literal
 ALL = "all"
 # The dimension that names the indicator of which a row is a difference.
 COMPARED = "of"
-# The labels of `model` for an area's direct figure and for its small-area estimate.
-OBSERVED, SMOOTHED = "observed", "smoothed"
+# The analysis of small areas, and its labels of `model` for a direct figure and for an estimate.
+SMOOTH, OBSERVED, SMOOTHED = "smooth", "observed", "smoothed"
 COMMON_DIMENSIONS = (
     *("region", "district", "residence", "education", "wealth"),
     *("sex", "cohort", "age", "model"),

@@ -104,6 +104,8 @@ def test_districts_are_merged_from_records_into_the_smallest_common_areas(db):
     assert of(change, "later").n.tolist() == [800, 200, 400]
     features = next(iter(db.map(change.estimates).to_dict()["datasets"].values()))
     assert [own["area"] for own in features[-2:]] == [f"{names[0]}, {GJ}", f"Vadodara, {GJ}"]
+    db.report("report.html")
+    assert "Only the changes that are real" in Path("report.html").read_text("utf-8")
     assert db.verify().status.tolist() == ["same"] * 2
 
 

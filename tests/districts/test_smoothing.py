@@ -250,6 +250,8 @@ def test_an_indicator_of_the_catalogue_is_fitted_first_and_the_right_run_is_read
         expected = direct.query("indicator == 'tfr' and region != 'all'").set_index("region").value
         assert smoothed(own, model="observed").value.to_dict() == pytest.approx(expected.to_dict())
     assert run.provenance["details"][survey]["scale"] == "log"
+    table = simulated_db.table("tfr", survey=survey, by="region").to_string()
+    assert "observed" in table and "smoothed" in table
 
 
 def test_an_export_withholds_the_areas_that_the_direct_run_withholds(districts):

@@ -141,6 +141,8 @@ def _add(
     freedom = np.fmin(ratio(error**4, (se**4 / freedom).sum(axis=0)), 1e9)
     rows.add("difference", gap, se=error, freedom=freedom)
     p = 2 * special.stdtr(freedom, -np.abs(ratio(gap, error)))
+    # So few cases give too unsteady an error to judge by.
+    p[flags.str.contains("too_few")] = np.nan
     tested = rows.showing(np.isfinite(p))
     tested.add("p_value", p)
     tested.add("q_value", _adjusted(p))
@@ -162,7 +164,7 @@ def _adjusted(p: Array) -> Array:
 
 def _draws_on(request: Request[AreaOptions]) -> Drawn:
     sources = [source for pair in _pairs(request) for source in pair]
-    return drawn_on([*sources, *filter(None, (_weights(request, own) for own in sources))])
+    return drawn_on(sources, [*filter(None, (_weights(request, own) for own in sources))])
 
 
 ANALYSIS = Analysis(

@@ -4,12 +4,12 @@ import pandas as pd
 
 from demodb.catalogue.entries import label_of
 from demodb.report.charts.dots import dot_chart
-from demodb.report.charts.specs import Spec, layer
+from demodb.report.charts.specs import Spec, channel, layer
 from demodb.report.maps import MOST_MAPS, legend_of, maps_side_by_side
 from demodb.report.maps.drawing import DIVERGING, UNCLEAR, Look
-from demodb.report.rows import flags_in, group_names, pick, without_flags
+from demodb.report.rows import flagged, flags_in, pick, without_flags
 from demodb.report.tables.layout import Table, intervals, number, said_once
-from demodb.store.results import COMPARED, dimensions_of
+from demodb.store.results import COMPARED, MEASURES, dimensions_of
 from demodb.store.tabulations import PLACES
 
 # Of the largest rises, and of the largest falls.
@@ -68,11 +68,10 @@ def charts(rows: pd.DataFrame) -> Iterator[Spec]:
     for title, changes in _comparisons(rows):
         rises, falls = _largest(changes).values()
         shown = pd.concat([rises, falls[::-1]])
-        lines = group_names(shown[["survey", *(place for place in PLACES if place in shown)]])
+        shown = shown[["survey", *(name for name in shown if name in (*PLACES, *MEASURES))]]
         none = layer("rule", {"color": "#999999"}, x={"datum": 0})
-        yield from dot_chart(
-            shown, f"{title}: the largest changes", "Change", behind=[none], line=lines
-        )
+        axis = channel("value", "Change", axis={"format": legend_of(changes[COMPARED].iloc[0])})
+        yield from dot_chart(shown, f"{title}: the largest changes", axis, behind=[none])
 
 
 def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -95,6 +94,8 @@ def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _largest(changes: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Chance alone would put those that rest on too few cases at the top."""
+    changes = changes[~flagged(changes, "too_few")]
     return {
         "rises": changes[changes["value"] > 0].nlargest(MOST_SHOWN, "value"),
         "falls": changes[changes["value"] < 0].nsmallest(MOST_SHOWN, "value"),

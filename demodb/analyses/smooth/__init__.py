@@ -154,7 +154,7 @@ def _draws_on(request: Request[SmoothOptions]) -> Drawn:
     sources, options = find_sources(request), request.options
     companions = [own for source in sources for own in _companions(request, source).values()]
     sets = Atlas(request.connection, options.boundaries).sets if options.uses_boundaries else []
-    return drawn_on([*sources, *companions], sets)
+    return drawn_on(sources, companions, sets)
 
 
 ANALYSIS = Analysis(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from demodb.common.errors import listed
+from demodb.common.errors import DemodbError, listed
 from demodb.common.interrupts import raise_if_interrupted
 from demodb.common.names import column_names
 from demodb.engine.definition import Analysis
@@ -123,6 +123,13 @@ def _batches(store: Store, question: Question, entry: FitEntry) -> tuple[list[li
     suited = [surveys[name] for name, reason in reasons.items() if reason is None]
     causes = listed((f"{name}: {reason}" for name, reason in reasons.items()), 3)
     why_none = f"No loaded survey suits it ({causes or 'there is none'})."
+    if analysis.draws_on and suited:
+        try:
+            with store.read() as connection:
+                names = question.draws_on(connection, suited).suited
+        except DemodbError as error:
+            return [], str(error)
+        suited = [survey for survey in suited if survey.name in names]
     if question.takes_all and suited:
         return [suited], why_none
     return [[survey] for survey in suited], why_none
