@@ -1,9 +1,14 @@
 -- One row per published figure, set beside the other sources of the same figure. They disagree if
--- no number rounds to all of them. The preferred one has a value, comes from the survey's own
--- sheet, and has the most digits; among equals it is the last loaded.
+-- no number rounds to all of them. The preferred one has a value, has no warning, comes from the
+-- survey's own sheet, and has the most digits; among equals it is the last loaded.
+with files as (
+    select source_id, file, nullif(recipe ->> 'note', '') as warning
+    from sources
+)
+
 select
     cells.*,
-    sources.file as source,
+    files.file as source,
     coalesce(
         max(cells.value - cells.rounding) over figure
         > min(cells.value + cells.rounding) over figure + 1e-9,
@@ -13,10 +18,12 @@ select
     coalesce(bool_or(contains(cells.flag, 'small_sample')) over figure, false) as bracketed,
     row_number() over (
         figure order by
-            cells.value is null, cells.quoted, cells.rounding, cells.source_id desc, cells.position
-    ) = 1 as preferred
+            cells.value is null, files.warning is not null, cells.quoted, cells.rounding,
+            cells.source_id desc, cells.position
+    ) = 1 as preferred,
+    files.warning
 from tabulation_cells as cells
-inner join sources on sources.source_id = cells.source_id
+inner join files on files.source_id = cells.source_id
 window figure as (
     partition by cells.survey, cells.indicator, cells.place, cells.dimensions
 )

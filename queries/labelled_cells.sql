@@ -16,6 +16,7 @@ select
                 then 'small_sample'
         end,
         case when disagrees then 'sources_disagree' end,
+        case when warning is not null then 'source_warning' end,
         case when unmatched then 'unmatched_place' end
     ), '') as flag,
     source,
@@ -29,5 +30,5 @@ select
         lambda entry: entry.key not in ('residence', 'education', 'wealth', 'sex', 'cohort', 'age')
     )) as dimensions,
     wording, unit, rounding, se, ci_low, ci_high, n,
-    place, borders, quoted, preferred, source_id, line, position
+    place, borders, quoted, preferred, source_id, line, position, warning
 from compared_cells

@@ -1,6 +1,7 @@
 -- One row per published figure and source. A dimension that is not broken down holds 'all'; those
 -- without a column are in the `dimensions` map. `printed` is the cell and `wording` its label, as
--- the source has them. Of several sources of one figure, one is `preferred`.
+-- the source has them. Of several sources of one figure, one is `preferred`. `warning` is what
+-- the recipe that read the source says against it.
 with redrawn as (
     select place
     from tabulation_cells

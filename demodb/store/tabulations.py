@@ -26,6 +26,8 @@ TABULATION_FLAGS = {
     "impossible": "The source gives a share of over 100%, which is withheld.",
     "inner_region": "This region lies inside another of the same table.",
     "sources_disagree": "Another source gives a different figure: see the `disagreements` view.",
+    "source_warning": "Its source may be wrong, so check the figure before you use it. The "
+    "`warning` of the `tabulations` view says why.",
     "unmatched_place": "The name matches no known place, so it joins nothing.",
     "borders_changed": "The area's borders differ between surveys, so its figures do not compare.",
 }
@@ -61,7 +63,8 @@ def published_rows(connection: Connection, indicator: str) -> pd.DataFrame:
 def broken_down(rows: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, bool]:
     """Each survey's totals and its groups by `by`, and whether any survey has those groups.
 
-    A dimension with no total, such as the age of a rate, needs no asking for.
+    A row is left out only for a total of its own, so a dimension with none, such as the age of a
+    rate, needs no asking for.
     """
     names = [name for name in dimensions_of(rows) if name not in (BORDERS, WINDOW)]
     asked = [name for name in with_parents(by) if name in names]
@@ -69,11 +72,11 @@ def broken_down(rows: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, bo
     chosen, found = pd.Series(False, rows.index), not by
     for _, own in rows.groupby("survey", sort=False):
         # Districts do not stand in for a country that lacks the groups asked for.
-        own = _narrowest(own, [name for name in others if name in PLACES])
+        own = _widest(own, names, [name for name in others if name in PLACES])
         groups = own[:0]
         if set(by) <= set(names):
-            groups = _narrowest(own[(own[list(by)] != ALL).all(axis=1)], others)
-        totals = _narrowest(own[(own[asked] == ALL).all(axis=1)], others)
+            groups = _widest(own[(own[list(by)] != ALL).all(axis=1)], names, others, asked)
+        totals = _widest(own[(own[asked] == ALL).all(axis=1)], names, others, asked)
         if by and groups.empty:
             totals = totals[(totals[list(PLACES)] == ALL).all(axis=1)]
         chosen[groups.index.union(totals.index)] = True
@@ -81,8 +84,19 @@ def broken_down(rows: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, bo
     return rows[chosen], found
 
 
-def _narrowest(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    for name in names:
-        if (rows[name] == ALL).any():
-            rows = rows[rows[name] == ALL]
-    return rows
+def _widest(
+    rows: pd.DataFrame, names: Sequence[str], over: Sequence[str], within: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Less each row whose own total, over any of the dimensions `over`, is among the rows.
+
+    That total has the row's labels `within`, and in each other dimension its label or `all`.
+    """
+    whole = rows[[name for name in names if name not in within]] == ALL
+    covered = pd.Series(False, rows.index)
+    for _, pattern in whole.drop_duplicates().iterrows():
+        summed = whole.columns[pattern]
+        labels = pd.MultiIndex.from_frame(rows[["survey", *(n for n in names if n not in summed)]])
+        finer = ~whole[summed.intersection(list(over))].all(axis=1)
+        if finer.any():
+            covered |= finer & labels.isin(labels[(whole == pattern).all(axis=1)])
+    return rows[~covered]

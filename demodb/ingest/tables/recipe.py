@@ -37,7 +37,7 @@ class TableRecipe(Recipe):
     once_across: dict[str, str] = {}
     """By indicator: a dimension over which its figure is only repeated."""
     note: str | None = None
-    """A warning to give with every load."""
+    """A warning to give with every load. Its figures are flagged `source_warning`."""
 
     @property
     def headers(self) -> set[str]:
