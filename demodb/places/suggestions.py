@@ -29,8 +29,9 @@ def unmatched_note(names: Sequence[tuple[str, str]]) -> str:
     shown = "; ".join(described(*name, suggest(*name)) for name in names[:MOST_LISTED])
     rest = f"; and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
     return (
-        f"These match no known place, so they keep their own names and join nothing: {shown}"
-        f"{rest}. To join them, load a table with the columns state, district and alias."
+        f"These match no known place, so they keep their own names and join nothing "
+        f"({len(names):,}): {shown}{rest}. "
+        "To join them, load a table with the columns state, district and alias."
     )
 
 

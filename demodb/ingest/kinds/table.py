@@ -49,9 +49,9 @@ def load(recipe: TableRecipe, job: Job) -> None:
             f"it has over {MOST_CELLS:,} cells, the limit for a table. Split it; or, if its rows "
             "are persons, write a recipe with --draft-recipe."
         )
-    sheet = read_sheet(grid, recipe.headers)
+    sheet = read_sheet(grid, recipe.headers, strays=True)
+    job.notes += [*sheet.notes, *filter(None, [recipe.note])]
     job.encoding, sheet.notes = grid.encoding, job.notes
-    job.notes += [*grid.notes, *filter(None, [recipe.note])]
     if job.keep:
         raise job.file.error("--keep is for records: a table is loaded whole. Leave it out.")
     if recipe.decimal:
@@ -64,7 +64,8 @@ def load(recipe: TableRecipe, job: Job) -> None:
     if rows.empty:
         raise job.file.error("none of its rows names an indicator. Correct its labels.")
     rows = values.read_values(sheet, rows, recipe)
-    rows = repeats.without_false_copies(sheet, placing.find_places(job, rows))
+    rows = repeats.without_asides(sheet, placing.find_places(job, rows))
+    rows = repeats.without_false_copies(sheet, rows)
     rows = repeats.without_repeats(sheet, rows, recipe)
     placing.note_unmatched(job, rows)
     save_figures(job, rows)

@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import PurePosixPath
 
 from demodb.common.errors import listed, unknown
-from demodb.common.text import decode, detect_encoding
+from demodb.common.text import decode, detect_encoding, redecode
 from demodb.ingest.files import InputFile
 from demodb.ingest.tables.json_rows import json_rows
 from demodb.ingest.tables.numbers import Numbers
@@ -113,7 +113,7 @@ def _delimited(file: InputFile, text: str, cut: bool) -> tuple[list[list[str]], 
         for row in reader:
             if not cut and any(cell.count("\n") > 1 and cell.count(separator) > 9 for cell in row):
                 raise csv.Error("a quotation mark is not closed")
-            rows.append([tidy_text(cell) for cell in row])
+            rows.append(list(map(_text, row)))
     except csv.Error as error:
         raise file.error(
             f"row {len(rows) + 1:,} cannot be read ({error}). Correct it, or save it as CSV again."
@@ -158,4 +158,5 @@ def _text(cell: object) -> str:
         return f"{cell:.15g}"
     if isinstance(cell, date):
         return cell.isoformat()[:10]
-    return "" if cell is None else tidy_text(str(cell))
+    # A spreadsheet that opens UTF-8 as Windows-1252 saves it garbled, and may do so twice.
+    return "" if cell is None else tidy_text(redecode(redecode(str(cell))))

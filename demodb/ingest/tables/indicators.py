@@ -53,8 +53,8 @@ def wording_key(wording: str) -> str:
     text = text[match.end() :] if (match := NUMBER.match(text)) else text
     if " " in text:
         text = FOOTNOTE.sub("", re.sub(r"kg/m\^?2", "kg/m", text))
-    # The sign in 'Women 15+' is part of the meaning.
-    return re.sub(r"[^\w+]|_", "", ASIDES.sub("", text))
+    # The sign in 'Women 15+' is part of the meaning. A garbled sign may leave a letter behind.
+    return re.sub(r"[^\w+]|[_\u00e2]", "", ASIDES.sub("", text))
 
 
 @cache

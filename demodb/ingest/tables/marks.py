@@ -15,8 +15,11 @@ MARKS = {
     **dict.fromkeys(("nan", "null", "none"), "no_data"),
 }
 NOTED = {
-    "too_few": r"(fewer|less) than 25 (unweighted )?cases",
-    "small_sample": r"25\W49 (unweighted )?cases",
+    "too_few": r"((fewer|less) than|under|below|<) ?25 (unweighted|cases|observations)"
+    r"|(^|\bn ?)< ?25\b|too few|suppressed|withheld|not shown",
+    "small_sample": r"25 ?(\W|to) ?49 (unweighted|cases|observations)|(^|\bn\W*)25\W49$"
+    r"|((fewer|less) than|under) 50 (unweighted|cases)|small sample|^\( ?\)$"
+    r"|in (brackets|parenthes[ei]s)|^(bracketed|parenthes[ie]\w+)$",
     "inner_region": "inner region",
 }
 DRESSED = re.compile(r"([(\[])? ?(.*?) ?(%)? ?([)\]])? ?(%)?")
@@ -42,11 +45,14 @@ def is_figure(text: str) -> bool:
     return bool(_mark(text)) or is_number(_undressed(text)[0])
 
 
+def is_mark(text: str) -> bool:
+    return bool(_mark(text))
+
+
 def flags_in_note(note: str) -> list[str]:
     """Some layouts put the brackets and stars into words, in a column of notes."""
-    return [
-        flag for flag, said in NOTED.items() if re.search(f"{flag}|{said}", note, re.IGNORECASE)
-    ]
+    text = note.lower().replace("_", " ")
+    return [flag for flag, said in NOTED.items() if re.search(f"(?<!not )(?<!no )(?:{said})", text)]
 
 
 def _mark(text: str) -> str | None:

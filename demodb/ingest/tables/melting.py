@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from demodb.common.errors import listed
-from demodb.ingest.tables.marks import SPREADSHEET_ERROR
+from demodb.ingest.tables.flagging import noted_flags
+from demodb.ingest.tables.marks import SPREADSHEET_ERROR, is_figure
 from demodb.ingest.tables.recipe import TableRecipe
 from demodb.ingest.tables.roles import Figures, Roles
 from demodb.ingest.tables.sheet import Sheet
@@ -15,6 +15,8 @@ from demodb.store.results import MEASURES as RESULT_MEASURES
 
 # A dimension's column is named with this in front, so that any name can be one.
 DIMENSION = "by:"
+# A column that is set aside is named by its header, with this in front.
+ASIDE = "aside:"
 PLACES = ("region", "district", "area")
 DESCRIBING = ("indicator", "number", "unit", "note", *MEASURES)
 OWN_COLUMNS = ("survey", *PLACES, *DESCRIBING)
@@ -30,11 +32,12 @@ def melt(sheet: Sheet, roles: Roles, recipe: TableRecipe) -> pd.DataFrame:
     keys = pd.DataFrame(
         {role: column.cells for role, column in roles.keys.items()}, sheet.columns[0].cells.index
     )
-    parts = [_part(sheet, keys, figures) for figures in roles.figures]
+    flags = noted_flags(sheet, roles.figures, recipe.labels.get("note", {}))
+    parts = [_part(keys, *pair) for pair in zip(roles.figures, flags, strict=True)]
     rows = pd.concat(parts).fillna("").sort_index(kind="stable")
     if rows.empty:
         raise sheet.file.error("every cell of figures is empty. Check that it was saved whole.")
-    _note_empty_rows(sheet, keys, rows.index)
+    sheet.note_left_out(keys.index.difference(rows.index), "Rows with no figures")
     lines, printed, header = rows.index, rows.pop(":printed"), rows.pop(":header")
     for name, label in recipe.constants.items():
         rows[snake(name)] = rows[snake(name)].replace("", label) if snake(name) in rows else label
@@ -48,8 +51,12 @@ def melt(sheet: Sheet, roles: Roles, recipe: TableRecipe) -> pd.DataFrame:
             )
     for role in rows.columns:
         rows[role] = _labelled(sheet, role, rows[role], recipe)
-    rows = rows.rename(columns=_column_name).assign(line=lines, printed=printed, header=header)
+    rows = rows.rename(columns=lambda role: role if role in OWN_COLUMNS else dimension_name(role))
+    rows = rows.assign(line=lines, printed=printed, header=header)
     absent = {name: ALL if name in PLACES else "" for name in OWN_COLUMNS if name not in rows}
+    for column in roles.asides:
+        name = ASIDE + column.header
+        rows[name] = (rows[name] + " " if name in rows else "") + column.cells[lines].to_numpy()
     return rows.assign(**absent).reset_index(drop=True)
 
 
@@ -57,11 +64,15 @@ def dimension_columns(rows: pd.DataFrame) -> list[str]:
     return sorted(name for name in rows.columns if name.startswith(DIMENSION))
 
 
+def dimension_name(name: str) -> str:
+    return DIMENSION + (f"{name}_label" if name in (*RESERVED, *OWN_COLUMNS) else name)
+
+
 def is_broken(label: str) -> bool:
     return bool(SPREADSHEET_ERROR.fullmatch(label))
 
 
-def _part(sheet: Sheet, keys: pd.DataFrame, figures: Figures) -> pd.DataFrame:
+def _part(keys: pd.DataFrame, figures: Figures, flags: "pd.Series[str]") -> pd.DataFrame:
     cells, labels = figures.column.cells, {snake(k): v for k, v in figures.labels.items()}
     if "indicator" in keys and "indicator" in labels:
         labels["column"] = labels.pop("indicator")
@@ -71,14 +82,21 @@ def _part(sheet: Sheet, keys: pd.DataFrame, figures: Figures) -> pd.DataFrame:
     part = keys.copy()
     for name, label in (labels | {":header": figures.column.header}).items():
         part[name] = label
-    part[":printed"] = cells
-    if figures.notes:
-        part["note"] = figures.notes.cells
-        return part[(cells != "") | part["note"].str.contains("25")]
+    part[":printed"], part["note"] = cells, flags
+    for name, column in figures.measures.items():
+        part[name] = column.cells
+    filled = (cells != "") | flags.str.contains("too_few")
     if len(keys.columns):
-        # Such as the dashes in a row of units.
-        cells = cells.mask((keys == "").all(axis=1) & (cells == "-"), "")
-    return part[cells != ""]
+        # A row of units, or a footer, has no labels.
+        unlabelled = cells[(keys == "").all(axis=1)]
+        filled[[line for line, text in unlabelled.items() if text == "-" or _is_words(text)]] = (
+            False
+        )
+    return part[filled]
+
+
+def _is_words(text: str) -> bool:
+    return not is_figure(text) and not text[:1].isdigit()
 
 
 def _labelled(
@@ -101,17 +119,3 @@ def _labelled(
             label = label if role in PLACES else spellings.setdefault(label.casefold(), label)
         standard[text] = label
     return labels.map(standard).astype(object)
-
-
-def _column_name(role: str) -> str:
-    if role in OWN_COLUMNS:
-        return role
-    return DIMENSION + (f"{role}_label" if role in RESERVED else role)
-
-
-def _note_empty_rows(sheet: Sheet, keys: pd.DataFrame, used: "pd.Index[int]") -> None:
-    empty = keys.index.difference(used)
-    if len(empty) and "indicator" not in keys:
-        sheet.notes.append(
-            f"Rows with no figures were passed over ({len(empty):,}): {listed(empty, 5)}."
-        )

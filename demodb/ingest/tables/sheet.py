@@ -1,12 +1,13 @@
 """A grid's columns under their headers, less its title, notes and empty rows."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from demodb.common.errors import DemodbError
+from demodb.common.errors import DemodbError, listed
 from demodb.ingest.files import InputFile
 from demodb.ingest.tables.grid import Grid
 from demodb.ingest.tables.marks import is_figure
@@ -14,15 +15,18 @@ from demodb.ingest.tables.numbers import Numbers
 from demodb.ingest.tables.vocabulary import header_key, header_labels, role_of
 
 HEADER_WITHIN = 40
+DECIMAL = re.compile(r"\(?-?\d+[.,]\d+%?\)?")
 Row = list[str]
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """`levels` is its header from the top down; `cells` is indexed by row number."""
 
     levels: tuple[str, ...]
     cells: "pd.Series[str]"
+    # A layout knows what the columns that it adds are.
+    from_layout: bool = False
 
     @property
     def header(self) -> str:
@@ -48,6 +52,10 @@ class Sheet:
     def error(self, line: object, header: str, message: str) -> DemodbError:
         return self.file.error(f"row {line}, column {header!r}: {message}.")
 
+    def note_left_out(self, lines: Collection[int], what: str) -> None:
+        if len(lines):
+            self.notes.append(f"{what} were passed over ({len(lines):,}): {listed(lines, 5)}.")
+
 
 @dataclass(frozen=True)
 class Header:
@@ -62,23 +70,40 @@ class Header:
         return {name for levels in self.levels for name in (" ".join(levels), *levels[-1:])}
 
 
-def read_sheet(grid: Grid, known: Collection[str] = ()) -> Sheet:
-    """`known` holds the `header_key` of further headers by which to find the header row."""
+def read_sheet(grid: Grid, known: Collection[str] = (), strays: bool = False) -> Sheet:
+    """`known` holds the `header_key` of further headers by which to find the header row.
+
+    With `strays`, cells to the right of the header make columns that have none.
+    """
     header = find_header(grid, known)
     width, repeated = len(header.levels), grid.rows[header.start : header.end]
+    rows = {line: row for line, row in enumerate(grid.rows, 1) if any(row)}
     body = {
         line: row
-        for line, row in enumerate(grid.rows[header.end :], header.end + 1)
-        if any(row) and row not in repeated and not row[0].startswith("# ")
+        for line, row in rows.items()
+        if line > header.end and row not in repeated and not _is_comment(row, width)
     }
-    _check_widths(grid.file, body, width)
+    _check_widths(grid.file, body, width, max(map(len, repeated)) if strays else None)
     if not body:
         raise grid.file.error("it has a header but no rows. Check that it was saved whole.")
-    cells = pd.DataFrame([_padded(row, width) for row in body.values()], list(body), dtype=object)
-    columns = [Column(levels, cells[index]) for index, levels in enumerate(header.levels)]
+    levels = header.levels + [()] * (max(map(_width, body.values())) - width)
+    padded = [_padded(row, len(levels)) for row in body.values()]
+    cells = pd.DataFrame(padded, list(body), dtype=object)
+    columns = [Column(own, cells[index]) for index, own in enumerate(levels)]
     title = " ".join(cell for row in grid.rows[: header.start] for cell in row if cell)
     filled = [column for column in columns if column.levels or (column.cells != "").any()]
-    return Sheet(grid.file, title, filled, grid.numbers, list(grid.notes))
+    sheet = Sheet(grid.file, title, filled, grid.numbers, list(grid.notes))
+    above = [n for n, row in rows.items() if n <= header.start and any(map(is_figure, row))]
+    sheet.note_left_out(above, "Rows above the header")
+    below = [line for line in rows if line > header.end and line not in body]
+    sheet.note_left_out(below, "Rows that repeat the header or begin with #")
+    return sheet
+
+
+def _is_comment(row: Row, width: int) -> bool:
+    """'# of women' may be an indicator."""
+    counts = row[0].lower().startswith("# of ") and _width(row) <= width
+    return row[0].startswith("# ") and not (counts and any(map(is_figure, row)))
 
 
 def find_header(grid: Grid, known: Collection[str] = ()) -> Header:
@@ -103,9 +128,9 @@ def _anchor(rows: dict[int, Row], known: Collection[str]) -> tuple[int, int]:
     full = max(counts.values())
     for index in list(rows)[:HEADER_WITHIN]:
         row, below = rows[index], rows.get(index + 1)
-        key = next(
-            (i for i, cell in enumerate(row) if role_of(cell) or header_key(cell) in known), None
-        )
+        keys = [i for i, cell in enumerate(row) if role_of(cell) or header_key(cell) in known]
+        # A column of notes is mostly blank, so it cannot show where the figures begin.
+        key = min(keys, key=lambda i: role_of(row[i]) == "note", default=None)
         if key is not None and counts[index] > 1:
             stacked = below is not None and not below[key] and counts[index + 1] >= full / 3
             if counts[index] >= 0.7 * full or stacked or (counts[index] > max(3, full / 3)):
@@ -132,7 +157,7 @@ def _end(rows: dict[int, Row], anchor: int, key: int) -> int:
         row = rows[index]
         if _counts_columns(row) and (not row[key] or row[key] == "1") and sum(map(bool, row)) > 3:
             return index + 1
-        if row[key] and any(map(is_figure, row)):
+        if (row[key] and any(map(is_figure, row))) or any(map(DECIMAL.fullmatch, row)):
             break
         names_more = any(cell and not had for cell, had in zip(row, named, strict=True))
         heads_figures = index == end and has_figures and not any(map(is_figure, row))
@@ -159,11 +184,19 @@ def _levels(stack: Sequence[Row]) -> list[tuple[str, ...]]:
     return [tuple(dict.fromkeys(filter(None, cells))) for cells in zip(*filled, strict=True)]
 
 
-def _check_widths(file: InputFile, body: dict[int, Row], width: int) -> None:
+def _check_widths(file: InputFile, body: dict[int, Row], width: int, written: int | None) -> None:
+    """`written` is the length of the header with its blanks, if cells may stray beyond it."""
     usual = Counter(map(len, body.values())).most_common(1)
     for line, row in body.items():
         short = len(row) < min(width, usual[0][0]) and any(map(is_figure, row))
-        if short or _width(row) > width:
+        long = _width(row) > width
+        if long and written:
+            # A separator too many would shift a figure, or every cell after a row's number.
+            shifted = any(map(is_figure, row[width:])) or (
+                len(row) == usual[0][0] and is_figure(row[0])
+            )
+            long = len(row) > written and shifted
+        if short or long:
             raise file.error(
                 f"row {line:,} has {len(row) if short else _width(row):,} cells, but the header "
                 f"has {width:,}. Put quotes round a cell that holds the separator, give each "

@@ -1,6 +1,7 @@
 """Which survey each figure belongs to, and when that survey was taken."""
 
 import re
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -8,8 +9,9 @@ from demodb.common.errors import listed
 from demodb.common.months import century_month, year_of
 from demodb.ingest.job import Job
 from demodb.ingest.tables.grid import stem_of
-from demodb.ingest.tables.melting import DIMENSION
+from demodb.ingest.tables.melting import ASIDE, DIMENSION
 from demodb.ingest.tables.recipe import TableRecipe
+from demodb.ingest.tables.vocabulary import ROUND
 from demodb.store.models.catalogue import Survey
 from demodb.store.results import ALL
 
@@ -44,7 +46,10 @@ def survey_year(name: str) -> int | None:
 
 def name_surveys(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFrame:
     """Settles `survey`, and adds `quoted` and the `year` whose areas the figures describe."""
-    found = rows["survey"].replace("", recipe.survey or stem_of(job.file))
+    # Beside a column for an earlier round, those that name none are of the survey given.
+    mixed = rows["survey"].nunique() > 1 and not recipe.quotes_earlier
+    unnamed = recipe.survey or (mixed and job.survey) or stem_of(job.file)
+    found = rows["survey"].replace("", unnamed)
     rows["quoted"] = (found != found.max()) & recipe.quotes_earlier
     # A sheet recomputes an earlier round for its own states, and omits redrawn districts.
     dating = found.mask(rows["quoted"] & (rows["printed_district"] == ALL), found.max())
@@ -68,11 +73,20 @@ def name_surveys(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFr
     for name in rows.columns.intersection([DIMENSION + "year", DIMENSION + "period"]):
         years = {label: survey_year(label) for label in rows[name].unique()}
         rows["year"] = rows["year"].fillna(rows[name].map(years).astype("Int64"))
+        if all(_dates_a_round(label, found.unique()) for label in years):
+            rows[ASIDE + name.removeprefix(DIMENSION)] = rows.pop(name)
     for name in found.unique():
         if " + " in name or not name.isprintable():
             raise job.file.error(f"{name!r} cannot name a survey. Rename it, or give --survey.")
     rows["survey"] = found.map({name: job.stored_name(name) for name in found.unique()})
     return rows
+
+
+def _dates_a_round(label: str, surveys: Iterable[str]) -> bool:
+    """Whether a year says only what the name of an NFHS round does."""
+    year = survey_year(label)
+    spans = filter(None, (fieldwork(name) for name in surveys if ROUND.search(name)))
+    return any(year and year_of(first) <= year <= year_of(last) for first, last in spans)
 
 
 def add_survey(

@@ -33,8 +33,10 @@ def name_indicators(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd
     if broken.any():
         sheet.notes.append(
             f"Left out row {listed(rows['line'][broken].unique())}: its indicator is "
-            f"{rows['wording'][broken].iloc[0]}, a spreadsheet's error."
+            f"{rows['wording'][broken].iloc[0]}, a spreadsheet's error. That is "
+            f"{broken.sum():,} of the figures."
         )
+    _note_unknown(sheet, rows[~broken], recipe)
     return rows[~broken].reset_index(drop=True)
 
 
@@ -42,7 +44,8 @@ def read_values(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.Dat
     """Adds `value`, `rounding` and `flag`, and makes `unit` and the measures standard."""
     cells = _readings(sheet, rows, "printed")
     known = rows["indicator"].map({name: k.unit for name, k in known_indicators().items()})
-    flags = cells["flag"].mask((rows["printed"] == "") & (rows["note"] != ""), "")
+    # A note says better than a blank or NA does why a figure is missing.
+    flags = cells["flag"].mask(cells["value"].isna() & rows["note"].str.contains("too_few"), "")
     # No known indicator can be negative, so there the sign is a bracket that a spreadsheet read.
     negative = np.signbit(cells["value"]) & cells["value"].notna()
     bracketed = negative & (known.notna() | recipe.negative_is_bracket)
@@ -75,6 +78,21 @@ def read_values(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.Dat
     rows["flag"] = [joined[pair] for pair in pairs]
     rows["value"] = rows["value"].mask(impossible)
     return rows
+
+
+def _note_unknown(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> None:
+    stated = [recipe.constants, *(c for c in recipe.columns.values() if isinstance(c, dict))]
+    named = {
+        *known_indicators(),
+        *recipe.indicators.values(),
+        *(s.get("indicator") for s in stated),
+    }
+    unknown = rows["wording"][~rows["indicator"].isin(named)].unique()
+    if len(unknown):
+        sheet.notes.append(
+            f"Wordings that are not known keep their own names and units ({len(unknown):,} of "
+            f"{rows['wording'].nunique():,}): {listed(map(repr, unknown), 3)}."
+        )
 
 
 def _name(wording: str, number: str, recipe: TableRecipe) -> str:

@@ -60,6 +60,7 @@ LABELS = {
     "age": {"age not stated": "not stated", "less than 15": "0-14"},
 }
 SPAN = re.compile(r"(\d+) ?(?:[-\u2010-\u2015\u2212]|to) ?(\d+)(?: years)?", re.IGNORECASE)
+CODE = re.compile(r"(\b|census|state|district)code$| cd$|^(state|district|region|row) ?(id|no)$")
 ROUND = re.compile(r"nfhs\W?_?([1-9])(?:\W+(?:19|20)\d\d\W\d{2,4}\b\)?)?", re.IGNORECASE)
 
 
@@ -81,11 +82,7 @@ def snake(text: str) -> str:
 
 def role_of(header: str) -> str | None:
     name = words(header)
-    return (
-        IGNORE
-        if re.search(r"(\b|census|state|district)code$| cd$", name)
-        else HEADERS.get(header_key(header))
-    )
+    return IGNORE if CODE.search(name) else HEADERS.get(header_key(header))
 
 
 def standard_label(dimension: str, label: str) -> str:

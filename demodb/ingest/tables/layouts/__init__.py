@@ -17,4 +17,4 @@ def unpack(sheet: Sheet, recipe: TableRecipe) -> None:
 
 def add_column(sheet: Sheet, header: str, cells: "str | pd.Series[str]") -> None:
     index = sheet.columns[0].cells.index
-    sheet.columns.append(Column((header,), pd.Series(cells, index, dtype=object)))
+    sheet.columns.append(Column((header,), pd.Series(cells, index, dtype=object), from_layout=True))

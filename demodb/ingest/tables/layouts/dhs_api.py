@@ -19,7 +19,9 @@ def unpack(sheet: Sheet, recipe: TableRecipe) -> None:
         rows[name] = column.cells if (column := sheet.find(name)) else ""
     rows["IsPreferred"] = rows["IsPreferred"].str.replace(r"(?i)^(1\.0|true)$", "1", regex=True)
     # The Humanitarian Data Exchange puts a row of tags under the header.
-    rows = _preferred(sheet, rows[~rows["SurveyId"].str.startswith("#") & (rows["Value"] != "")])
+    empty = rows["SurveyId"].str.startswith("#") | (rows["Value"] == "")
+    sheet.note_left_out(rows.index[empty], "Rows with no figures")
+    rows = _preferred(sheet, rows[~empty])
     identity = rows["SurveyId"].str.upper().str.extract(r"^([A-Z]{2})(\d{4})([A-Z]+)$")
     if identity[0].isna().any():
         line = identity[0].isna().idxmax()

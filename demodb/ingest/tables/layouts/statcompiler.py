@@ -19,6 +19,7 @@ def unpack(sheet: Sheet, recipe: TableRecipe) -> None:
     filled = surveys.str.match(r"\d{4}") | pd.concat(
         [column.cells.map(is_figure) for column in figures], axis=1
     ).any(axis=1)
+    sheet.note_left_out(filled.index[~filled], "Rows of definitions and notes")
     identity = surveys[filled].str.extract(r"^(\d{4})\S* (\w+)")
     if identity[0].isna().any():
         line = identity[0].isna().idxmax()
