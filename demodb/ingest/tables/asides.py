@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from demodb.ingest.tables.headings import is_heading, names_group, names_topic
+from demodb.ingest.tables.headings import is_heading, is_qualified, names_group, names_topic
 from demodb.ingest.tables.sheet import Column
 from demodb.ingest.tables.vocabulary import TOTALS, header_key, header_labels, words
 from demodb.places.gazetteer import states_with
@@ -21,7 +21,7 @@ SECTION = re.compile(r"(indicator|sub|main)?(section|theme|topic|chapter|head(in
 # These head columns of groups as often as of sections.
 EITHER = re.compile(
     r"(indicator|sub|main)?(category|categories|domain|subject|description|definition)"
-    r"|indicator(group|type|class|label)"
+    r"|indicator(group|type|class|label)|referenceperiod"
 )
 DIMENSIONS = re.compile(
     r"\b(caste|tribe|religion|ethnic\w*|race|social|sex|gender|age|marital|occupation|language"
@@ -33,31 +33,37 @@ def is_source(column: Column) -> bool:
     """By its header or its addresses. A 'Source' may be where women got their pills."""
     names = (header_labels(name)[1] for name in (column.header, *column.levels[-1:]))
     if any(SOURCE.fullmatch(header_key(name)) for name in names):
-        return not _mostly(lambda label: names_group(label) and not re.search(r"\d", label), column)
+        return not _mostly(_is_only_a_group, column)
     return _mostly(lambda label: label.startswith(("http://", "https://", "www.")), column)
 
 
 def is_section(column: Column, indicators: "pd.Series[str]") -> bool:
     """In doubt it is not: a group's figure must never pass for the total."""
     name = re.sub(r"(name|title|no|\d+)$", "", header_key(column.levels[-1]))
-    if _mostly(names_group, column) or _mostly(_is_place, column):
-        return False
+    labels = set(column.cells)
     if SECTION.fullmatch(name):
-        return True
+        return not all(map(names_group, labels - {""}))
+    has_total = any(words(label) in TOTALS for label in labels)
+    if has_total or _mostly(names_group, column) or _mostly(_is_place, column):
+        return False
+    if any(_is_only_a_group(label) and is_qualified(label) for label in labels):
+        return False
     if EITHER.fullmatch(name):
         # A merged cell leaves blanks below a section's name.
         filled = column.cells != ""
         return _mostly(names_topic, column) or follows(column.cells[filled], indicators[filled])
     if DIMENSIONS.search(words(column.header)) or not follows(column.cells, indicators):
         return False
-    labels = set(column.cells)
-    several = 1 < len(labels) < len(column.cells) and not TOTALS & set(map(words, labels))
-    return several or _mostly(is_heading, column)
+    return 1 < len(labels - {""}) < len(column.cells) or _mostly(is_heading, column)
 
 
 def follows(cells: "pd.Series[str]", keys: "pd.Series[str]") -> bool:
     """Whether rows with the same key have the same cell."""
     return bool((cells.groupby(keys).nunique() <= 1).all())
+
+
+def _is_only_a_group(label: str) -> bool:
+    return names_group(label) and len(words(label).split()) < 3 and not re.search(r"\d", label)
 
 
 def _is_place(label: str) -> bool:

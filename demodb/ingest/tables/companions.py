@@ -58,16 +58,20 @@ def as_companion(column: Column) -> Companion | None:
     return None
 
 
-def owners(companion: Companion, figures: Sequence[Column], sheet: Sheet) -> list[Column]:
+def owners(
+    companion: Companion, figures: Sequence[Column], companions: Sequence[Column], sheet: Sheet
+) -> list[Column]:
     """The columns of figures that it speaks of. None, if it only looks like a companion."""
     column, named = companion.column, companion.named
-    alike = [c for c in sheet.columns if _stem(c) == _stem(column)]
-    if not column.levels or (not named and len(alike) > 1):
-        before = sheet.columns[: sheet.columns.index(column)]
-        return [c for c in before if c in figures][-1:]
+    repeated = sum(_stem(other) == _stem(column) for other in sheet.columns) > 1
+    before = [c for c in sheet.columns[: sheet.columns.index(column)] if c not in companions]
+    if not named and (repeated or not column.levels) and before and before[-1] in figures:
+        return before[-1:]
+    if repeated and not named:
+        return []
     exact = [c for c in figures if _name(c) == named]
     if companion.role != NOTE:
-        found = exact if exact or named else list(figures)
+        found = exact if exact or named else [c for c in figures if (c.cells != "").any()]
         return found if len(found) == 1 else []
     if not named:
         return list(figures)
@@ -78,7 +82,9 @@ def owners(companion: Companion, figures: Sequence[Column], sheet: Sheet) -> lis
 
 
 def lie_around(low: Column, figures: Column, high: Column) -> bool:
-    """Whether most figures are between the other two columns'."""
+    """Whether most figures are between the other two columns', and are not a class of their own."""
+    if _name(figures) & {"middle", "medium", "moderate"}:
+        return False
     rows = zip(low.cells, figures.cells, high.cells, strict=True)
     readings = ([read_cell(cell, Numbers()) for cell in row] for row in rows)
     values = ([r.value for r in row if r and r.value is not None] for row in readings)

@@ -30,10 +30,10 @@ def noted_flags(
         _report(sheet, note, note.cells[said.isna()])
         said = said.fillna("")
         for column, gap in gaps.items():
-            # Of a row's figures, those withheld are those that are missing.
+            # Of a row's figures, those withheld are missing, and those in brackets are not.
             own = said.mask(any_gap & ~gap, said.str.replace("too_few", ""))
-            own = own.mask(gap & said.str.contains("too_few"), own.str.replace("small_sample", ""))
-            flags[column] += " " + own
+            bare = gap & (said.str.contains("too_few") | (len(gaps) > 1))
+            flags[column] += " " + own.mask(bare, own.str.replace("small_sample", ""))
     return [flags[own.column].str.strip() for own in figures]
 
 

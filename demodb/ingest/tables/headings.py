@@ -33,9 +33,12 @@ GROUPS = _set("""
     primary secondary higher lowest highest youth adolescents elderly workers knowledge ever""")
 
 
+def is_qualified(label: str) -> bool:
+    return bool(QUALIFIERS.intersection(words(label).split()))
+
+
 def names_topic(label: str) -> bool:
-    own = _own_words(label)
-    return bool(own & TOPICS) and not own & QUALIFIERS
+    return bool(_own_words(label) & TOPICS) and not is_qualified(label)
 
 
 def is_heading(label: str) -> bool:
@@ -45,12 +48,11 @@ def is_heading(label: str) -> bool:
 
 def names_group(label: str) -> bool:
     """Whether a figure with this label is not the plain figure for everyone."""
-    said = _own_words(label) & (QUALIFIERS | GROUPS) or SPAN.search(label)
+    said = is_qualified(label) or _own_words(label) & GROUPS or SPAN.search(label)
     return bool(said) and not names_topic(label)
 
 
 def _own_words(label: str) -> set[str]:
     """Less numbers, and asides such as (women age 15-49 years)."""
-    own = set(words(label).split())
-    bare = set(words(re.sub(r"(?<=.)\(.*\)", "", label)).split())
-    return {word for word in bare | (own & QUALIFIERS) if not word.isdigit()}
+    bare = words(re.sub(r"(?<=.)\(.*\)", "", label))
+    return {word for word in bare.split() if not word.isdigit()}

@@ -85,14 +85,11 @@ def _part(keys: pd.DataFrame, figures: Figures, flags: "pd.Series[str]") -> pd.D
     part[":printed"], part["note"] = cells, flags
     for name, column in figures.measures.items():
         part[name] = column.cells
-    filled = (cells != "") | flags.str.contains("too_few")
-    if len(keys.columns):
-        # A row of units, or a footer, has no labels.
-        unlabelled = cells[(keys == "").all(axis=1)]
-        filled[[line for line, text in unlabelled.items() if text == "-" or _is_words(text)]] = (
-            False
-        )
-    return part[filled]
+    # A row of units, or a footer, has no labels.
+    unlabelled = (keys == "").all(axis=1) & bool(len(keys.columns))
+    idle = [text for text in cells[unlabelled].unique() if text == "-" or _is_words(text)]
+    cells = cells.mask(unlabelled & cells.isin(idle), "")
+    return part[(cells != "") | flags.str.contains("too_few|small_sample")]
 
 
 def _is_words(text: str) -> bool:

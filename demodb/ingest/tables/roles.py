@@ -42,7 +42,11 @@ NAMING = {"district": r"\bdist(rict|t)?", "region": r"\b(state|region)", "indica
 DATING = {"year", "years", "yr", "period", "date", "fieldwork"}
 OF_SURVEY = {"survey", "of", "the", "data", "reference", "time", "round", "nfhs", "estimate"}
 DATE = re.compile(r"(\w+ )?(19|20)\d\d(\.0|\D.*)?")
-STATISTIC = re.compile(r"\b(cv|rse|def[ft]|rank|variance|moe|weighted|numerator|denominator)\b")
+# Numbers about a figure, which are not in its unit.
+STATISTIC = re.compile(
+    r"\b(cv|rse|def[ft]|rank|variance|moe|numerator|denominator|weighted n|n weighted)\b"
+    r"|^(phase|row|serial|(sort )?order)$"
+)
 
 
 @dataclass
@@ -79,7 +83,7 @@ def assign_roles(sheet: Sheet, recipe: TableRecipe) -> Roles:
             companions.append(Companion(column, role))
         elif role not in (None, IGNORE):
             _add_key(sheet, roles, role, column)
-        elif stated or not (column.cells != "").any():
+        elif stated or _is_idle(column):
             continue
         elif column.from_layout:
             _add_key(sheet, roles, snake(column.header), column)
@@ -116,6 +120,8 @@ def _usual_role(column: Column, sheet: Sheet) -> str | None:
     if role is None and DATING & (said := set(name.split())):
         dates = [cell for cell in column.cells.unique() if cell and not is_mark(cell)]
         if dates and all(map(DATE.fullmatch, dates)) and not is_source(column):
+            if ROUND.search(column.header):
+                return IGNORE
             return "year" if said <= DATING | OF_SURVEY else snake(name)
     if role == "area":
         labels = {words(cell) for cell in column.cells.unique()} - {""}
@@ -130,6 +136,12 @@ def _usual_role(column: Column, sheet: Sheet) -> str | None:
     return None if name == "source" else role
 
 
+def _is_idle(column: Column) -> bool:
+    """An empty column of figures is not: the flags beside it may say why it is empty."""
+    of_figures = find_indicator(column.header) or not header_labels(column.header)[1]
+    return not (of_figures or (column.cells != "").any())
+
+
 def _add_figures(
     sheet: Sheet, roles: Roles, columns: list[Column], tidy: bool, recipe: TableRecipe
 ) -> list[Column]:
@@ -140,7 +152,9 @@ def _add_figures(
             _add_unheaded(sheet, roles, column)
         elif not _holds_figures(column):
             texts.append(column)
-        elif not tidy or not header_labels(column.header)[1]:
+        elif "indicator" in roles.keys and STATISTIC.search(words(column.header)):
+            roles.unused.append(column)
+        elif not tidy or header_labels(column.header)[0].keys() == {"survey"}:
             figures.append(column)
         elif _is_statistic(column):
             (roles.unused if "indicator" in roles.keys else figures).append(column)
@@ -153,7 +167,8 @@ def _add_figures(
 def _attach(sheet: Sheet, roles: Roles, companions: list[Companion]) -> list[Companion]:
     """Gives back those that belong to no column of figures."""
     by_column = {figures.column: figures for figures in roles.figures}
-    owned = {c.column: owners(c, list(by_column), sheet) for c in companions}
+    speaking = [companion.column for companion in companions]
+    owned = {c.column: owners(c, list(by_column), speaking, sheet) for c in companions}
     alone = []
     for companion in companions:
         column, role, found = companion.column, companion.role, owned[companion.column]
@@ -270,6 +285,6 @@ def _note_unused(sheet: Sheet, columns: list[Column]) -> None:
     if columns:
         counts = (f"{c.header!r} ({(c.cells != '').sum():,})" for c in columns)
         sheet.notes.append(
-            "Columns that hold codes, or describe no one column of figures, were set aside with "
+            "Columns that hold neither figures nor groups, such as codes, were set aside with "
             f"their cells: {listed(counts, len(columns))}."
         )

@@ -45,7 +45,8 @@ def read_values(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.Dat
     cells = _readings(sheet, rows, "printed")
     known = rows["indicator"].map({name: k.unit for name, k in known_indicators().items()})
     # A note says better than a blank or NA does why a figure is missing.
-    flags = cells["flag"].mask(cells["value"].isna() & rows["note"].str.contains("too_few"), "")
+    explained = rows["note"].str.contains("too_few") | (rows["printed"] == "")
+    flags = cells["flag"].mask(cells["value"].isna() & explained, "")
     # No known indicator can be negative, so there the sign is a bracket that a spreadsheet read.
     negative = np.signbit(cells["value"]) & cells["value"].notna()
     bracketed = negative & (known.notna() | recipe.negative_is_bracket)
