@@ -26,7 +26,7 @@ STATES = {
     "Jharkhand": "JH",
     "Karnataka": "KA",
     "Kerala": "KL",
-    "Ladakh": "LA",
+    "Ladakh": "LA LH",
     "Lakshadweep": "LD",
     "Madhya Pradesh": "MP",
     "Maharashtra": "MH",

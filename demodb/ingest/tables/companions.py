@@ -11,11 +11,11 @@ from demodb.ingest.tables.sheet import Column, Sheet
 from demodb.ingest.tables.vocabulary import header_labels
 
 NOTE, INTERVAL = "note", "interval"
+NOTES = r"(?:foot ?)?notes?|flags?|remarks?|comments?|caveats?|annotations?"
 LIMIT = r"(?:ci|cl|ui|confidence(?: interval| limit)?|limit|bound)"
 # What a companion holds, and the words of its header that say so. The first that fits holds.
 HEADERS = {
-    NOTE: r"(?:foot ?)?notes?|flags?|remarks?|comments?|caveats?|annotations?|warnings?"
-    r"|obs status|reliability|small sample|suppressed",
+    NOTE: f"{NOTES}|warnings?|obs status|data quality|reliability|small sample|suppressed",
     "se": r"s ?e|(?:standard|std|st) ?err(?:or)?s?",
     "ci_low": rf"(?:{LIMIT} )?low(?:er)?(?: {LIMIT})*|lc[il]|l[lb]|ci (?:l|lo|lb|ll|min)",
     "ci_high": rf"(?:{LIMIT} )?(?:high|upper)(?: {LIMIT})*|uc[il]|u[lb]|ci (?:u|hi|up|ub|ul|max)",
@@ -73,12 +73,11 @@ def owners(
     if companion.role != NOTE:
         found = exact if exact or named else [c for c in figures if (c.cells != "").any()]
         return found if len(found) == 1 else []
-    if not named:
-        return list(figures)
-    numbers = {cell for cell in column.cells.unique() if is_number(cell)}
-    if numbers - {"0", "1"} and not exact:
+    # Footnotes may be numbered, but 'Bank notes' and 'Viral load suppressed' are figures.
+    numbered = any(is_number(cell) for cell in set(column.cells) - {"0", "1"})
+    if numbered and not (re.search(NOTES, column.header.lower()) and (exact or not named)):
         return []
-    return exact or _partly_named(companion, figures)
+    return (exact or _partly_named(companion, figures)) if named else list(figures)
 
 
 def lie_around(low: Column, figures: Column, high: Column) -> bool:

@@ -31,7 +31,8 @@ def noted_flags(
         said = said.fillna("")
         for column, gap in gaps.items():
             # Of a row's figures, those withheld are missing, and those in brackets are not.
-            own = said.mask(any_gap & ~gap, said.str.replace("too_few", ""))
+            shown = ~gap & (any_gap | said.str.contains("small_sample"))
+            own = said.mask(shown, said.str.replace("too_few", ""))
             bare = gap & (said.str.contains("too_few") | (len(gaps) > 1))
             flags[column] += " " + own.mask(bare, own.str.replace("small_sample", ""))
     return [flags[own.column].str.strip() for own in figures]

@@ -39,6 +39,8 @@ from demodb.places.states import find_state
 
 # The words by which a second column of the same names is known.
 NAMING = {"district": r"\bdist(rict|t)?", "region": r"\b(state|region)", "indicator": "indicator"}
+# What pandas and readr write for a header that was empty.
+NO_HEADER = re.compile(r"Unnamed: [\d.]+|\.\.\.\d+")
 DATING = {"year", "years", "yr", "period", "date", "fieldwork"}
 OF_SURVEY = {"survey", "of", "the", "data", "reference", "time", "round", "nfhs", "estimate"}
 DATE = re.compile(r"(\w+ )?(19|20)\d\d(\.0|\D.*)?")
@@ -75,6 +77,8 @@ def assign_roles(sheet: Sheet, recipe: TableRecipe) -> Roles:
     for column in sheet.columns:
         names = [header_key(name) for name in (column.header, *column.levels[-1:])]
         stated = next((declared[name] for name in names if name in declared), None)
+        if not stated and NO_HEADER.fullmatch(column.header):
+            column.levels = ()
         if isinstance(stated, dict):
             roles.figures.append(Figures(column, dict(stated)))
         elif (role := snake(stated) if stated else _usual_role(column, sheet)) == "value":
@@ -123,6 +127,9 @@ def _usual_role(column: Column, sheet: Sheet) -> str | None:
             if ROUND.search(column.header):
                 return IGNORE
             return "year" if said <= DATING | OF_SURVEY else snake(name)
+    level = role_of(re.sub(r"\(.*\)", "", column.header))
+    if role is None and level in ("region", "district") and not _holds_figures(column):
+        return level
     if role == "area":
         labels = {words(cell) for cell in column.cells.unique()} - {""}
         if labels <= {*TOTALS, *LABELS["residence"]}:

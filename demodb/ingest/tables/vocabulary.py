@@ -23,7 +23,7 @@ ROLES = {
     "education": "education, educational level, education level",
     "wealth": "wealth, wealth quintile, wealth index",
     "indicator": "indicator, indicators, indicator name",
-    "number": "indicator id, indicator no, indicator number",
+    "number": "indicator id, indicator no, indicator number, ind no, ind id",
     "value": "value, values, estimate",
     "unit": "unit, units",
     "note": "note, notes, flag, flags, remark, remarks, comment, comments",

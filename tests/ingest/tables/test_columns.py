@@ -134,6 +134,7 @@ def test_a_garbled_wording_is_repaired_and_the_unknown_are_counted(db):
     [
         ("District,tfr\nGaya,3.5\nPatna,2.5\n,,a remark", "'a remark' in row 4"),
         ("District,tfr,\nGaya,3.5,7\nPatna,2.5,8", "no header was set aside, with its cells (2"),
+        ("Unnamed: 0,District (2011),tfr,Unnamed: 3\n0,Gaya,3.5,\n1,Patna,2.5,x", "'x' in row 3"),
         ("District,District name,tfr\n236,Gaya,3.5\n230,Patna,2.5", "set aside: 'District'"),
         ("District,District,tfr\nGaya,Gaya Ji,3.5\nPatna,,2.5", "set aside: 'District'"),
         ("District,tfr\nGaya,3.5\nDistrict,tfr\nPatna,2.5", "repeat the header"),
@@ -180,8 +181,8 @@ def test_errors_limits_and_cases_under_their_usual_headers(db, text):
 
 
 def test_figures_that_only_look_like_limits_or_notes(db):
-    load(db, "State,Lower,Middle,Upper,Bank notes\nGoa,10,30,60,7")
-    assert cells(db, "value, ci_low") == [(10, None), (30, None), (60, None), (7, None)]
+    load(db, "State,Lower,Middle,Upper,Bank notes,Suppressed\nGoa,10,30,60,7,8")
+    assert cells(db, "value, ci_low") == [(value, None) for value in (10, 30, 60, 7, 8)]
 
 
 @pytest.mark.parametrize(
