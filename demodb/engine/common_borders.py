@@ -31,7 +31,8 @@ def years_in_india(pair: Sequence[Survey]) -> tuple[int, int] | None:
 
 
 def merges_note(later: Survey, merged: Iterable[CommonArea]) -> str:
-    return f"On common borders, with the parts that {later.name} has: {'; '.join(sorted(map(str, merged)))}."
+    areas = "; ".join(sorted(map(str, merged)))
+    return f"On common borders, with the parts that {later.name} has: {areas}."
 
 
 def on_common_borders(

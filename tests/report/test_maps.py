@@ -109,3 +109,9 @@ def test_columns_that_the_user_adds_make_no_further_maps(db):
         ("Coast", 2.5, ""),
         ("Hills", 3.5, ""),
     ]
+
+
+def test_a_state_with_only_districts_does_not_displace_the_other_states(db):
+    load(db, squares({"region": "Coast"}, {"region": "Hills"}), "regions.geojson")
+    load(db, "region,district,tfr\nCoast,all,2.5\nHills,all,3.5\nLakes,Shore,4.5\n")
+    assert drawn(db.map(db.get("tfr", by="region"))) == [("Coast", 2.5, ""), ("Hills", 3.5, "")]

@@ -152,8 +152,16 @@ def _by_area(rows: pd.DataFrame) -> pd.DataFrame:
     absent = {level: ALL for level in LEVELS if level not in rows}
     rows = rows.assign(**absent, flag=rows["flag"].fillna("").astype(str) if "flag" in rows else "")
     districts = rows["district"] != ALL
-    has_districts = districts.groupby([rows["survey"], rows["indicator"]]).transform("any")
-    return rows[districts | (~has_districts & (rows["region"] != ALL))].reset_index(drop=True)
+    figure = [rows["survey"], rows["indicator"]]
+    in_parts, whole = (
+        rows["region"].where(own).groupby(figure).transform("nunique")
+        for own in (districts, ~districts & (rows["region"] != ALL))
+    )
+    every = rows["region"].where(rows["region"] != ALL).groupby(figure).transform("nunique")
+    # Among states, `get` shows the districts of one that has no total.
+    has_districts = (in_parts > 0) & ~((whole > in_parts) & (every == whole + in_parts))
+    shown = (districts == has_districts) & (districts | (rows["region"] != ALL))
+    return rows[shown].reset_index(drop=True)
 
 
 def _panels(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
