@@ -34,8 +34,8 @@ def main() -> None:
         # Nothing is fitted beforehand, so each time includes the direct figures from the records.
         for work, options in WORK.items():
             compare(work, stored_fit(loaded, SMOOTH.format(options)), "svy, one ratio", theirs, 1)
-            rows = demodb.open(loaded.with_name("copy.duckdb")).get("modern_use", by="district")
-            assert (rows["model"] == "smoothed").sum() >= 707
+            rows = demodb.open(loaded.with_name("copy.duckdb")).sql("FROM estimates")
+            assert len(rows.query("indicator == 'modern_use' and model == 'smoothed'")) == 707
 
 
 if __name__ == "__main__":

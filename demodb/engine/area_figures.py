@@ -97,6 +97,11 @@ def read_figures(
     `rows` stand in for those of the source's run.
     """
     survey = source.survey
+    if source.needed and not source.run:
+        raise DemodbError(
+            f"The records of {survey.name} give no area's {source.name} with a standard error. "
+            "The flags of `demodb get` on it say why."
+        )
     cells = _published(source, latest_borders)
     if source.run:
         stored = f"(FROM run_estimates WHERE run_id = {source.run:d})" if rows is None else "_refit"

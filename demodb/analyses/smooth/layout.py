@@ -54,4 +54,4 @@ def charts(rows: pd.DataFrame) -> Iterator[Spec]:
 
 def _of_areas(rows: pd.DataFrame) -> tuple[str, pd.DataFrame]:
     areas = with_dimensions(rows, "model").query("model != 'all'")
-    return areas["indicator"][areas["model"] == OBSERVED].iloc[0], areas
+    return pick(rows, *PARAMETERS)[COMPARED].iloc[0], areas
