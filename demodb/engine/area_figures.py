@@ -10,7 +10,7 @@ import pyarrow as pa
 from scipy import special
 
 from demodb.catalogue.entries import is_shipped, sentence, shipped_entry, whom
-from demodb.common.errors import DemodbError
+from demodb.common.errors import DemodbError, listed
 from demodb.common.glossary import SHARE, STANDARD, Indicator
 from demodb.engine import sheet_errors
 from demodb.engine.area_sources import NAMED, AreaOptions, Source
@@ -51,6 +51,8 @@ class AreaFigures:
     dimensions: list[str]
     meaning: Indicator
     flags: Mapping[str, str]
+    # What the user should know of how the rows were chosen.
+    remarks: Sequence[str] = ()
 
     @property
     def whole(self) -> float | None:
@@ -111,9 +113,10 @@ def read_figures(
                 AND dimensions['across'] ISNULL"""
     connection.register("_refit", pa.table({"none": []}) if rows is None else rows)
     try:
-        found, dimensions = _at_level(connection, source, cells)
+        found, further = _at_level(connection, source, cells)
     finally:
         connection.unregister("_refit")
+    found, dimensions, remarks = _one_for_each_area(found, further, source)
     aliases, indian = stored_aliases(connection), survey.country == INDIA
     names = zip(found["region"], found["district"], strict=True)
     places = [aliases.locate(region, district, survey.year, indian) for region, district in names]
@@ -123,7 +126,7 @@ def read_figures(
     found[PLACE], found[CASES] = pd.Series(places, dtype=object), found["n"]
     meaning, flags = _meanings(connection, source)
     meaning = replace(meaning, signed=bool((found["value"] < 0).any()))
-    return AreaFigures(source, found, dimensions, meaning, flags)
+    return AreaFigures(source, found, dimensions, meaning, flags, remarks)
 
 
 def fitted_again(
@@ -150,7 +153,10 @@ def with_errors(connection: Connection, figures: AreaFigures, options: AreaOptio
     """A published figure with no standard error gets one from its interval, or from its cases."""
     rows, source = figures.rows.copy(), figures.source
     if source.run or not (absent := rows["value"].notna() & rows["se"].isna()).any():
-        return figures
+        unused = f"{source.survey.name} has standard errors, so `cases` and `deff` are not used."
+        return replace(
+            figures, remarks=[*figures.remarks, *[unused] * bool(options.cases or options.deff)]
+        )
     se = (rows["ci_high"] - rows["ci_low"]) / (2 * special.ndtri((1 + LEVEL) / 2))
     if whole := figures.whole:
         of_nfhs = source.survey.country == INDIA
@@ -163,13 +169,12 @@ def with_errors(connection: Connection, figures: AreaFigures, options: AreaOptio
             bracketed = rows[FLAG].str.contains("small_sample").to_numpy()
             assumed = sheet_errors.cases_behind(*rule, beside, bracketed)
             rows[CASES] = rows["n"].fillna(pd.Series(assumed))
-        deff: Any = options.deff or sheet_errors.USUAL_DEFF
-        if of_nfhs and not options.deff:
+        simple = rows["value"] * (whole - rows["value"]) / rows[CASES].where(rows[CASES] > 0)
+        stated = (rows["se"] ** 2 / simple)[(rows["se"] > 0) & (simple > 0)]
+        deff: Any = options.deff or (stated.mean() if len(stated) else sheet_errors.USUAL_DEFF)
+        if of_nfhs and not options.deff and stated.empty:
             deff = sheet_errors.design_effects(source.indicator, rows[CASES].to_numpy(), beside)
-        variance = (
-            deff * rows["value"] * (whole - rows["value"]) / rows[CASES].where(rows[CASES] > 0)
-        )
-        se = se.fillna(variance**0.5)
+        se = se.fillna((deff * simple) ** 0.5)
     derived = absent & se.notna()
     rows["se"] = rows["se"].mask(derived, se)
     rows[FLAG] = rows[FLAG].mask(derived, rows[FLAG] + f"; {DERIVED}")
@@ -208,7 +213,7 @@ def _published(source: Source, latest_borders: bool) -> str:
 
 
 def _at_level(connection: Connection, source: Source, cells: str) -> tuple[pd.DataFrame, list[str]]:
-    """The rows of the groups asked for that meet the filter, and their further dimensions."""
+    """The rows of the groups asked for that meet the filter, and every further dimension."""
     keys = connection.execute(f"SELECT DISTINCT unnest(map_keys(dimensions)) FROM ({cells})")
     further = sorted({key for (key,) in keys.fetchall()} - {*PLACES})
     columns = [
@@ -232,12 +237,35 @@ def _at_level(connection: Connection, source: Source, cells: str) -> tuple[pd.Da
     asked = [name for name in source.by if name != "region" or "district" not in source.by]
     rows = rows[(rows[asked] != ALL).all(axis=1) & (rows[list(source.by)] != MISSING).all(axis=1)]
     rows = rows[(rows[[name for name in PLACES if name not in source.by]] == ALL).all(axis=1)]
-    for name in further:
-        if name not in source.by and not source.run and (rows[name] == ALL).any():
-            rows = rows[rows[name] == ALL]
+    if source.period:
+        rows = rows[rows[source.period[0]] == source.period[1]].assign(**{source.period[0]: ALL})
+    return rows, further
+
+
+def _one_for_each_area(
+    rows: pd.DataFrame, further: Sequence[str], source: Source
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """With the dimensions that are left, and remarks. A table's totals stand for their parts."""
+    remarks, level = [], "district" if "district" in source.by else "region"
+    for name in [] if source.run else [name for name in further if name not in source.by]:
+        totals, others = rows[rows[name] == ALL], [own for own in further if own != name]
+        if len(totals):
+            if left_out := sorted({*rows[level]} - {*totals[level]}):
+                remarks.append(
+                    f"Left out, since they have {source.name} only by `{name}` and not in total "
+                    f"({len(left_out)}): {listed(left_out)}."
+                )
+            rows = totals
+        elif not (
+            name in COMMON_DIMENSIONS
+            or rows[name].nunique() < 2
+            or rows.duplicated([*PLACES, *others]).any()
+        ):
+            remarks.append(f"Each area has just one `{name}`, so all are taken together.")
+            rows = rows.assign(**{name: ALL})
     further = [name for name in further if (rows[name] != ALL).any()]
     rows = rows.sort_values([*further, *PLACES], key=lambda labels: labels.map(label_order))
-    return rows.reset_index(drop=True), further
+    return rows.reset_index(drop=True), further, [f"{source.survey.name}: {r}" for r in remarks]
 
 
 def _beside(connection: Connection, figures: AreaFigures, name: str) -> Array:
@@ -256,7 +284,8 @@ def _beside(connection: Connection, figures: AreaFigures, name: str) -> Array:
         for place, common, further, value in found
     }
     own = figures.rows[[PLACE, *figures.dimensions]].to_dict("records")
-    return np.array([values.get((row.pop(PLACE).key, _groups(row))) for row in own], float)
+    period: dict[Any, str] = dict([source.period] if source.period else [])
+    return np.array([values.get((row.pop(PLACE).key, _groups(row | period))) for row in own], float)
 
 
 def _groups(labels: Mapping[Any, str]) -> frozenset[object]:

@@ -1,5 +1,6 @@
 """Where a survey's figures of an indicator by area come from: a stored run, or its tables."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -9,6 +10,7 @@ from pydantic import Field
 from demodb.catalogue.definitions import find_definition
 from demodb.common.errors import DemodbError, listed, nearest
 from demodb.common.glossary import STANDARD, is_standard
+from demodb.common.months import century_month
 from demodb.common.names import column_names
 from demodb.engine.definition import Drawn, Needed
 from demodb.engine.indicator_plans import plan
@@ -21,6 +23,7 @@ from demodb.store.surveys import Survey, find_survey, read_surveys
 from demodb.store.tabulations import CELLS, PLACES
 from demodb.store.user_sql import check_expression
 
+YEAR = re.compile(r"(19|20)\d\d")
 LEVELS = (["region", "district"], ["region"])
 # `mean` names its rows by what they are, and the variable in a dimension.
 NAMED = """(lower(indicator) = lower($name)
@@ -40,6 +43,7 @@ RUNS = f"""
 PUBLISHED = f"""
     SELECT indicator, bool_or(district <> 'all') AS districts,
         bool_or(district = 'all' AND region <> 'all') AS regions,
+        list(DISTINCT coalesce(dimensions['year'], dimensions['period'], '')) AS periods,
         list_distinct(flatten(list(DISTINCT map_keys(dimensions)))) AS dimensions
     FROM {CELLS} WHERE survey = $survey AND lower($name) IN (lower(indicator), lower(wording))
         AND value NOTNULL
@@ -77,36 +81,43 @@ class Source:
     name: str = ""
     # What must be fitted before it can be read, or before it is fresh.
     needed: Needed | None = None
+    # In a table of several years: the dimension, and the label of this one.
+    period: tuple[str, str] | None = None
 
 
-def find_sources(request: Request[Any], fewest: int = 1) -> list[Source]:
-    """With no --by, at the finest level that was fitted, or else that `fewest` surveys have.
+def find_sources(request: Request[Any], as_rounds: bool = False) -> list[Source]:
+    """Unless --by names it, at the finest level that was fitted, or else that there is.
 
-    Each survey that lacks it gets a note.
+    `as_rounds` needs two, and takes each year of a table as one. A survey with none gets a note.
     """
     options: AreaOptions = request.options
-    if request.by and "region" not in request.by:
-        raise DemodbError("--by must name the areas here: add region or district to it.")
     finders = [_Finder(request.connection, s, options.indicator) for s in request.surveys]
-    fitted = [by for by in LEVELS if any(f.was_fitted(by, options.run) for f in finders)]
-    for by in [request.by] if request.by else [*fitted, *LEVELS]:
-        found = [f.source(by, request.where, options.source, options.run) for f in finders]
-        if len(sources := [source for source in found if source]) >= fewest:
+    levels = [[*level, *request.by] for level in LEVELS]
+    fitted = [by for by in levels if any(f.was_fitted(by, options.run) for f in finders)]
+
+    def at(by: Sequence[str]) -> list[Source]:
+        found = ((f, f.source(by, request.where, options.source, options.run)) for f in finders)
+        return [s for f, own in found if own for s in (f.years(own) if as_rounds else [own])]
+
+    sources: list[Source] = []
+    for by in [request.by] if "region" in request.by else [*fitted, *levels]:
+        if len(sources := max(sources, at(by), key=len)) > as_rounds:
             break
     if unread := set(options.run) - {source.run for source in sources}:
         raise DemodbError(
             f"Run {min(unread)} is no current fit of {options.indicator} by area, on these surveys "
             "and with this --by and --where. See `demodb list runs`."
         )
+    having = {source.survey.name for source in sources}
     lacking = [
-        finder.lack(by if len(sources) >= fewest else request.by)
-        for finder, own in zip(finders, found, strict=True)
-        if not own
+        finder.lack(sources[0].by if sources else request.by)
+        for finder, survey in zip(finders, request.surveys, strict=True)
+        if survey.name not in having
     ]
-    if len(sources) < fewest:
-        raise DemodbError(
-            " ".join(lacking[-3:]) or "It takes two surveys. Name each with --survey."
-        )
+    if as_rounds and len(sources) == 1:
+        lacking.append(f"A change takes two rounds, and only {min(having)} has it. Load another.")
+    if len(sources) <= as_rounds:
+        raise DemodbError(" ".join(lacking[-3:]))
     for lack in lacking:
         request.results.note(lack)
     return sources
@@ -167,6 +178,26 @@ class _Finder:
             fitted = self._stored(by, where, runs) or self._unfitted(by, where)
         return fitted or (None if kind == "records" else self.published(by, where))
 
+    def years(self, source: Source) -> list[Source]:
+        """One for each year that its table has, if it has several."""
+        table = self._tables[0] if self._tables and not (source.run or source.needed) else {}
+        dated = sorted(
+            (int(y[0]), own) for own in table.get("periods", ()) if (y := YEAR.search(own))
+        )
+        if len(dated) < 2:
+            return [source]
+        name = "year" if "year" in table["dimensions"] else "period"
+        by = [own for own in source.by if own != name]
+        return [
+            replace(
+                source,
+                survey=replace(source.survey, first_interview=century_month(year)),
+                by=by,
+                period=(name, label),
+            )
+            for year, label in dated
+        ]
+
     def was_fitted(self, by: Sequence[str], named: Sequence[int]) -> bool:
         return any(not named or run["run_id"] in named for run in self._by(by))
 
@@ -180,7 +211,8 @@ class _Finder:
     def lack(self, by: Sequence[str]) -> str:
         survey, name = self._survey, self._name
         asked = [own for own in by if own != "region" or "district" not in by]
-        lack = f"{survey.name} has no {name} by {','.join(asked) or 'region or district'}"
+        asked = asked if "region" in by else ["region or district", *asked]
+        lack = f"{survey.name} has no {name} by {','.join(asked)}"
         if subsets := {run["subset"] for run in self._runs} - {""}:
             return f'{lack} with this filter: it is stored with --where "{min(subsets)}".'
         known = self._connection.execute(
@@ -190,7 +222,7 @@ class _Finder:
         ).fetchall()
         if (guess := nearest(name, [own for (own,) in known])) and guess != name:
             return f"{lack}. Did you mean '{guess}'?"
-        return f"{lack}. Fit it so, with standard errors, or load a table that has it."
+        return f"{lack}. Fit it with that --by, or load a table that has it."
 
     def _by(self, by: Sequence[str]) -> list[dict[str, Any]]:
         return [run for run in self._runs if set(column_names(run["grouped_by"])) == set(by)]

@@ -74,7 +74,12 @@ class FayHerriot:
 
     @property
     def degrees_of_freedom(self) -> Array:
-        """Satterthwaite's, for an error that rests on an estimated variance."""
+        """Satterthwaite's, for an error that rests on an estimated variance.
+
+        An adjusted variance is already raised by as much as it is unsure.
+        """
+        if self.adjusted:
+            return np.full(len(self.direct), 1e9)
         return np.clip(2 * self.mse**2 / np.maximum(self._errors[0].unsure, 1e-300), 4, 1e9)
 
     def drawn_errors(self, count: int, rng: np.random.Generator) -> Array:

@@ -83,6 +83,7 @@ class Captions:
             [runs, surveys],
         ).fetchall()
         names = [file for (file,) in files] + [*rows.get("source", pd.Series()).dropna().unique()]
+        names = list(dict.fromkeys(names))
         parts = [f"Only records where {where}."] * bool(where)
         parts.append(f"Source: {listed(rows['survey'].unique())} ({listed(names) or 'no file'}).")
         parts += [f"demodb run{'s' * (len(runs) > 1)} {listed(runs, len(runs))}."] * bool(runs)

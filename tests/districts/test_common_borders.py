@@ -105,7 +105,7 @@ def test_districts_are_merged_from_records_into_the_smallest_common_areas(db):
     features = next(iter(db.map(change.estimates).to_dict()["datasets"].values()))
     assert [own["area"] for own in features[-2:]] == [f"{names[0]}, {GJ}", f"Vadodara, {GJ}"]
     db.report("report.html")
-    assert "Only the changes that are real" in Path("report.html").read_text("utf-8")
+    assert "only the real changes" in Path("report.html").read_text("utf-8")
     assert db.verify().status.tolist() == ["same"] * 2
 
 
@@ -162,7 +162,7 @@ def test_a_later_sheets_own_figure_for_the_earlier_round_needs_no_merging(db, sh
 
 def test_one_round_or_two_without_dates_are_refused(db):
     load(db, "region,stunted (%)\nCoast,20\nHills,30\n", "first.csv")
-    with pytest.raises(DemodbError, match="two surveys"):
+    with pytest.raises(DemodbError, match="takes two rounds, and only first has it"):
         db.fit("change", indicator="stunted")
     load(db, "region,stunted (%)\nCoast,25\nHills,30\n", "second.csv")
     with pytest.raises(DemodbError, match="under a name with its year"):

@@ -148,7 +148,8 @@ def test_a_file_of_neighbours_names_islands_unsampled_areas_and_slips(db):
         ({"spatial": True}, "No boundaries are loaded"),
         ({"where": "region < 'R04'"}, "only 3 areas .* needs 5"),
         ({"where": "region = 'Nowhere'"}, "No area of Own-2020 meets"),
-        ({"by": "residence"}, "add region or district"),
+        ({"by": "residence"}, "no stunted by region or district,residence"),
+        ({"weights": "flat"}, "set benchmark=true"),
         ({"run": 7}, "Run 7 is no current fit"),
     ],
 )

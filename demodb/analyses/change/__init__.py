@@ -1,6 +1,7 @@
 """Each area's change from one round to the next, on the borders that both rounds share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress, pairwise
 
 import numpy as np
@@ -10,7 +11,15 @@ from scipy import special
 from demodb.analyses.change.sides import FREEDOM, Side
 from demodb.common.errors import DemodbError, listed
 from demodb.common.glossary import glossary
-from demodb.engine.area_figures import FLAG, area_rows, errors_needed, read_figures, with_errors
+from demodb.engine.area_figures import (
+    FLAG,
+    PLACE,
+    AreaFigures,
+    area_rows,
+    errors_needed,
+    read_figures,
+    with_errors,
+)
 from demodb.engine.area_sources import (
     AreaOptions,
     Source,
@@ -25,44 +34,70 @@ from demodb.engine.definition import Analysis, Drawn
 from demodb.engine.request import Request
 from demodb.engine.results import Results
 from demodb.engine.tabulated import INHERITED_FLAGS, refuse_if_empty
-from demodb.places.common_borders import MERGED_FLAG, CommonArea, common_areas
+from demodb.places.common_borders import MERGED_FLAG, CommonArea, common_areas, redrawn
 from demodb.places.comparing import CHANGED
-from demodb.store.results import COMPARED
+from demodb.store.results import ALL, COMPARED
 from demodb.store.tabulations import CELLS, PLACES
 from demodb.survey.arrays import Array, ratio
 
+MOST_TIMES = 20
 ROUNDS = ("earlier", "later")
 
 
 def run(request: Request[AreaOptions], results: Results) -> None:
-    connection, options = request.connection, request.options
-    for pair in _pairs(request):
-        results.by = pair[0].by
-        sides = []
-        for source, is_earlier in zip(pair, (True, False), strict=True):
-            figures = with_errors(connection, read_figures(connection, source, is_earlier), options)
-            if figures.rows["value"].notna().any() and figures.rows["se"].isna().all():
-                results.note(f"No change can be tested: {errors_needed(figures)}")
-            weights = _weights(request, source)
-            sizes = read_figures(connection, weights).by_place("weights") if weights else None
-            sides.append(Side(connection, figures, sizes))
-        _compare(results, *sides)
+    connection = request.connection
+    for series in _series(request):
+        results.by = series[0].by
+        chosen = [(source, read_figures(connection, source)) for source in series]
+        # A filter may choose among a table's years.
+        chosen = [pair for pair in chosen if len(pair[1].rows) or not pair[0].period]
+        for (earlier, before), (later, after) in pairwise(chosen):
+            further = list(dict.fromkeys([*before.dimensions, *after.dimensions]))
+            sides = _side(request, earlier, further, True), _side(request, later, further, False)
+            _compare(results, *sides, [before, after])
+    if not results.added and request.where:
+        results.note(f"No area of two rounds meets --where {request.where}.")
     refuse_if_empty(results)
 
 
-def _pairs(request: Request[AreaOptions]) -> list[tuple[Source, Source]]:
-    """Each round with the next of its country."""
-    sources = find_sources(request, fewest=2)
+def _series(request: Request[AreaOptions]) -> list[list[Source]]:
+    """The rounds of each country, or the years of each table, in order."""
+    sources = find_sources(request, as_rounds=True)
     series: dict[object, list[Source]] = {}
     for source in sources:
         if source.survey.year:
-            series.setdefault(series_of(source.survey), []).append(source)
-    if not (pairs := [pair for own in series.values() for pair in pairwise(own)]):
+            key = source.survey.name if source.period else series_of(source.survey)
+            series.setdefault(key, []).append(source)
+    if not (found := [own for own in series.values() if len(own) > 1]):
         raise DemodbError(
             f"No two of {listed(source.survey.name for source in sources)} are dated rounds of one "
             "country. Load each table under a name with its year, as in --survey Rounds-2019."
         )
-    return pairs
+    return found
+
+
+def _side(
+    request: Request[AreaOptions], source: Source, further: Sequence[str], is_earlier: bool
+) -> Side:
+    """With all of its areas, since one that the filter chooses may lie across others."""
+    connection, note = request.connection, request.results.note
+    every = replace(
+        source, where=None, by=source.by if source.run else [*dict.fromkeys([*source.by, *further])]
+    )
+    figures = with_errors(connection, read_figures(connection, every, is_earlier), request.options)
+    for remark in figures.remarks:
+        note(remark)
+    if figures.places and figures.rows["se"].isna().all():
+        note(f"No change can be tested: {errors_needed(figures)}")
+    if not (weights := _weights(request, source)):
+        return Side(connection, figures, None)
+    years = years_in_india([weights.survey, source.survey])
+    if years and redrawn(*years):
+        note(
+            f"Some areas were split after {weights.survey.name}. Check that its {weights.name} of "
+            "each is that of the part which kept the name, and not of the whole."
+        )
+    return Side(connection, figures, read_figures(connection, weights).by_place("weights"))
 
 
 def _weights(request: Request[AreaOptions], source: Source) -> Source | None:
@@ -70,26 +105,31 @@ def _weights(request: Request[AreaOptions], source: Source) -> Source | None:
     return companion(request.connection, name, source, "weights") if name else None
 
 
-def _compare(results: Results, earlier: Side, later: Side) -> None:
-    surveys = [side.figures.source.survey for side in (earlier, later)]
-    both, meaning = " + ".join(survey.name for survey in surveys), later.figures.meaning
-    if earlier.figures.meaning.unit not in (meaning.unit, "") and meaning.unit:
-        raise DemodbError(
-            f"{surveys[0].name} has it in {earlier.figures.meaning.unit}, and {surveys[1].name} in "
-            f"{meaning.unit}. Load the tables with one unit."
-        )
+def _compare(results: Results, earlier: Side, later: Side, chosen: Sequence[AreaFigures]) -> None:
+    """`chosen` are the figures of each round that meet the filter."""
+    sources = [side.figures.source for side in (earlier, later)]
+    surveys = [source.survey for source in sources]
+    both = " + ".join(dict.fromkeys(survey.name for survey in surveys))
+    _check_units(earlier.figures, later.figures)
     results.take_over({}, {**earlier.figures.flags, **later.figures.flags})
-    if not (shared := [labels for labels in later.panels if labels in earlier.panels]):
-        results.note(f"{listed(s.name for s in surveys)} have no group of it in common.")
+    asked = {tuple(labels.items()) for own in chosen if len(own.rows) for labels, _ in own.panels()}
+    if not (shared := [own for own in later.panels if own in earlier.panels and own in asked]):
+        results.note(f"{both}: the rounds have no group of it in common.")
         return
-    years = years_in_india(surveys)
-    areas = sorted(
-        common_areas(earlier.figures.places, later.figures.places, years), key=lambda a: a.label
-    )
+    every = common_areas(earlier.figures.places, later.figures.places, years_in_india(surveys))
+    before, after = ({place.key for place in own.rows[PLACE]} for own in chosen)
+    areas = [
+        area
+        for area in sorted(every, key=lambda area: area.label)
+        if any(place.key in after for place in area.later)
+        or any(p.key in before and p.region in area.label[0] for p in area.earlier)
+    ]
+    about = {COMPARED: sources[1].indicator}
+    if sources[0].period and sources[1].period:
+        about[sources[0].period[0]] = f"{sources[0].period[1]} to {sources[1].period[1]}"
     for labels in shared:
         found = [side.of(labels, areas, index) for index, side in enumerate((earlier, later))]
-        about = dict(labels) | {COMPARED: later.figures.source.indicator}
-        _add(results, both, about, areas, found)
+        _add(results, both, dict(labels) | about, areas, found)
     compared = found[0]["value"].notna() & found[1]["value"].notna()
     if merged := [area for area in compress(areas, compared) if area.is_merged]:
         results.note(merges_note(surveys[1], merged))
@@ -98,11 +138,28 @@ def _compare(results: Results, earlier: Side, later: Side) -> None:
             f"{both}: {unweighed} redrawn areas could be merged, given the size of each part. Load "
             "a table of those, and name its indicator, as in --set weights=population."
         )
-    if lacking := sum(area.redrawn and not area.whole for area in areas):
-        results.note(
-            f"{both}: {lacking} redrawn areas cannot be compared, since a round lacks some part of "
-            "each, or its borders are not known."
+    if lacking := [area for area in areas if area.redrawn and not area.whole]:
+        names = (
+            region if district == ALL else district
+            for region, district in (a.label for a in lacking)
         )
+        results.note(
+            f"{both}: these redrawn areas are not compared, since a round has no figure for some "
+            f"part of each, or its borders are not known ({len(lacking)}): {listed(names, 5)}."
+        )
+
+
+def _check_units(*figures: AreaFigures) -> None:
+    """Where a unit is not stated, figures of quite another size show that it differs."""
+    units = [own.meaning.unit for own in figures]
+    low, high = sorted(own.rows["value"].abs().median() for own in figures)
+    if units[0] != units[1] if all(units) else high > MOST_TIMES * low > 0:
+        each = (
+            f"{own.source.survey.name} has {own.source.name} up to {own.rows['value'].max():g} "
+            f"({own.meaning.unit or 'with no unit'})"
+            for own in figures
+        )
+        raise DemodbError(f"{', and '.join(each)}. Give both tables one unit, and load them again.")
 
 
 def _unmerged(found: Sequence[pd.DataFrame]) -> "pd.Series[bool]":
@@ -163,7 +220,7 @@ def _adjusted(p: Array) -> Array:
 
 
 def _draws_on(request: Request[AreaOptions]) -> Drawn:
-    sources = [source for pair in _pairs(request) for source in pair]
+    sources = [source for series in _series(request) for source in series]
     return drawn_on(sources, [*filter(None, (_weights(request, own) for own in sources))])
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from demodb.catalogue.entries import label_of
 from demodb.report.charts.dots import dot_chart
-from demodb.report.charts.specs import Spec, channel, layer
+from demodb.report.charts.specs import Spec, layer
 from demodb.report.maps import MOST_MAPS, legend_of, maps_side_by_side
 from demodb.report.maps.drawing import DIVERGING, UNCLEAR, Look
 from demodb.report.rows import flagged, flags_in, pick, without_flags
@@ -49,29 +49,27 @@ def tables(rows: pd.DataFrame) -> Iterator[Table]:
         yield Table(f"{title}: all areas", cells, f"{VERDICT} {said_once(common)}".strip())
 
 
-def maps(rows: pd.DataFrame) -> Iterator[Spec]:
-    for title, changes in list(_comparisons(rows))[: MOST_MAPS // 2]:
-        legend = legend_of(changes[COMPARED].iloc[0])
-        panels = {f"{title}: change{' in percentage points' * bool(legend)}": changes}
-        look = Look(f"+{legend}" if legend else "", DIVERGING)
+def maps(rows: pd.DataFrame) -> list[Spec]:
+    """Each comparison's changes, and beside them the real ones if any was tested."""
+    panels, tested = {}, len(pick(rows, "q_value"))
+    for title, given in list(_comparisons(rows))[: MOST_MAPS // 2]:
+        changes, unit = _in_points(given)
+        panels[f"{title}: {unit.lower()}"] = changes
         unclear = (changes["real"] != "yes") & changes["value"].notna()
-        if changes["q_value"].notna().any():
-            flags = changes["flag"].mask(
-                unclear, (changes["flag"] + f"; {UNCLEAR}").fillna(UNCLEAR)
-            )
-            panels["Only the changes that are real"] = changes.assign(flag=flags)
-        yield from maps_side_by_side(panels, look)
+        flags = changes["flag"].mask(unclear, (changes["flag"] + f"; {UNCLEAR}").fillna(UNCLEAR))
+        panels |= {f"{title}: only the real changes": changes.assign(flag=flags)} if tested else {}
+    return maps_side_by_side(panels, Look(scheme=DIVERGING))
 
 
 def charts(rows: pd.DataFrame) -> Iterator[Spec]:
     yield from maps(rows)
     for title, changes in _comparisons(rows):
-        rises, falls = _largest(changes).values()
+        scaled, unit = _in_points(changes)
+        rises, falls = _largest(scaled).values()
         shown = pd.concat([rises, falls[::-1]])
         shown = shown[["survey", *(name for name in shown if name in (*PLACES, *MEASURES))]]
         none = layer("rule", {"color": "#999999"}, x={"datum": 0})
-        axis = channel("value", "Change", axis={"format": legend_of(changes[COMPARED].iloc[0])})
-        yield from dot_chart(shown, f"{title}: the largest changes", axis, behind=[none])
+        yield from dot_chart(shown, f"{title}: the largest changes", unit, behind=[none])
 
 
 def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -91,6 +89,13 @@ def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
             ", ".join(map(str, [label_of(str(of)), *labels, str(survey).replace(" + ", " to ")])),
             own,
         )
+
+
+def _in_points(changes: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    if not legend_of(changes[COMPARED].iloc[0]):
+        return changes, "Change"
+    scaled = {name: 100 * changes[name] for name in ("value", "ci_low", "ci_high")}
+    return changes.assign(**scaled), "Change in percentage points"
 
 
 def _largest(changes: pd.DataFrame) -> dict[str, pd.DataFrame]:

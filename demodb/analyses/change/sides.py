@@ -1,7 +1,6 @@
 """One round's figures on common borders: as they are, fitted again, or merged by weights."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -80,8 +79,7 @@ class Side:
             rows = fitted_again(self._connection, source, source.by, {source.survey.name: merges})
             self._refitted = {}
             if rows is not None:
-                unfiltered = replace(source, where=None)
-                self._refitted = self._panels(read_figures(self._connection, unfiltered, rows=rows))
+                self._refitted = self._panels(read_figures(self._connection, source, rows=rows))
         return self._refitted
 
     def _weighted(self, places: Sequence[Place], by_key: Mapping[str, Row]) -> Row:

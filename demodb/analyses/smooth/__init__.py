@@ -40,6 +40,8 @@ def run(request: Request[SmoothOptions], results: Results) -> None:
     for source in find_sources(request):
         figures = with_errors(connection, read_figures(connection, source), options)
         results.by = source.by
+        for remark in figures.remarks:
+            results.note(remark)
         if figures.rows.empty:
             results.note(f"No area of {source.survey.name} meets --where {source.where}.")
         elif not (figures.rows["se"] > 0).any():
@@ -59,12 +61,13 @@ def _smooth(request: Request[SmoothOptions], figures: AreaFigures) -> None:
     values = {name: own.by_place(name) for name, own in read.items()}
     for name in (name for name in options.predictors if name in read):
         areas.include(read[name].places)
+    areas.include(areas.in_the_same_files())
     remarks = [f"The direct figures are those of run {source.run}."] * bool(source.run)
     if options.neighbours:
         remarks += areas.join_by_file(options.neighbours)
     elif options.uses_boundaries:
         remarks += areas.join_by_boundaries(Atlas(connection, options.boundaries))
-    sizes = values[options.weights] if options.benchmark and options.weights else None
+    sizes = values[options.weights] if options.weights else None
     benchmarks = Benchmarks(connection, figures, areas, sizes) if options.benchmark else None
     for labels, own in figures.panels():
         rows = areas.of_panel(own)
@@ -142,7 +145,7 @@ def _add_parameters(
 def _companions(request: Request[SmoothOptions], source: Source) -> dict[str, Source]:
     options = request.options
     named = {name: "predictors" for name in options.predictors if name.lower() not in REGION}
-    named |= {options.weights: "weights"} if options.benchmark and options.weights else {}
+    named |= {options.weights: "weights"} if options.weights else {}
     found = {n: companion(request.connection, n, source, option) for n, option in named.items()}
     own = source.survey.name, source.name.lower()
     if same := [n for n, other in found.items() if (other.survey.name, other.name.lower()) == own]:

@@ -7,20 +7,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from demodb.common.errors import DemodbError, listed, nearest
+from demodb.common.errors import DemodbError, listed, nearest, unknown
 from demodb.engine.area_figures import FLAG, PLACE, AreaFigures
 from demodb.engine.neighbour_files import read_pairs
 from demodb.places.aliases import stored_aliases
 from demodb.places.atlas import Atlas
 from demodb.places.common_borders import exists
-from demodb.places.gazetteer import Place, districts
+from demodb.places.gazetteer import Place, districts, states_with
 from demodb.places.lineage import holder_in
 from demodb.places.neighbours import sharing_borders
 from demodb.places.shapes import Polygon
-from demodb.places.states import INDIA, place_key
+from demodb.places.states import INDIA, find_state, place_key
 from demodb.store.connecting import Connection
 from demodb.store.results import ALL
-from demodb.store.tabulations import PLACES
+from demodb.store.tabulations import CELLS, PLACES
 from demodb.store.user_sql import check_expression
 from demodb.survey.arrays import Array, Booleans, Integers
 
@@ -31,7 +31,7 @@ class Areas:
     """`places` are the figures' own, and then any that a predictor or a neighbour names."""
 
     def __init__(self, connection: Connection, figures: AreaFigures, where: str | None) -> None:
-        self._source, self._where = figures.source, where
+        self._connection, self._source, self._where = connection, figures.source, where
         survey = figures.source.survey
         self._indian = survey.country == INDIA
         self._year = survey.year
@@ -57,6 +57,22 @@ class Areas:
             within = not self._of_districts or place.region in self._regions
             if within and (listed_then or not self._indian):
                 self.places.setdefault(place.key, place)
+
+    def in_the_same_files(self) -> list[Place]:
+        """A wide table leaves a blank for an area with no sample, beside its other figures."""
+        if self._source.run:
+            return []
+        found = self._connection.execute(
+            f"""SELECT DISTINCT region, district FROM {CELLS}
+            WHERE survey = $1 AND (district <> 'all') = $3 AND (region, district) <> ('all', 'all')
+                AND source_id IN (
+                    SELECT source_id FROM {CELLS} WHERE survey = $1 AND indicator = $2)
+            ORDER BY ALL""",
+            [self._source.survey.name, self._source.indicator, self._of_districts],
+        ).fetchall()
+        return [
+            self._aliases.locate(region, own, self._year, self._indian) for region, own in found
+        ]
 
     def of_panel(self, rows: pd.DataFrame) -> pd.DataFrame:
         """One row for each area, in their order."""
@@ -122,10 +138,12 @@ class Areas:
             if len(found) > 1:
                 raise DemodbError(f"several areas are {name}. Write it as {found[0].region}/{name}")
             if found[0].key not in self.places:
+                if self._indian and not self._is_listed(name):
+                    raise unknown("area", name, map(_name, self.places.values()))
                 strangers[name] = found[0]
             return found[0]
 
-        pairs = list(read_pairs(path, find))
+        pairs = list(read_pairs(path, find, lambda header: place_key(header) in known))
         self._pairs = [(one.key, other.key) for one, other in pairs]
         named = {key for pair in self._pairs for key in pair}
         unnamed = [_name(place) for key, place in self.places.items() if key not in named]
@@ -140,6 +158,9 @@ class Areas:
         return [f"Left out of the model, since they have no figures: {listed(outside)}."] * bool(
             outside
         )
+
+    def _is_listed(self, name: str) -> bool:
+        return bool(states_with(name.rpartition("/")[2]) or find_state(name))
 
     def _located(self, name: str) -> Sequence[Place]:
         """By another of its names, or as an area that has no figure."""

@@ -63,7 +63,8 @@ def fit_model(
     unit = (figures.whole or 1) if scale == "logit" else 1
     if options.threshold is not None and not _is_within(options.threshold / unit, scale):
         limits = f"between 0 and {unit:g}" if scale == "logit" else "above 0"
-        raise DemodbError(f"threshold={options.threshold:g} must be {limits}, as the figures are.")
+        fix = " Shares are stored from 0 to 1, so write 0.15 for 15%." * (figures.whole == 1)
+        raise DemodbError(f"threshold={options.threshold:g} must be {limits}.{fix}")
     value, se = rows["value"].to_numpy() / unit, rows["se"].to_numpy() / unit
     sampled, (columns, filled) = np.isfinite(value), _columns(rows, areas, predictors, options)
     usable = int((se > 0).sum())
@@ -93,6 +94,11 @@ def fit_model(
         "Every figure is from 0 to 1, so they were taken as shares. If not, set scale=identity."
     )
     remarks = [remark] * guessed
+    if scale == "identity" and np.nanmin(value) >= 0 > fit.interval[0].min():
+        remarks.append(
+            "Some intervals reach below zero. If the figures cannot, set scale=log; or, for "
+            "percentages, add (%) to their name in the table."
+        )
     if fit.model.adjusted and spatial:
         remarks.append("The areas' own variance is unsure, so the adjusted likelihood was used.")
     return Model(fit, scale, unit, list(columns), to_terms, flags, remarks)
@@ -108,7 +114,8 @@ def _scale(figures: AreaFigures, options: SmoothOptions) -> str:
     ):
         raise DemodbError(
             f"scale={options.scale} does not suit {name}, which runs from {values.min():g} to "
-            f"{values.max():g}. Leave it out, or set scale=identity."
+            f"{values.max():g}. Leave it out; or, if they are percentages, add (%) to the "
+            "name in the table."
         )
     return options.scale
 

@@ -1,7 +1,7 @@
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from demodb.engine.area_sources import AreaOptions
 from demodb.engine.options import Seeded, Several
@@ -29,6 +29,12 @@ class SmoothOptions(Seeded, AreaOptions):
     """Also give each area's rank, from 1 for the highest, with its interval."""
     draws: int = Field(2000, ge=200, le=20_000)
     """The number of simulations behind the intervals of ranks."""
+
+    @model_validator(mode="after")
+    def _weights_are_used(self) -> Self:
+        if self.weights and not self.benchmark:
+            raise ValueError("weights is only for adding up, so set benchmark=true as well")
+        return self
 
     @property
     def uses_boundaries(self) -> bool:

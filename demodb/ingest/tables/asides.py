@@ -15,7 +15,13 @@ SOURCE = re.compile(
     r"(data|indicator|original|pdf|report|web)?(sources?|references?|citation|urls?|link|pages?"
     r"|pg|file|document|publication|publisher|website|table|sheet)"
     r"(s|url|link|file|filename|name|page|table|document|pdf|no|num|number|ref|ofdata)?"
-    r"|(date|last)?(accessed|retrieved|downloaded|updated|extracted)(on|at|date)?"
+    r"|(date|last)?(accessed|retrieved|downloaded|updated|extracted|entered|checked|verified)"
+    r"(on|at|date|by)?|(entry|download|release)date"
+)
+# How far a figure has been checked, under any header.
+STANDING = re.compile(
+    r"(un|not )?(provisional|preliminary|final|revised|draft|verified|checked|confirmed|approved"
+    r"|published|pending|corrected|official|ok)"
 )
 SECTION = re.compile(r"(indicator|sub|main)?(section|theme|topic|chapter|head(ing)?|module)s?")
 # These head columns of groups as often as of sections.
@@ -34,6 +40,8 @@ def is_source(column: Column) -> bool:
     names = (header_labels(name)[1] for name in (column.header, *column.levels[-1:]))
     if any(SOURCE.fullmatch(header_key(name)) for name in names):
         return not _mostly(_is_only_a_group, column)
+    if _mostly(lambda label: bool(STANDING.fullmatch(words(label))), column):
+        return True
     return _mostly(lambda label: label.startswith(("http://", "https://", "www.")), column)
 
 

@@ -52,7 +52,11 @@ def is_mark(text: str) -> bool:
 def flags_in_note(note: str) -> list[str]:
     """Some layouts put the brackets and stars into words, in a column of notes."""
     text = note.lower().replace("_", " ")
-    return [flag for flag, said in NOTED.items() if re.search(f"(?<!not )(?<!no )(?:{said})", text)]
+    return [
+        flag
+        for flag, said in NOTED.items()
+        if re.search(f"(?<!not )(?<!not a )(?<!no )(?:{said})", text)
+    ]
 
 
 def _mark(text: str) -> str | None:

@@ -9,7 +9,7 @@ from demodb.ingest.tables.marks import SPREADSHEET_ERROR, is_figure
 from demodb.ingest.tables.recipe import TableRecipe
 from demodb.ingest.tables.roles import Figures, Roles
 from demodb.ingest.tables.sheet import Sheet
-from demodb.ingest.tables.vocabulary import MEASURES, snake, standard_label, words
+from demodb.ingest.tables.vocabulary import DESCRIBING, PLACES, snake, standard_label, words
 from demodb.store.results import ALL, LEADING, OPTIONAL, PUBLISHED
 from demodb.store.results import MEASURES as RESULT_MEASURES
 
@@ -17,8 +17,6 @@ from demodb.store.results import MEASURES as RESULT_MEASURES
 DIMENSION = "by:"
 # A column that is set aside is named by its header, with this in front.
 ASIDE = "aside:"
-PLACES = ("region", "district", "area")
-DESCRIBING = ("indicator", "number", "unit", "note", *MEASURES)
 OWN_COLUMNS = ("survey", *PLACES, *DESCRIBING)
 # The columns of `get`, which a dimension's name must not hide.
 RESERVED = {*LEADING, *RESULT_MEASURES, *OPTIONAL, *PUBLISHED, "grouped_by", "reference_period"}
@@ -74,6 +72,8 @@ def is_broken(label: str) -> bool:
 
 def _part(keys: pd.DataFrame, figures: Figures, flags: "pd.Series[str]") -> pd.DataFrame:
     cells, labels = figures.column.cells, {snake(k): v for k, v in figures.labels.items()}
+    if figures.of_area:
+        keys = keys.drop(columns=list(DESCRIBING), errors="ignore")
     if "indicator" in keys and "indicator" in labels:
         labels["column"] = labels.pop("indicator")
     # 'Urban' over a column, beside a column of residence, is part of the indicator's wording.
@@ -89,7 +89,10 @@ def _part(keys: pd.DataFrame, figures: Figures, flags: "pd.Series[str]") -> pd.D
     unlabelled = (keys == "").all(axis=1) & bool(len(keys.columns))
     idle = [text for text in cells[unlabelled].unique() if text == "-" or _is_words(text)]
     cells = cells.mask(unlabelled & cells.isin(idle), "")
-    return part[(cells != "") | flags.str.contains("too_few|small_sample")]
+    # In a tidy table of estimates, a row with its labels and no value is an area with no sample.
+    named = (keys[keys.columns.intersection(["indicator", *PLACES])] != "").all(axis=1)
+    unsampled = named & bool(figures.measures and not figures.labels and {*PLACES} & {*keys})
+    return part[(cells != "") | unsampled | flags.str.contains("too_few|small_sample")]
 
 
 def _is_words(text: str) -> bool:

@@ -4,9 +4,9 @@ import pandas as pd
 
 from demodb.common.errors import listed
 from demodb.ingest.job import Job
-from demodb.ingest.tables.melting import DIMENSION, PLACES, dimension_columns
+from demodb.ingest.tables.melting import DIMENSION, dimension_columns
 from demodb.ingest.tables.recipe import TableRecipe
-from demodb.ingest.tables.vocabulary import ROUND
+from demodb.ingest.tables.vocabulary import PLACES, ROUND
 from demodb.places.aliases import stored_aliases
 from demodb.places.levels import looks_indian, settle
 from demodb.places.resolving import PRINTED, resolve

@@ -21,6 +21,7 @@ class PlainTable:
         self._sheet = sheet
         self.file: InputFile = sheet.file
         self.columns = [snake(column.header) for column in sheet.columns]
+        self.headers = [column.header for column in sheet.columns]
         self.lines: list[int] = sheet.columns[0].cells.index.tolist()
 
     def text(self, column: str) -> list[str]:

@@ -23,9 +23,11 @@ from demodb.ingest.tables.numbers import is_number
 from demodb.ingest.tables.recipe import TableRecipe
 from demodb.ingest.tables.sheet import Column, Sheet
 from demodb.ingest.tables.vocabulary import (
+    DESCRIBING,
     IGNORE,
     LABELS,
     MEASURES,
+    PLACES,
     ROUND,
     TOTALS,
     header_key,
@@ -49,6 +51,8 @@ STATISTIC = re.compile(
     r"\b(cv|rse|def[ft]|rank|variance|moe|numerator|denominator|weighted n|n weighted)\b"
     r"|^(phase|row|serial|(sort )?order)$"
 )
+# Worked out from the columns beside it. Its minus signs are no brackets.
+COMPARISON = re.compile(r"\b(change|diff|difference|gap|delta|trend|growth|increase|decline)\b")
 
 
 @dataclass
@@ -59,6 +63,8 @@ class Figures:
     labels: dict[str, str]
     notes: list[Column] = field(default_factory=list)
     measures: dict[str, Column] = field(default_factory=dict)
+    # In a tidy table: an indicator of the row's area, such as its population.
+    of_area: bool = False
 
 
 @dataclass
@@ -154,15 +160,20 @@ def _add_figures(
 ) -> list[Column]:
     """Gives back the columns that hold labels."""
     figures, texts = [], []
+    several = len(roles.figures) + sum(map(_holds_figures, columns)) > 1
     for column in columns:
         if not column.levels:
             _add_unheaded(sheet, roles, column)
         elif not _holds_figures(column):
             texts.append(column)
-        elif "indicator" in roles.keys and STATISTIC.search(words(column.header)):
+        elif "indicator" in roles.keys and (
+            STATISTIC.search(name := words(column.header)) or (several and COMPARISON.search(name))
+        ):
             roles.unused.append(column)
         elif not tidy or header_labels(column.header)[0].keys() == {"survey"}:
             figures.append(column)
+        elif "indicator" in roles.keys and _describes_areas(column, roles):
+            roles.figures.append(Figures(column, {"indicator": column.header}, of_area=True))
         elif _is_statistic(column):
             (roles.unused if "indicator" in roles.keys else figures).append(column)
         else:
@@ -217,9 +228,8 @@ def _find_missing_keys(roles: Roles) -> None:
     """A column of sources may name the rounds, and one of codes the states."""
     for column in roles.asides:
         rounds = column.cells.str.extract(ROUND)[0]
-        named = rounds.notna() == (column.cells != "")
-        if "survey" not in roles.keys and named.all() and rounds.nunique() > 1:
-            roles.keys["survey"] = Column(column.levels, ("NFHS-" + rounds).fillna(""))
+        if "survey" not in roles.keys and rounds.nunique() > 1:
+            roles.keys["survey"] = Column(column.levels, ("NFHS-" + rounds).fillna(column.cells))
             roles.asides.remove(column)
             break
     for column in roles.unused:
@@ -240,6 +250,16 @@ def _is_statistic(column: Column) -> bool:
     """Beside `value`, other whole numbers are labels, such as birth orders."""
     named = find_indicator(column.header) or STATISTIC.search(words(column.header))
     return bool(named) or _is_measured(column.cells)
+
+
+def _describes_areas(column: Column, roles: Roles) -> bool:
+    """Whether it has one number for each area, and too many different ones to be their classes."""
+    keys = [key.cells for role, key in roles.keys.items() if role not in DESCRIBING]
+    if not roles.keys.keys() & {*PLACES} or not _holds_numbers(column):
+        return False
+    areas = pd.concat(keys, axis=1).agg("|".join, axis=1)
+    varied = column.cells.nunique() > max(5, areas.nunique() / 2)
+    return (varied or _is_statistic(column)) and follows(column.cells, areas)
 
 
 def _holds_figures(column: Column) -> bool:
@@ -292,6 +312,6 @@ def _note_unused(sheet: Sheet, columns: list[Column]) -> None:
     if columns:
         counts = (f"{c.header!r} ({(c.cells != '').sum():,})" for c in columns)
         sheet.notes.append(
-            "Columns that hold neither figures nor groups, such as codes, were set aside with "
-            f"their cells: {listed(counts, len(columns))}."
+            "Columns that hold neither figures nor groups, such as codes and changes, were set "
+            f"aside with their cells: {listed(counts, len(columns))}."
         )

@@ -12,12 +12,13 @@ from demodb.ingest.tables.indicators import (
     wording_key,
 )
 from demodb.ingest.tables.marks import Reading, flags_in_note, read_cell
-from demodb.ingest.tables.melting import is_broken
+from demodb.ingest.tables.melting import DIMENSION, is_broken
 from demodb.ingest.tables.numbers import AmbiguousNumberError
 from demodb.ingest.tables.recipe import TableRecipe
 from demodb.ingest.tables.sheet import Sheet
 from demodb.ingest.tables.units import SHARE, scale_of
 from demodb.ingest.tables.vocabulary import MEASURES
+from demodb.store.results import ALL
 
 # With this many figures, all whole, a trailing .0 was added by software and not printed.
 ENOUGH_TO_JUDGE = 10
@@ -45,11 +46,15 @@ def read_values(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.Dat
     cells = _readings(sheet, rows, "printed")
     known = rows["indicator"].map({name: k.unit for name, k in known_indicators().items()})
     # A note says better than a blank or NA does why a figure is missing.
-    explained = rows["note"].str.contains("too_few") | (rows["printed"] == "")
+    explained = rows["note"].str.contains("too_few") | (
+        (rows["printed"] == "") & (rows["note"] != "")
+    )
     flags = cells["flag"].mask(cells["value"].isna() & explained, "")
     # No known indicator can be negative, so there the sign is a bracket that a spreadsheet read.
     negative = np.signbit(cells["value"]) & cells["value"].notna()
-    bracketed = negative & (known.notna() | recipe.negative_is_bracket)
+    # Under a header that is not understood, a figure may be a change in it.
+    plain = rows.get(DIMENSION + "column", pd.Series(ALL, rows.index)) == ALL
+    bracketed = negative & plain & (known.notna() | recipe.negative_is_bracket)
     flags = flags.mask(negative, "negative").mask(bracketed, "small_sample")
     unsure = (cells["flag"] == "small_sample") & known.isna()
     if unsure.any() and not recipe.negative_is_bracket:
@@ -65,6 +70,8 @@ def read_values(sheet: Sheet, rows: pd.DataFrame, recipe: TableRecipe) -> pd.Dat
     rows["value"] = _scaled(rows["value"], scale)
     for name in MEASURES:
         measure = _readings(sheet, rows, name)["value"]
+        # A spreadsheet makes a negative number of an error in brackets.
+        measure = measure.abs() if name in ("se", "n") else measure
         rows[name] = measure.round() if name == "n" else _scaled(measure, scale)
     impossible = (known == SHARE) & (rows["value"] > 1)
     if impossible.any():

@@ -40,6 +40,8 @@ HEADERS = {
     for header in headers.split(", ")
 }
 MEASURES = ("se", "ci_low", "ci_high", "n")
+PLACES = ("region", "district", "area")
+DESCRIBING = ("indicator", "number", "unit", "note", *MEASURES)
 
 TOTALS = {"all", "total", "overall", "combined", "both", "both sexes", "persons", "person"}
 TOTALS |= {"all ages", "all areas", "all districts", "all states", "all regions"}

@@ -42,4 +42,4 @@ def _read_pairs(areas: Areas, path: Path) -> list[tuple[int, int]]:
             raise DemodbError(f"several areas are {name}. Write it as region/{name}")
         return next(iter(found))
 
-    return list(read_pairs(path, find))
+    return list(read_pairs(path, find, lambda header: header.casefold() in known))

@@ -83,6 +83,8 @@ def choropleth(
         layers.insert(2, layer("geoshape", pale, f"indexof(datum.flag, '{UNCLEAR}') >= 0"))
         key.append(f"Pale: {UNCLEAR}.")
     key += ["Dashed: few or no cases, or other borders." * any(f["doubtful"] for f in features)]
+    warned = any(area and "source_warning" in area.flag for _, area in joined.shown)
+    key += ["The source may be wrong: it is flagged source_warning." * warned]
     lines = [" ".join([f"Boundaries: {joined.boundaries}.", *filter(None, key)])]
     for remark in joined.remarks() if look.remarks else ():
         lines += textwrap.wrap(remark, LINE_WIDTH, max_lines=MOST_LINES, placeholder=" ...")

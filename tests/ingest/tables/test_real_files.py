@@ -73,9 +73,9 @@ def test_the_redrawn_districts_are_flagged_and_no_others(sheets):
         from tabulation_cells where source_id = 3 and not unmatched
         group by place having bool_or(survey = 'NFHS-5')""")
     assert len(districts) == 707
-    # The workbook misnames the NFHS-4 rows of these two, and gives Telangana's old districts.
+    # The workbook gives Telangana's old districts.
     differing = districts[districts["redrawn"] == districts["in_nfhs4"]]
-    assert set(differing["district"]) == {"Mon"} | {
+    assert set(differing["district"]) == {"Adilabad"} | {
         *("Karimnagar", "Khammam", "Mahabubnagar", "Medak", "Nalgonda", "Nizamabad", "Ranga Reddy")
     }
     rows = sheets.get("caesarean", by="district").fillna({"flag": ""})
