@@ -32,7 +32,7 @@ def tables(rows: pd.DataFrame) -> Iterator[Table]:
     cells = cells.drop(columns=["model", COMPARED, "threshold"], errors="ignore")
     title = f"{label_of(name)}{', per cent' * (scale > 1)}: direct and smoothed"
     yield wide_table(title, cells, columns, digits, True, marks=marks)
-    model = pick(rows, *PARAMETERS).drop(columns=[COMPARED, "scale"])
+    model = pick(rows, *PARAMETERS).drop(columns=[COMPARED, "scale", "stale"], errors="ignore")
     table = long_table(
         f"The model, on the {pick(rows, *PARAMETERS)['scale'].iloc[0]} scale", model, True
     )
