@@ -67,6 +67,11 @@ def shipped_entry(name: str) -> Entry:
     return {**entry, TERMS: {population: _parsed(topic)[TERMS][population]} if topic else {}}
 
 
+@cache
+def is_share(name: str) -> bool:
+    return is_shipped(name) and shipped_entry(name).get("unit", SHARE) == SHARE
+
+
 def label_of(name: str) -> str:
     """The catalogue's words for an indicator, or else its name."""
     return str(shipped_entry(name)["label"]) if is_shipped(name) else name

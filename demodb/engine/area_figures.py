@@ -27,14 +27,15 @@ from demodb.store.provenance import read_provenance
 from demodb.store.results import ALL, COMMON_DIMENSIONS
 from demodb.store.runs import read_meanings
 from demodb.store.sql_text import identifier, literal
-from demodb.store.tabulations import CELLS, PLACES
+from demodb.store.tabulations import BORDERS, CELLS, OWN_COLUMNS, PLACES
 from demodb.store.user_sql import check_definitions, explained
 from demodb.survey.arrays import Array
 from demodb.survey.intervals import LEVEL
 
 MEASURES = ("value", "se", "ci_low", "ci_high", "n", "weighted_denominator", "rests_on")
 # Columns that are no dimension are named as none can be.
-PLACE, FLAG, CASES, BORDERS = "place?", "flag?", "cases?", "borders?"
+PLACE, FLAG, CASES = "place?", "flag?", "cases?"
+GROUPS = [name for name in OWN_COLUMNS if name not in PLACES]
 DERIVED = "se_derived"
 PERCENT = "percent"
 # The cases behind the same figure in all areas, whether or not the filter chose them.
@@ -198,8 +199,7 @@ def errors_needed(figures: AreaFigures) -> str:
 
 
 def _published(source: Source, latest_borders: bool) -> str:
-    own = [name for name in COMMON_DIMENSIONS if name != "model"]
-    columns = ", ".join(f"{{key: '{name}', value: {name}}}" for name in own)
+    columns = ", ".join(f"{{key: '{name}', value: {name}}}" for name in OWN_COLUMNS)
     return f"""
         SELECT value, se, ci_low, ci_high, n, NULL AS weighted_denominator, NULL AS rests_on, flag,
             borders, map_from_entries(list_filter(
@@ -208,7 +208,7 @@ def _published(source: Source, latest_borders: bool) -> str:
         FROM labelled_cells
         WHERE survey = {literal(source.survey.name)} AND indicator = {literal(source.indicator)}
         QUALIFY row_number() OVER (
-            PARTITION BY place, {", ".join(own[2:])}, labelled_cells.dimensions
+            PARTITION BY place, {", ".join(GROUPS)}, labelled_cells.dimensions
             ORDER BY value ISNULL, {"borders DESC, " * latest_borders}NOT preferred) = 1"""
 
 
@@ -246,7 +246,7 @@ def _one_for_each_area(
     rows: pd.DataFrame, further: Sequence[str], source: Source
 ) -> tuple[pd.DataFrame, list[str], list[str]]:
     """With the dimensions that are left, and remarks. A table's totals stand for their parts."""
-    remarks, level = [], "district" if "district" in source.by else "region"
+    remarks, level = [], source.level
     for name in [] if source.run else [name for name in further if name not in source.by]:
         totals, others = rows[rows[name] == ALL], [own for own in further if own != name]
         if len(totals):
@@ -273,14 +273,13 @@ def _beside(connection: Connection, figures: AreaFigures, name: str) -> Array:
     source = figures.source
     if not source.survey.has(CELLS, name):
         return np.full(len(figures.rows), np.nan)
-    columns = [*(n for n in COMMON_DIMENSIONS[2:] if n != "model")]
     found = connection.execute(
-        f"""SELECT place, [{", ".join(columns)}], dimensions, value FROM preferred_tabulations
+        f"""SELECT place, [{", ".join(GROUPS)}], dimensions, value FROM preferred_tabulations
         WHERE survey = ? AND indicator = ?""",
         [source.survey.name, name],
     ).fetchall()
     values = {
-        (place, _groups(dict(zip(columns, common, strict=True)) | further)): value
+        (place, _groups(dict(zip(GROUPS, common, strict=True)) | further)): value
         for place, common, further, value in found
     }
     own = figures.rows[[PLACE, *figures.dimensions]].to_dict("records")

@@ -84,6 +84,10 @@ class Source:
     # In a table of several years: the dimension, and the label of this one.
     period: tuple[str, str] | None = None
 
+    @property
+    def level(self) -> str:
+        return _level(self.by)
+
 
 def find_sources(request: Request[Any], as_rounds: bool = False) -> list[Source]:
     """Unless --by names it, at the finest level that was fitted, or else that there is.
@@ -203,8 +207,7 @@ class _Finder:
 
     def published(self, by: Sequence[str], where: str | None) -> Source | None:
         for table in self._tables:
-            level = "districts" if "district" in by else "regions"
-            if table[level] and {*by} <= {*PLACES, *table["dimensions"]}:
+            if table[f"{_level(by)}s"] and {*by} <= {*PLACES, *table["dimensions"]}:
                 return Source(self._survey, table["indicator"], by, where, name=self._name)
         return None
 
@@ -230,7 +233,9 @@ class _Finder:
     def _stored(self, by: Sequence[str], where: str | None, named: Sequence[int]) -> Source | None:
         runs = self._by(by)
         runs = [run for run in runs if run["subset"] == (where or "")] or [
-            run for run in runs if not run["subset"] and _columns(where) <= {*run["dimensions"]}
+            run
+            for run in runs
+            if not run["subset"] and filter_columns(where) <= {*run["dimensions"]}
         ]
         chosen = [run for run in runs if run["run_id"] in named]
         if not chosen and self._unfitted(by, where):
@@ -259,15 +264,18 @@ class _Finder:
         """If the catalogue can give it from the records."""
         survey, name = self._survey, self._name.lower()
         definition = find_definition(name, survey.definitions)
-        level = "district" if "district" in by else "region"
-        if not definition or not any(survey.has(table, level) for table in KINDS):
+        if not definition or not any(survey.has(table, _level(by)) for table in KINDS):
             return None
         if plan(survey, {name: definition}, survey.definitions.keys(), set()).lacking:
             return None
-        subset = None if _columns(where) <= {*by} else where
+        subset = None if filter_columns(where) <= {*by} else where
         needed = Needed(STANDARD, [survey.name], by, subset, {"only": [name]})
         return Source(survey, name, by, name=name, needed=needed)
 
 
-def _columns(where: str | None) -> frozenset[str]:
+def _level(by: Sequence[str]) -> str:
+    return "district" if "district" in by else "region"
+
+
+def filter_columns(where: str | None) -> frozenset[str]:
     return check_expression(where, "--where").columns if where else frozenset()

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Generic, Self, TypeVar
 
-from demodb.common.months import year_of
 from demodb.engine.columns import label_order
 from demodb.engine.results import Results, Rows
 from demodb.places.gazetteer import key_of, locate
@@ -35,7 +34,7 @@ class Seen(Generic[T]):
         region, district = (rows.dimensions.get(name, ALL) for name in PLACES)
         if survey.country != INDIA or survey.first_interview is None:
             return cls(survey, rows, key_of(region, district), None, data)
-        place = locate(region, district, year_of(survey.first_interview))
+        place = locate(region, district, survey.year)
         return cls(survey, rows, place.key, place.borders, data)
 
     @property

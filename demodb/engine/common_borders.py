@@ -22,8 +22,6 @@ from demodb.store.surveys import Survey
 from demodb.store.tabulations import CELLS, PLACES
 from demodb.survey.arrays import Booleans
 
-Label = tuple[str, str]
-
 
 def years_in_india(pair: Sequence[Survey]) -> tuple[int, int] | None:
     earlier, later = (survey.year if survey.country == INDIA else None for survey in pair)

@@ -28,14 +28,11 @@ class CommonArea:
     def label(self) -> tuple[str, str]:
         """Its region and district. One that was split keeps its earlier name, or names."""
         region = (self.later or self.earlier)[0].region
-        named = self.earlier if self.earlier else self.later
-        if named[0].district == ALL:
-            return JOINED.join(sorted(place.region for place in named)), ALL
-        return region, JOINED.join(sorted(place.district for place in named))
+        named = self.earlier or self.later
+        return (_joined(named), ALL) if named[0].district == ALL else (region, _joined(named))
 
     def __str__(self) -> str:
-        sides = ([p.region if p.district == ALL else p.district for p in s] for s in self.sides)
-        return " = ".join(JOINED.join(sorted(names)) for names in sides)
+        return " = ".join(map(_joined, self.sides))
 
     @property
     def sides(self) -> tuple[Sequence[Place], Sequence[Place]]:
@@ -102,6 +99,10 @@ def exists(key: str, year: int) -> bool:
     if key in _territories_merged():
         return (year >= TERRITORIES_CHANGED) == (key == key_of(MERGED, ALL))
     return first.get(key, 0) <= year
+
+
+def _joined(places: Sequence[Place]) -> str:
+    return JOINED.join(sorted(place.name for place in places))
 
 
 def _changes(since: int, until: int) -> Iterator[set[str]]:

@@ -35,6 +35,10 @@ class Place:
     borders: int | None
     matched: bool
 
+    @property
+    def name(self) -> str:
+        return self.region if self.district == ALL else self.district
+
 
 @dataclass
 class District:

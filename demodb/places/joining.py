@@ -50,11 +50,11 @@ class Joined:
     def remarks(self) -> list[str]:
         blank = [outline.place for outline, area in self.shown if area is None]
         borrowed = [
-            f"{_name(outline.place)} with {_name(area.place)}"
+            f"{outline.place.name} with {area.place.name}"
             for outline, area in self.shown
             if area
             and not (self.pieced or outline.place.key in area.parts)
-            and _name(outline.place) != _name(area.place)
+            and outline.place.name != area.place.name
             and outline.place.key != area.place.key
         ]
         lists = {
@@ -109,13 +109,13 @@ def join(
 
 def _by_name_alone(areas: Sequence[Area], outlines: Sequence[Outline]) -> dict[str, Area]:
     """Where one side does not state the parent, a name that neither side repeats is enough."""
-    named = {place_key(_name(area.place)): area for area in areas}
-    counts = Counter(place_key(_name(area.place)) for area in areas)
-    counts.update(place_key(_name(p)) for p in {o.place.key: o.place for o in outlines}.values())
+    named = {place_key(area.place.name): area for area in areas}
+    counts = Counter(place_key(area.place.name) for area in areas)
+    counts.update(place_key(p.name) for p in {o.place.key: o.place for o in outlines}.values())
     return {
         outline.place.key: named[key]
         for outline in outlines
-        if (key := place_key(_name(outline.place))) in named
+        if (key := place_key(outline.place.name)) in named
         and counts[key] == 2
         and any(ALL in (p.region, p.district) for p in (outline.place, named[key].place))
     }
@@ -129,9 +129,5 @@ def _in_view(shown: list[tuple[Outline, Area | None]]) -> list[tuple[Outline, Ar
 
 
 def _suggestion(place: Place, blank: Sequence[Place]) -> str | None:
-    near = [_name(p) for p in blank if place.district == ALL or p.region in (place.region, ALL)]
-    return nearest(_name(place), near)
-
-
-def _name(place: Place) -> str:
-    return place.region if place.district == ALL else place.district
+    near = [p.name for p in blank if place.district == ALL or p.region in (place.region, ALL)]
+    return nearest(place.name, near)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,9 +72,9 @@ class RunOutputs:
     statements: Sequence[str]
     notes: Sequence[str]
     shared_notes: Sequence[str]
-    # The meanings of any indicators and flags that it took over from its inputs.
-    indicators: Mapping[str, Indicator] = field(default_factory=dict)
-    flags: Mapping[str, str] = field(default_factory=dict)
+    # The meanings of its indicators and flags, with any that it took over from its inputs.
+    indicators: Mapping[str, Indicator]
+    flags: Mapping[str, str]
 
     def joined_by(self, other: "RunOutputs", rows: pa.Table) -> "RunOutputs":
         """With the statements and notes of a second pass, and `rows` that are taken from both."""

@@ -48,12 +48,15 @@ def run(request: Request[AreaOptions], results: Results) -> None:
     connection = request.connection
     for series in _series(request):
         results.by = series[0].by
-        chosen = [(source, read_figures(connection, source)) for source in series]
+        chosen = [read_figures(connection, source) for source in series]
         # A filter may choose among a table's years.
-        chosen = [pair for pair in chosen if len(pair[1].rows) or not pair[0].period]
-        for (earlier, before), (later, after) in pairwise(chosen):
+        chosen = [own for own in chosen if len(own.rows) or not own.source.period]
+        for before, after in pairwise(chosen):
             further = list(dict.fromkeys([*before.dimensions, *after.dimensions]))
-            sides = _side(request, earlier, further, True), _side(request, later, further, False)
+            sides = (
+                _side(request, before.source, further, True),
+                _side(request, after.source, further, False),
+            )
             _compare(results, *sides, [before, after])
     if not results.added and request.where:
         results.note(f"No area of two rounds meets --where {request.where}.")

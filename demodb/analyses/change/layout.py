@@ -2,10 +2,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from demodb.catalogue.entries import label_of
+from demodb.catalogue.entries import is_share, label_of
 from demodb.report.charts.dots import dot_chart
 from demodb.report.charts.specs import Spec, layer
-from demodb.report.maps import MOST_MAPS, legend_of, maps_side_by_side
+from demodb.report.maps import MOST_MAPS, maps_side_by_side
 from demodb.report.maps.drawing import DIVERGING, UNCLEAR, Look
 from demodb.report.rows import flagged, flags_in, pick, without_flags
 from demodb.report.tables.layout import Table, intervals, number, said_once
@@ -23,7 +23,7 @@ VERDICT = (
 
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
     for title, changes in _comparisons(rows):
-        scale, digits = (100, 1) if legend_of(changes[COMPARED].iloc[0]) else (1, None)
+        scale, digits = (100, 1) if is_share(changes[COMPARED].iloc[0]) else (1, None)
         known = changes.dropna(subset="value")
         common = [f for f in flags_in(known) if known["flag"].str.contains(f, na=False).all()]
         numbers = ["earlier", "later", "value", "ci_low", "ci_high"]
@@ -92,7 +92,7 @@ def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _in_points(changes: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    if not legend_of(changes[COMPARED].iloc[0]):
+    if not is_share(changes[COMPARED].iloc[0]):
         return changes, "Change"
     scaled = {name: 100 * changes[name] for name in ("value", "ci_low", "ci_high")}
     return changes.assign(**scaled), "Change in percentage points"

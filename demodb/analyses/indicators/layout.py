@@ -2,8 +2,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from demodb.catalogue.entries import shipped_entries
-from demodb.common.glossary import SHARE
+from demodb.catalogue.entries import is_share, shipped_entries
 from demodb.report.charts.dots import dot_chart
 from demodb.report.charts.specs import Spec
 from demodb.report.rows import flagged, pick, with_dimensions
@@ -33,7 +32,7 @@ def tables(rows: pd.DataFrame) -> Iterator[Table]:
 def charts(rows: pd.DataFrame) -> Iterator[Spec]:
     figures = _figures(rows)
     if all((figures[name] == ALL).all() for name in dimensions_of(figures)):
-        shares = figures[figures["indicator"].map(_is_share)]
+        shares = figures[figures["indicator"].map(is_share)]
         for topic, own in shares.groupby(shares["indicator"].map(_topic), sort=False):
             yield from dot_chart(
                 own, str(topic), "Share", line=own["indicator"], series=own["survey"]
@@ -54,7 +53,3 @@ def _figures(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _topic(indicator: str) -> str:
     return str(shipped_entries().get(indicator, {}).get("topic", "your own"))
-
-
-def _is_share(indicator: str) -> bool:
-    return bool(shipped_entries().get(indicator, {"unit": ""}).get("unit", SHARE) == SHARE)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from demodb.common.errors import DemodbError, listed, nearest, unknown
 from demodb.engine.area_figures import FLAG, PLACE, AreaFigures
+from demodb.engine.area_sources import filter_columns
 from demodb.engine.neighbour_files import read_pairs
 from demodb.places.aliases import stored_aliases
 from demodb.places.atlas import Atlas
@@ -21,7 +22,6 @@ from demodb.places.states import INDIA, find_state, place_key
 from demodb.store.connecting import Connection
 from demodb.store.results import ALL
 from demodb.store.tabulations import CELLS, PLACES
-from demodb.store.user_sql import check_expression
 from demodb.survey.arrays import Array, Booleans, Integers
 
 Pair = tuple[str, str]
@@ -44,8 +44,7 @@ class Areas:
     @property
     def are_chosen(self) -> bool:
         """Whether a filter names some of them."""
-        where = self._where
-        named = check_expression(where, "--where").columns if where else frozenset()
+        named = filter_columns(self._where)
         return bool({"district"} & named if self._of_districts else {"region", "state"} & named)
 
     def include(self, places: Iterable[Place]) -> None:
@@ -80,7 +79,7 @@ class Areas:
         if len(set(keys)) < len(keys):
             twins = rows[pd.Series(keys).duplicated(keep=False)]
             raise DemodbError(
-                f"{listed(twins['district' if self._of_districts else 'region'])} are one place, "
+                f"{listed(twins[self._source.level])} are one place, "
                 "with two figures. Correct the names in the file, or its aliases."
             )
         rows = rows.set_axis(keys).reindex(list(self.places))
@@ -124,13 +123,15 @@ class Areas:
         keys = list(outlines)
         self._pairs = [(keys[a], keys[b]) for a, b in sharing_borders(list(outlines.values()))]
         remarks = [f"The neighbours are those of {joined.boundaries}."]
-        return remarks + [f"It has no outline of {listed(map(_name, lost))}."] * bool(lost)
+        return remarks + [f"It has no outline of {listed(place.name for place in lost)}."] * bool(
+            lost
+        )
 
     def join_by_file(self, path: Path) -> list[str]:
         """An area is named by its own name, or where that recurs, as `region/district`."""
         known: dict[str, dict[str, Place]] = {}
         for place in self.places.values():
-            known.setdefault(place_key(_name(place)), {})[place.key] = place
+            known.setdefault(place_key(place.name), {})[place.key] = place
         strangers: dict[str, Place] = {}
 
         def find(name: str) -> Place:
@@ -139,14 +140,14 @@ class Areas:
                 raise DemodbError(f"several areas are {name}. Write it as {found[0].region}/{name}")
             if found[0].key not in self.places:
                 if self._indian and not self._is_listed(name):
-                    raise unknown("area", name, map(_name, self.places.values()))
+                    raise unknown("area", name, (own.name for own in self.places.values()))
                 strangers[name] = found[0]
             return found[0]
 
         pairs = list(read_pairs(path, find, lambda header: place_key(header) in known))
         self._pairs = [(one.key, other.key) for one, other in pairs]
         named = {key for pair in self._pairs for key in pair}
-        unnamed = [_name(place) for key, place in self.places.items() if key not in named]
+        unnamed = [place.name for key, place in self.places.items() if key not in named]
         for name in strangers:
             if guess := nearest(name, unnamed):
                 raise DemodbError(
@@ -176,7 +177,3 @@ class Areas:
         return likely or (
             found if len(found) == 1 else [self._aliases.locate(ALL, district, None, False)]
         )
-
-
-def _name(place: Place) -> str:
-    return place.region if place.district == ALL else place.district

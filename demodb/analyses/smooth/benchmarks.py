@@ -50,7 +50,7 @@ class Benchmarks:
             areas,
             sizes,
         )
-        self._level = "district" if "district" in figures.source.by else "region"
+        self._level = figures.source.level
 
     def of(self, labels: Mapping[str, str], rows: pd.DataFrame) -> Iterator[Benchmark]:
         """For each parent whose areas all have weights."""

@@ -2,10 +2,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from demodb.catalogue.entries import label_of
+from demodb.catalogue.entries import is_share, label_of
 from demodb.report.charts.dots import dot_chart
 from demodb.report.charts.specs import Spec
-from demodb.report.maps import legend_of, map_charts
+from demodb.report.maps import map_charts
 from demodb.report.rows import group_names, pick, with_dimensions
 from demodb.report.tables.layout import Table, intervals, long_table, wide_table
 from demodb.store.results import COMPARED, OBSERVED, SMOOTHED
@@ -15,7 +15,7 @@ PARAMETERS = ("area_variance", "spatial_correlation", "coefficient")
 
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
     name, areas = _of_areas(rows)
-    scale = 100 if legend_of(name) else 1
+    scale = 100 if is_share(name) else 1
     columns = {OBSERVED: "direct", SMOOTHED: SMOOTHED, "rank": "rank"}
     for threshold in pick(areas, "chance_above").get("threshold", pd.Series()).unique():
         columns["chance_above"] = f"chance above {float(threshold) * scale:g}"

@@ -6,15 +6,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from itertools import chain, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from demodb.catalogue.entries import is_shipped, label_of, shipped_entry
+from demodb.catalogue.entries import is_share, label_of
 from demodb.common.errors import DemodbError
-from demodb.common.glossary import SHARE
 from demodb.common.resources import analysis_module
 from demodb.places.atlas import Atlas
 from demodb.report.charts import save_chart, stacked
@@ -53,15 +51,12 @@ def map_charts(rows: pd.DataFrame, title: str, classes: Sequence[float] = ()) ->
     return _maps(rows, title, classes, MOST_MAPS)
 
 
-def maps_side_by_side(panels: Mapping[str, pd.DataFrame], look: Look) -> list[Spec]:
+def maps_side_by_side(
+    panels: Mapping[str, pd.DataFrame], look: Look, remarked: int = 1
+) -> list[Spec]:
     """By title, rows with one value for each area. The maps share a scale, and stand in pairs."""
-    maps = _drawn([(title, _by_area(rows)) for title, rows in panels.items()], (), look, True)
+    maps = _drawn([(title, _by_area(rows)) for title, rows in panels.items()], (), look, remarked)
     return [spec | {"usermeta": {BESIDE: bool(n % 2)}} for n, spec in enumerate(maps)]
-
-
-def legend_of(indicator: str) -> str:
-    """The format of its figures: per cent for a share of the catalogue."""
-    return "%" * (is_shipped(indicator) and shipped_entry(indicator).get("unit", SHARE) == SHARE)
 
 
 def first_map(rows: pd.DataFrame) -> list[Spec]:
@@ -92,7 +87,8 @@ def draw_map(
     layout = analysis_module(analyses[0], "layout") if len(analyses) == 1 else None
     with store.read() as connection, with_boundaries(connection, boundaries) as atlas:
         maps: list[Spec] = list(layout.maps(rows)) if layout and hasattr(layout, "maps") else []
-        for indicator, own in (indicators := [] if maps else indicators):
+        indicators = [] if maps else indicators
+        for indicator, own in indicators:
             maps += _maps(own, str(indicator), (), max(MOST_MAPS - len(maps), 0))
         if not maps:
             raise atlas.no_fit(by_area)
@@ -109,22 +105,22 @@ def _maps(rows: pd.DataFrame, title: str, classes: Sequence[float], most: int) -
     if (atlas := _atlas.get()) is None or not atlas.sets or not most:
         return []
     rows = _by_area(rows)
-    panels, look = _panels(rows)[:most], Look(legend_of(title))
+    panels, look = _panels(rows)[:most], Look("%" * is_share(title))
     if classes or not _has_both_models(rows):
-        return _drawn([(f"{title}: {name}", own) for name, own in panels], classes, look, False)
+        return _drawn([(f"{title}: {name}", own) for name, own in panels], classes, look, most)
     figures = {f"{label_of(title)}: {name}": own for name, own in panels}
     errors = {f"Standard error: {name}": own.assign(value=own["se"]) for name, own in panels}
-    plain = look._replace(scheme="reds", from_zero=True, remarks=False)
-    return maps_side_by_side(figures, look) + maps_side_by_side(errors, plain)
+    plain = look._replace(scheme="reds", from_zero=True)
+    return maps_side_by_side(figures, look) + maps_side_by_side(errors, plain, remarked=0)
 
 
 def _drawn(
     panels: Sequence[tuple[str, pd.DataFrame]],
     classes: Sequence[float],
     look: Look,
-    remarks_once: bool,
+    remarked: int,
 ) -> list[Spec]:
-    """On one scale."""
+    """On one scale. The first `remarked` of them list what could not be drawn."""
     if (atlas := _atlas.get()) is None or not atlas.sets:
         return []
     drawn = []
@@ -136,10 +132,16 @@ def _drawn(
             drawn.append((re.sub("(?=: |$)", simulated, title, count=1), joined))
     values = [value for _, joined in drawn for value in joined.values]
     atlas.remarks |= {remark: None for _, joined in drawn for remark in joined.remarks()}
-    looks = chain([look], repeat(look._replace(remarks=False) if remarks_once else look))
     return [
-        choropleth(joined, name, (min(values), max(values)), classes, own)
-        for (name, joined), own in zip(drawn, looks, strict=False)
+        choropleth(
+            joined,
+            name,
+            (min(values), max(values)),
+            classes,
+            look,
+            joined.remarks() if number < remarked else (),
+        )
+        for number, (name, joined) in enumerate(drawn)
     ]
 
 

@@ -30,12 +30,15 @@ class Look(NamedTuple):
     numbers: str = ""
     scheme: str = "viridis"
     from_zero: bool = False
-    # Whether to list what could not be drawn, as one map of a set will do for all.
-    remarks: bool = True
 
 
 def choropleth(
-    joined: Joined, title: str, domain: tuple[float, float], classes: Sequence[float], look: Look
+    joined: Joined,
+    title: str,
+    domain: tuple[float, float],
+    classes: Sequence[float],
+    look: Look,
+    remarks: Sequence[str],
 ) -> Spec:
     rings = [ring for outline, _ in joined.shown for rings in outline.polygons for ring in rings]
     origin, stretch, (width, height) = _frame(np.concatenate(rings))
@@ -86,7 +89,7 @@ def choropleth(
     warned = any(area and "source_warning" in area.flag for _, area in joined.shown)
     key += ["The source may be wrong: it is flagged source_warning." * warned]
     lines = [" ".join([f"Boundaries: {joined.boundaries}.", *filter(None, key)])]
-    for remark in joined.remarks() if look.remarks else ():
+    for remark in remarks:
         lines += textwrap.wrap(remark, LINE_WIDTH, max_lines=MOST_LINES, placeholder=" ...")
     tips = [channel("area:N", "area"), channel("value", "value", format=".4~g")]
     return {
