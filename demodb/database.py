@@ -275,11 +275,16 @@ class Database:
 
         return export(self._store, Path(file).expanduser(), min_cases)
 
-    def report(self, file: PathLike, title: str = "Demographic report") -> None:
-        """Write the current results as one HTML page. Like an export, it holds no records."""
+    def report(
+        self, file: PathLike, title: str = "Demographic report", area: str | None = None
+    ) -> None:
+        """Write the results and loaded tables as one HTML page. Like an export, it has no records.
+
+        With `area`, the name of a state or district, it is a brief on that place.
+        """
         from demodb.service.reporting import write_report
 
-        write_report(self._store, Path(file).expanduser(), title, MIN_CASES)
+        write_report(self._store, Path(file).expanduser(), title, area, MIN_CASES)
 
     def replicate(self, analyses: Names = None) -> pd.DataFrame:
         """Each printed figure of the papers beside the computed one. Nothing is stored."""

@@ -16,13 +16,20 @@ def report(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="The page to write, such as report.html.")],
     title: Annotated[str, typer.Option(help="The page's heading.")] = "Demographic report",
+    area: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help='Write a brief on one state or district, such as Kerala or "Aurangabad, Bihar".',
+        ),
+    ] = None,
     db: DbOption = None,
 ) -> None:
-    """Write the current results as one page that works offline and can be mailed.
+    """Write the results and loaded tables as one page, to read offline, mail or print.
 
     Example: demodb report report.html
     """
-    open_database(context, db).report(file, title)
+    open_database(context, db).report(file, title, area)
     say(f"Wrote {file}. Open it in a browser.")
 
 

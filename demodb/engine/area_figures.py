@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -160,22 +161,17 @@ def with_errors(connection: Connection, figures: AreaFigures, options: AreaOptio
         )
     se = (rows["ci_high"] - rows["ci_low"]) / (2 * special.ndtri((1 + LEVEL) / 2))
     if whole := figures.whole:
-        of_nfhs = source.survey.country == INDIA
-
-        def beside(name: str) -> Array:
-            return _beside(connection, figures, name)
-
-        usual = sheet_errors.usual_cases(source.indicator) if of_nfhs else None
-        if rule := ("women", options.cases) if options.cases else usual:
-            bracketed = rows[FLAG].str.contains("small_sample").to_numpy()
-            assumed = sheet_errors.cases_behind(*rule, beside, bracketed)
-            rows[CASES] = rows["n"].fillna(pd.Series(assumed))
-        simple = rows["value"] * (whole - rows["value"]) / rows[CASES].where(rows[CASES] > 0)
-        stated = (rows["se"] ** 2 / simple)[(rows["se"] > 0) & (simple > 0)]
-        deff: Any = options.deff or (stated.mean() if len(stated) else sheet_errors.USUAL_DEFF)
-        if of_nfhs and not options.deff and stated.empty:
-            deff = sheet_errors.design_effects(source.indicator, rows[CASES].to_numpy(), beside)
-        se = se.fillna((deff * simple) ** 0.5)
+        shares = rows.assign(value=rows["value"] / whole, se=rows["se"] / whole)
+        rows[CASES], deff = sheet_errors.assumed_design(
+            source.indicator,
+            shares,
+            rows[FLAG].str.contains("small_sample").to_numpy(),
+            partial(_beside, connection, figures),
+            source.survey.country == INDIA,
+            options.cases,
+            options.deff,
+        )
+        se = se.fillna((deff * rows["value"] * (whole - rows["value"]) / rows[CASES]) ** 0.5)
     derived = absent & se.notna()
     rows["se"] = rows["se"].mask(derived, se)
     rows[FLAG] = rows[FLAG].mask(derived, rows[FLAG] + f"; {DERIVED}")
@@ -281,7 +277,10 @@ def _beside(connection: Connection, figures: AreaFigures, name: str) -> Array:
     values = {
         (place, _groups(dict(zip(GROUPS, common, strict=True)) | further)): value
         for place, common, further, value in found
+        if value is not None
     }
+    if name in sheet_errors.INTERVIEWED.values():
+        values = sheet_errors.with_totals(values)
     own = figures.rows[[PLACE, *figures.dimensions]].to_dict("records")
     period: dict[Any, str] = dict([source.period] if source.period else [])
     return np.array([values.get((row.pop(PLACE).key, _groups(row | period))) for row in own], float)

@@ -60,7 +60,7 @@ class Atlas:
                 own = parts.get(first) if MERGED_FLAG in flag or CHANGED in flag else None
                 place = self._aliases.locate(region, district, year, indian)
                 areas.append(Area(place, value, flag, own or frozenset()))
-            joins.append(join(name, areas, self._outlines_of(name, indian), year, indian))
+            joins.append(join(name, areas, self.outlines(name), year, indian))
         return min((j for j in joins if j.values), key=lambda j: j.misfit, default=None)
 
     def warn(self) -> None:
@@ -79,8 +79,9 @@ class Atlas:
             "Load boundaries of these areas, or a table of aliases for their names."
         )
 
-    def _outlines_of(self, name: str, indian: bool) -> list[Outline]:
+    def outlines(self, name: str) -> list[Outline]:
         if name not in self._outlines:
+            indian = self._frames[name][0] == INDIA
             shapes = self._connection.execute(
                 """SELECT region, district, geometry FROM boundaries
                 WHERE survey = ? AND geometry IS NOT NULL ORDER BY position""",

@@ -100,6 +100,17 @@ def states_with(name: str) -> list[District]:
 
 
 @cache
+def other_names() -> dict[str, list[str]]:
+    """By the key of each state and district."""
+    names: dict[str, list[str]] = {}
+    for states in _read("states").values():
+        names |= {key_of(state, ALL): aliases for state, aliases in states.items()}
+    for state, listed in _read("districts").items():
+        names |= {key_of(state, name): aliases for name, aliases in listed.items()}
+    return names
+
+
+@cache
 def districts() -> dict[str, District]:
     """By key."""
     listed = [

@@ -7,9 +7,10 @@ import pandas as pd
 
 from demodb.catalogue.entries import has_rule
 from demodb.common.errors import DemodbError
+from demodb.common.glossary import GLOSSARY, read_toml
+from demodb.common.resources import analysis_folders
 from demodb.papers.printed import Records
 from demodb.papers.real_rounds import ROUND_NAMES, real_rounds
-from demodb.report.headlines import declared_headlines
 
 WEIGHTS = "weights: a state's own weights, or a later release of the file"
 RULE = "definition: `demodb list indicators` has ours, and a sheet's footnotes have its own"
@@ -28,7 +29,8 @@ def paired_surveys(database: Records) -> dict[str, str]:
 
 
 def beside_fact_sheets(database: Records) -> Iterator[dict[str, Any]]:
-    causes = {name: own.gap_cause for name, own in declared_headlines().items() if own.gap_cause}
+    glossaries = {name: read_toml(own / GLOSSARY) for name, own in analysis_folders().items()}
+    causes = {name: own["gap_cause"] for name, own in glossaries.items() if "gap_cause" in own}
     for sheets, survey in paired_surveys(database).items():
         published = database.sql(PUBLISHED, [sheets])
         compared: set[str] = set()

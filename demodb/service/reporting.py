@@ -10,7 +10,7 @@ from demodb.store.saving import check_target
 from demodb.store.store import Store
 
 
-def write_report(store: Store, path: Path, title: str, min_cases: int) -> None:
+def write_report(store: Store, path: Path, title: str, area: str | None, min_cases: int) -> None:
     check_target(path, (".html", ".htm"))
     with scratch_folder() as folder, store.read() as whole:
         results, left_out = store, {}
@@ -18,4 +18,4 @@ def write_report(store: Store, path: Path, title: str, min_cases: int) -> None:
             exported = export(store, folder / "results.duckdb", min_cases)
             results, left_out = Store(exported.path), exported.reasons
         with results.read() as shareable:
-            write_page(shareable, whole, left_out, path, title)
+            write_page(shareable, whole, left_out, path, title, area)

@@ -105,7 +105,7 @@ def test_districts_are_merged_from_records_into_the_smallest_common_areas(db):
     features = next(iter(db.map(change.estimates).to_dict()["datasets"].values()))
     assert [own["area"] for own in features[-2:]] == [f"{names[0]}, {GJ}", f"Vadodara, {GJ}"]
     db.report("report.html")
-    assert "only the real changes" in Path("report.html").read_text("utf-8")
+    assert "areas merged" in Path("report.html").read_text("utf-8")
     assert db.verify().status.tolist() == ["same"] * 2
 
 

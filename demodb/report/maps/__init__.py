@@ -59,14 +59,6 @@ def maps_side_by_side(
     return [spec | {"usermeta": {BESIDE: bool(n % 2)}} for n, spec in enumerate(maps)]
 
 
-def first_map(rows: pd.DataFrame) -> list[Spec]:
-    """Of a run's rows: the first indicator that has just one value for each area."""
-    for indicator, own in _by_area(rows).groupby("indicator", sort=False):
-        if not own.duplicated(["survey", *LEVELS]).any():
-            return map_charts(own, str(indicator))
-    return []
-
-
 def draw_map(
     store: Store,
     rows: pd.DataFrame,

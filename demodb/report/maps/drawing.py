@@ -41,7 +41,7 @@ def choropleth(
     remarks: Sequence[str],
 ) -> Spec:
     rings = [ring for outline, _ in joined.shown for rings in outline.polygons for ring in rings]
-    origin, stretch, (width, height) = _frame(np.concatenate(rings))
+    origin, stretch, (width, height) = frame(np.concatenate(rings), GRID)
     redrawn = {place.key for place in joined.redrawn}
     features = []
     for outline, area in joined.shown:
@@ -50,7 +50,7 @@ def choropleth(
         features.append(
             {
                 "type": "Feature",
-                "geometry": _on_grid(outline.polygons, origin, stretch),
+                "geometry": on_grid(outline.polygons, origin, stretch),
                 "area": described(place.region, place.district),
                 "value": plain(area.value) if area else None,
                 "flag": "; ".join(filter(None, flags)),
@@ -102,7 +102,7 @@ def choropleth(
     } | {"width": width, "height": height}
 
 
-def _frame(points: Array) -> tuple[Array, Array, tuple[int, int]]:
+def frame(points: Array, grid: int) -> tuple[Array, Array, tuple[int, int]]:
     """The grid's origin and scale, and the chart's size."""
     low, high = points.min(axis=0), points.max(axis=0)
     in_degrees = bool((np.abs([low, high]) <= (360, 90)).all())
@@ -110,10 +110,10 @@ def _frame(points: Array) -> tuple[Array, Array, tuple[int, int]]:
     extent = (high - low) * stretch
     longest = extent.max() or 1
     width, height = np.maximum(SIZE * extent / longest, 120).round().astype(int).tolist()
-    return low, stretch * GRID / longest, (width, height)
+    return low, stretch * grid / longest, (width, height)
 
 
-def _on_grid(polygons: Sequence[Polygon], origin: Array, scale: Array) -> dict[str, Any]:
+def on_grid(polygons: Sequence[Polygon], origin: Array, scale: Array) -> dict[str, Any]:
     kept = []
     for polygon in polygons:
         outer, *holes = (_snapped((ring - origin) * scale) for ring in polygon)

@@ -1,73 +1,52 @@
-"""One self-contained HTML page of a database's current results. It holds no record."""
+"""One self-contained HTML page of a database's figures. It holds no record."""
 
 import json
 from collections.abc import Mapping
-from datetime import date
-from functools import cache
+from html import escape
 from pathlib import Path
-from typing import Any
-
-import vl_convert
 
 from demodb.common.errors import DemodbError
-from demodb.report.maps import with_boundaries
-from demodb.report.page.headlines import headlines
-from demodb.report.page.sections import sections
-from demodb.report.page.specs import pool_shapes
-from demodb.report.row_files import plain
-from demodb.store.connecting import Connection, records
+from demodb.report.page.content import content_of
+from demodb.store.connecting import Connection
 from demodb.store.saving import replacing
-from demodb.store.tabulations import TABULATION_FLAGS
 
-FOLDER = Path(__file__).parent
+ASSETS = Path(__file__).parent / "assets"
+# Each uses those before it as it loads.
+SCRIPTS = (
+    *("elements", "data", "choice", "words", "comparing", "provenance", "marks", "tables"),
+    *("charts", "maps", "areas", "attention", "profile", "place", "indicator", "findings"),
+    *("main_chart", "details", "study", "search", "page"),
+)
 
 
 def write_page(
-    results: Connection, whole: Connection, left_out: Mapping[int, str], path: Path, title: str
+    results: Connection,
+    whole: Connection,
+    left_out: Mapping[int, str],
+    path: Path,
+    title: str,
+    area: str | None,
 ) -> None:
     """`results` holds what may be shared of the `whole`. `left_out` says why a run may not."""
-    content = _content(results, whole) | {"title": title}
+    content = content_of(results, whole, area) | {"title": title}
     content["leftOut"] = [f"Run {run_id} is left out: {why}." for run_id, why in left_out.items()]
-    if not content["sections"] and not content["headlines"] and not left_out:
+    if not content["blocks"] and not left_out:
         raise DemodbError(
-            "There is nothing to report yet. Run `demodb fit` or `demodb demo` first."
+            "There is nothing to report yet. Load a table of figures, or run `demodb fit` or "
+            "`demodb demo` first."
         )
     # The content travels as JSON with no '<', and the page sets it as text, never as markup.
+    text = json.dumps(content, separators=(",", ":"), allow_nan=False)
     parts = {
-        "STYLE": (FOLDER / "page.css").read_text("utf-8"),
-        "CONTENT": json.dumps(content, separators=(",", ":"), allow_nan=False).replace(
-            "<", "\\u003c"
-        ),
-        "VEGA": _vega(),
-        "SCRIPT": "\n".join(
-            (FOLDER / f"{name}.js").read_text("utf-8") for name in ("tables", "charts", "page")
-        ),
+        "TITLE": escape(title.encode(errors="replace").decode()),
+        "STYLE": _read("screen.css", "print.css"),
+        "CONTENT": text.replace("<", "\\u003c"),
+        "SCRIPT": _read(*(f"scripts/{name}.js" for name in SCRIPTS)),
     }
-    pieces = (FOLDER / "page.html").read_text("utf-8").split("@@")
+    pieces = _read("page.html").split("@@")
     with replacing(path) as draft:
         draft.write_text("".join(parts.get(piece, piece) for piece in pieces), encoding="utf-8")
 
 
-@cache
-def _vega() -> str:
-    bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
-    return bundle.replace("</script", "<\\/script")
-
-
-def _content(results: Connection, whole: Connection) -> dict[str, Any]:
-    surveys = records(
-        whole, "SELECT survey, simulated FROM surveys ORDER BY first_interview, survey"
-    )
-    flags = results.execute("SELECT flag, min(meaning) FROM flags GROUP BY ALL").fetchall()
-    with with_boundaries(whole):
-        opening, fitted = headlines(results, whole), sections(results)
-    charts = [specs for section in fitted for specs in section["charts"].values()]
-    charts += [headline["maps"] for headline in opening]
-    return {
-        "made": date.today().isoformat(),
-        "surveys": plain(surveys),
-        "flags": TABULATION_FLAGS | dict(flags),
-        "shapes": pool_shapes(spec for specs in charts for spec in specs),
-        "headlines": opening,
-        "sections": fitted,
-    }
+def _read(*names: str) -> str:
+    return "\n".join((ASSETS / name).read_text("utf-8") for name in names)

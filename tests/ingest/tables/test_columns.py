@@ -206,4 +206,4 @@ def test_a_sources_warning_stays_with_its_rows(db):
     warned = cells(db, "flag, warning", "source = 'nfhs6.json'")
     assert all(flag == "source_warning" and "machine's reading" in text for flag, text in warned)
     db.report("report.html")
-    assert '"flags":["source_warning"]' in Path("report.html").read_text("utf-8")
+    assert "machine's reading" in Path("report.html").read_text("utf-8")

@@ -1,28 +1,18 @@
 """What The DHS Program's exports share: names of surveys, and of the groups in their rows."""
 
 import re
-import tomllib
-from functools import cache
-from pathlib import Path
 
 import pandas as pd
 
 from demodb.ingest.tables.layouts import add_column
 from demodb.ingest.tables.sheet import Sheet
 from demodb.ingest.tables.vocabulary import role_of, snake, words
-from demodb.places.states import INDIA, place_key
+from demodb.places.states import INDIA
 
 # The API dates a round by one of its years, and not always the first.
 NFHS = {1992: 1, 1993: 1, 1998: 2, 1999: 2, 2005: 3, 2006: 3, 2015: 4, 2016: 4, 2019: 5, 2020: 5}
 NFHS |= {2021: 5, 2023: 6, 2024: 6}
 REGIONS = re.compile(r"\b(regions?|provinces?|states?|count(y|ies)|divisions?|departments?)\b")
-
-
-@cache
-def country_code(name: str) -> str:
-    """Empty for a country that is not listed."""
-    codes = tomllib.loads(Path(__file__).with_name("dhs_countries.toml").read_text("utf-8"))
-    return next((c for c, known in codes.items() if place_key(known) == place_key(name)), "")
 
 
 def survey_name(country: str, years: str, kind: str) -> str:

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from demodb.ingest.tables.layouts import add_column
-from demodb.ingest.tables.layouts.dhs_names import add_groups, country_code, survey_name
+from demodb.ingest.tables.layouts.dhs_names import add_groups, survey_name
 from demodb.ingest.tables.marks import is_figure
 from demodb.ingest.tables.recipe import TableRecipe
 from demodb.ingest.tables.sheet import Column, Sheet
 from demodb.ingest.tables.vocabulary import words
+from demodb.places.countries import country_code
 
 KEYS = ("country", "survey", "characteristic")
 
