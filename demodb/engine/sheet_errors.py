@@ -60,7 +60,7 @@ def assumed_design(
     share, se, sizes = (rows[name].to_numpy(float) for name in ("value", "se", "n"))
     usual = usual_cases(indicator) if of_nfhs else None
     if rule := ("women", cases) if cases else usual:
-        sizes = np.where(np.isnan(sizes), _cases_behind(*rule, beside, bracketed), sizes)
+        sizes = np.where(np.isnan(sizes), cases_behind(*rule, beside, bracketed), sizes)
     sizes = np.where(sizes > 0, sizes, np.nan)
     simple = share * (1 - share) / sizes
     stated = (se > 0) & (simple > 0)
@@ -86,7 +86,7 @@ def with_totals(interviews: Mapping[tuple[str, T], float]) -> dict[tuple[str, T]
     return sums | dict(interviews)
 
 
-def _cases_behind(kind: str, each: float, beside: Beside, bracketed: Booleans) -> Array:
+def cases_behind(kind: str, each: float, beside: Beside, bracketed: Booleans) -> Array:
     """A sheet's brackets say whether a figure rests on 25 to 49 cases, or on more."""
     cases = each * beside(INTERVIEWED[kind])
     if kind == "children":

@@ -11,14 +11,13 @@ from demodb.report.page.figures import labels_of
 from demodb.report.page.measures import Measure, Measures
 from demodb.report.page.rounds import Round, rounds_of
 from demodb.report.page.studies import Study
+from demodb.report.page.totals import place_named
 from demodb.report.page.tree import is_zone
 from demodb.report.page.words import dimension_words, label_words
 from demodb.store.connecting import Connection
 from demodb.store.results import ALL, COMPARED, OBSERVED, SMOOTH, SMOOTHED
 
 IDENTITY = ["run_id", "source_id", "survey", "indicator", "labels", "wording", "unit"]
-# Of rows that set groups or areas against each other.
-COMPARING = {"across", "comparison"}
 
 
 @dataclass(eq=False)
@@ -50,6 +49,9 @@ def blocks_of(
         run_id, source_id, _, name, text, wording, unit, survey = own
         labels = labels_of(text)
         labels.pop(survey.time, None)
+        if run_id and "zone" not in labels and survey.country == INDIA:
+            named = place_named(studies[run_id].subset, "zone")
+            labels |= {"zone": named} if named and is_zone(named) else {}
         zoned = survey.country == INDIA and "zone" in labels and is_zone(labels["zone"])
         zone = labels.pop("zone") if zoned else ALL
         measure = (
@@ -73,7 +75,10 @@ def _cast(block: Block, study: Study) -> None:
     declared = study.key_figure(block.measure.name, labels)
     of_an_area = study.analysis == SMOOTH and "model" in labels and COMPARED not in labels
     catalogued = block.measure.listed and labels.get("model", OBSERVED) == OBSERVED
-    if not COMPARING & labels.keys() and (declared is not None or catalogued or of_an_area):
+    compares = "comparison" in labels or (
+        "across" in labels and "indicator" not in (declared or ())
+    )
+    if not compares and (declared is not None or catalogued or of_an_area):
         pinned = {*(declared or {}).get("where", ()), *named_by, *["model"] * (declared is None)}
         block.group = {name: label for name, label in labels.items() if name not in pinned}
         block.smoothed = of_an_area and labels["model"] == SMOOTHED

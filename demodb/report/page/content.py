@@ -19,6 +19,7 @@ from demodb.report.page.origins import flag_sets, origins
 from demodb.report.page.outlines import Maps
 from demodb.report.page.placing import placed
 from demodb.report.page.studies import read_studies
+from demodb.report.page.totals import regions_of
 from demodb.report.page.tree import Node, Tree
 from demodb.report.page.words import dimension_words, label_words
 from demodb.store.connecting import Connection
@@ -30,7 +31,8 @@ DIGITS = {"value": 7, "ci_low": 6, "ci_high": 6, "se": 4}
 def content_of(results: Connection, whole: Connection, area: str | None) -> dict[str, Any]:
     """`results` holds what may be shared of the `whole`. A brief is of one `area`."""
     rows, studies = read_figures(results, whole), read_studies(results)
-    measures, tree = Measures(results, studies), Tree(stored_aliases(whole))
+    rows["region"] = regions_of(whole, rows, studies)
+    measures, tree = Measures(results, whole, studies), Tree(stored_aliases(whole))
     blocks, rows["block"] = blocks_of(whole, rows, measures, studies)
     maps = Maps(Atlas(whole, None), tree.nodes)
     rows = placed(rows, blocks, tree, maps)

@@ -16,9 +16,6 @@ from demodb.store.tabulations import OWN_COLUMNS, PLACES
 from demodb.survey.arrays import Array
 from demodb.survey.intervals import LEVEL, confidence_intervals
 
-TEN_YEARS = "ten_year_window"
-FLAGS = {TEN_YEARS: "It is for the ten years before the survey, and not the usual five."}
-
 
 def _labels(columns: tuple[str, ...]) -> str:
     """As JSON, so that rows can be grouped by them."""
@@ -37,8 +34,7 @@ PUBLISHED = f"""
     SELECT survey, indicator, region, district, {_labels(OWN_COLUMNS)} AS labels,
         if(contains(coalesce(flag, ''), 'too_few'), NULL, value) AS value, se, ci_low, ci_high,
         n::DOUBLE AS n,
-        concat_ws('; ', flag, if(simulated, 'simulated', NULL),
-            if(contains(lower(wording), '[ten years preceding'), '{TEN_YEARS}', NULL)) AS flag,
+        concat_ws('; ', flag, if(simulated, 'simulated', NULL)) AS flag,
         0 AS run_id, source_id, coalesce(wording, '') AS wording, coalesce(unit, '') AS unit,
         line::DOUBLE AS line, borders::DOUBLE AS borders, rounding, place,
         coalesce(country = '{INDIA}', false) AS of_india

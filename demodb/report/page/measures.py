@@ -1,5 +1,6 @@
 """What the page calls an indicator: figures that measure one thing, whatever gave them."""
 
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from demodb.report.page.studies import Study
 from demodb.report.page.words import in_words, label_words, prose
 from demodb.store.connecting import Connection
 from demodb.store.results import COMPARED, OBSERVED, SMOOTH, SMOOTHED
+from demodb.store.surveys import own_definitions
 
 PER_CENT, POINTS = "per cent", "percentage points"
 # Those that a place opens with, as far as it has them.
@@ -76,6 +78,9 @@ class Measure:
     qualifier: str = ""
     # The variable or indicator of which it is a mean, a change or the like.
     about: str = ""
+    compared: str = ""
+    # The filter of its run.
+    subset: str = ""
 
     def packed(self) -> dict[str, Any]:
         digits = next((n for n, units in DIGITS.items() if self.unit in units), None)
@@ -87,18 +92,22 @@ class Measure:
 class Measures:
     """`studies` are by run."""
 
-    def __init__(self, results: Connection, studies: Mapping[int, Study]) -> None:
+    def __init__(
+        self, results: Connection, whole: Connection, studies: Mapping[int, Study]
+    ) -> None:
         stored = results.execute(
             "SELECT analysis, indicator, definition, unit, population FROM indicators"
         ).fetchall()
         self._stored = {(analysis, name): Indicator(*own) for analysis, name, *own in stored}
         self._studies = studies
-        runs = [run for study in studies.values() for run in study.runs]
-        own = {name: entry for run in runs for name, entry in run["definitions"].items()}
+        own = {name: json.loads(text) for name, text in own_definitions(whole).items()}
         self._entries: Mapping[str, Mapping[str, Any]] = own | shipped_entries()
         self.all: dict[str, Measure] = {}
 
     def published(self, name: str, unit: str, wording: str) -> Measure:
+        # DHS gives a country's mortality for five years, and its regions' for ten.
+        if "[ten years preceding" in wording.lower() and f"{name}_10y" in shipped_entries():
+            name += "_10y"
         if name in shipped_entries():
             return self._kept(self._from_catalogue(name, unit))
         label = in_words(name) if wording.isidentifier() or not wording else worded(wording)
@@ -110,10 +119,12 @@ class Measures:
         if study.analysis == SMOOTH and labels.get("model") and COMPARED not in labels:
             return self._read_by(run_id, name, labels) or self.published(name, meaning.unit, "")
         if name in self._entries and _is_standard(study.analysis, name):
-            measure = self._from_catalogue(name, meaning.unit, meaning.population)
+            measure = self._from_catalogue(name, meaning.unit)
             if not study.variant:
                 return self._kept(measure)
-            measure = replace(measure, definition=meaning.definition, whom=meaning.population)
+            if study.settings():
+                measure = replace(measure, definition=meaning.definition, whom=meaning.population)
+            measure.subset = study.subset
             return self._kept(replace(measure, key=f"{study.key}.{name}", qualifier=study.variant))
         naming = [n for n in (COMPARED, *study.declared.get("named_by", ())) if n in labels]
         key = ".".join([study.key, name, *(labels[n] for n in naming)])
@@ -123,7 +134,8 @@ class Measures:
             measure = Measure(key, name, f"{label}: {about}" if about else label, meaning.unit)
             measure.definition, measure.whom = meaning.definition, meaning.population
             measure.topic, measure.listed = study.title, False
-            measure.about = about
+            measure.about, measure.compared = about, labels.get(COMPARED, "")
+            measure.subset = study.subset
             measure.qualifier = study.described(without=("of", "indicator") if about else ())
             if meaning.unit == BORROWED and COMPARED in labels:
                 measure.unit = self._unit_of(run_id, labels[COMPARED])
@@ -157,10 +169,10 @@ class Measures:
         label = declared.label if declared else ""
         return replace(stored, definition=prose(stored.definition), label=label)
 
-    def _from_catalogue(self, name: str, unit: str, population: str = "") -> Measure:
+    def _from_catalogue(self, name: str, unit: str) -> Measure:
         entry = self._entries[name]
         measure = Measure(name, name, entry["label"], unit, entry.get("definition", ""))
-        measure.whom = population or (whom(dict(entry)) if "records" in entry else "")
+        measure.whom = whom(dict(entry)) if "records" in entry else ""
         measure.topic = TOPICS.get(entry["topic"]) or in_words(entry["topic"].replace("-", "_"))
         measure.better = entry.get("better")
         return _in_unit(measure)

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from demodb.engine.area_figures import DERIVED
-from demodb.report.page.figures import FLAGS
 from demodb.report.page.studies import Study
 from demodb.report.page.words import flag_words, prose
 from demodb.store.connecting import Connection, records
@@ -14,7 +13,6 @@ from demodb.store.tabulations import TABULATION_FLAGS
 
 PUBLISHED_FLAGS = {
     **TABULATION_FLAGS,
-    **FLAGS,
     "simulated": "From simulated data: it describes no real population.",
     "source_warning": "Its source may be wrong, so check the figure before you use it.",
     "sources_disagree": "Another loaded source gives a different figure.",

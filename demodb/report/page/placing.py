@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from demodb.places.states import INDIA
 from demodb.report.page.blocks import Block
 from demodb.report.page.outlines import Maps
 from demodb.report.page.tree import Node, Tree
-from demodb.store.results import ALL
 from demodb.store.tabulations import PLACES
+
+# A region that lies inside another, as Kenya's counties do in its provinces, is ranked apart.
+INNER = "smaller region"
 
 
 def placed(rows: pd.DataFrame, blocks: Sequence[Block], tree: Tree, maps: Maps) -> pd.DataFrame:
@@ -21,12 +22,13 @@ def placed(rows: pd.DataFrame, blocks: Sequence[Block], tree: Tree, maps: Maps) 
         round=pd.array([block.round.name for block in blocks], "str")[at],
         zone=pd.array([block.zone for block in blocks], "str")[at],
     )
-    rows["region"] = _of_one_state(rows, [n for n, r in rounds.items() if r.country == INDIA])
     keys = ["round", "zone", *PLACES]
     areas, area = rows.drop_duplicates(keys), rows.groupby(keys, sort=False).ngroup().to_numpy(int)
     found = [tree.place(rounds[name], *own) for name, *own in areas[keys].to_numpy().tolist()]
-    tree.finish()
     nodes: list[Node] = [node for node, _ in found]
+    for inner in np.unique(area[rows["flag"].str.contains("inner_region")]):
+        nodes[inner].level = INNER
+    tree.finish()
     areas = areas.assign(node=np.array(nodes, object), level=[node.level for node in nodes])
     for (name, level), own in areas.groupby(["round", "level"], sort=False):
         if level not in ("country", "zone"):
@@ -36,15 +38,3 @@ def placed(rows: pd.DataFrame, blocks: Sequence[Block], tree: Tree, maps: Maps) 
         node=areas["node"].to_numpy()[area],
         borders=rows["borders"].where(rows["run_id"] == 0, borders),
     )
-
-
-def _of_one_state(rows: pd.DataFrame, indian: Sequence[str]) -> "pd.Series[str]":
-    """The total of a run whose areas all lie in one state is that state's, and not India's."""
-    has_country = rows.loc[(rows["run_id"] == 0) & (rows["region"] == ALL), "survey"].unique()
-    own = rows[
-        (rows["run_id"] > 0) & rows["round"].isin(indian) & ~rows["survey"].isin(has_country)
-    ]
-    by = [own["run_id"], own["survey"]]
-    states = own["region"].where(own["region"] != ALL).groupby(by)
-    sole = states.transform("first").where(states.transform("nunique") == 1)
-    return sole.where(own["zone"] == ALL).reindex(rows.index).fillna(rows["region"]).astype("str")

@@ -40,14 +40,16 @@ class Study:
         """What tells its figures from those of a fit with the defaults."""
         return self.described()
 
+    def settings(self) -> dict[str, str]:
+        """The options that change what it measures."""
+        given = settings_of({"options": self.options, "all_options": self.runs[0]["all_options"]})
+        return {name: text for name, text in given.items() if name not in BESIDE_THE_FIGURE}
+
     def described(self, without: Sequence[str] = ()) -> str:
-        settings = settings_of(
-            {"options": self.options, "all_options": self.runs[0]["all_options"]}
-        )
         said = [
             f"{name.replace('_', ' ')}: {label_words(name, text)}"
-            for name, text in settings.items()
-            if name not in (*BESIDE_THE_FIGURE, *without)
+            for name, text in self.settings().items()
+            if name not in without
         ]
         return "; ".join([*[f"only where {self.subset}"] * bool(self.subset), *said])
 
@@ -73,6 +75,7 @@ class Study:
             "key": self.key,
             "title": self.title,
             "variant": self.variant,
+            "subset": self.subset,
             "paper": bool(folder and folder.parent.name == "papers"),
             "groupings": self.groupings,
             **{name: self.declared.get(name) for name in ("question", "chart", "terms")},
@@ -81,12 +84,14 @@ class Study:
 
 def read_studies(connection: Connection) -> dict[int, Study]:
     """By run."""
-    studies: dict[tuple[str, str, str], Study] = {}
+    studies: dict[tuple[str, str], Study] = {}
     for run_id, analysis, options, subset in connection.execute("""
         SELECT run_id, analysis, coalesce(basis, options), subset FROM runs
         SEMI JOIN current_runs USING (run_id) ORDER BY run_id""").fetchall():
-        study = studies.setdefault((analysis, options, subset), Study(analysis, options, subset))
-        study.runs.append(with_current_command(read_provenance(connection, run_id)))
+        run = with_current_command(read_provenance(connection, run_id))
+        own = Study(analysis, options, subset, [run])
+        if (study := studies.setdefault((analysis, own.variant), own)) is not own:
+            study.runs.append(run)
     taken: set[str] = set()
     for study in sorted(studies.values(), key=lambda own: bool(own.variant)):
         first = study.runs[0]["run_id"]

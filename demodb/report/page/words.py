@@ -13,7 +13,7 @@ NAMING = {"of", "indicator", "variable", "term", "across", "outcome", "model", "
 NAMING |= {"predictors", "weights"}
 DIMENSIONS = {"of": "Indicator", "k": "Number of clusters", "across": "Compared by"}
 FLAGS = {"se_derived": "approximate interval", "se_borrowed": "borrowed error"}
-FLAGS |= {"too_few": "too few cases", "ten_year_window": "ten-year rate"}
+FLAGS |= {"too_few": "too few cases"}
 
 
 def in_words(name: str) -> str:

@@ -1,13 +1,20 @@
 """The page of results from records: their marks, their downloads, and what must stay out."""
 
+
 import pytest
 
 import demodb
 from demodb.simulation.parameters import ROUNDS
 from demodb.simulation.stata_files import write_stata
 from demodb.simulation.writing import simulate_round
+from tests.small_rounds import alter
 
 HOSTILE = "=<img src=x onerror=document.title='ran'></script>"
+OWN = """[large_family]
+label = "Has four or more children"
+records = "women"
+numerator = "children_born >= 4"
+"""
 
 
 @demodb.estimator(sums={"one": "children_born >= 1", "two": "children_born >= 2"})
@@ -29,6 +36,10 @@ def build(folder):
         db.fit("fertility", "later", by="district")
         db.fit("contraception", "later", by="wealth", compare="richest,poorest")
         db.fit(progression, "later", by="region")
+        (folder / "own.toml").write_text(OWN)
+        db.fit("indicators", "later", definitions=folder / "own.toml", only="large_family")
+        db.fit("child-mortality", "later", where="region = 'Bihar'")
+        db.fit("child-mortality", "later", where="region = 'Kerala' or region = 'Punjab'")
         write_stata(simulate_round(ROUNDS[1], 1000, seed=2), folder / "reissue.dta")
         db.load(folder / "reissue.dta", survey="earlier")
     db.report(folder / "report.html", title=HOSTILE)
@@ -79,6 +90,41 @@ def test_a_users_estimator_is_a_study_and_an_indicator(reader, folder):
     reader.find("Kerala").find("progression")
     assert "go on to a second birth" in reader.text(".question")
     assert f"was {kerala:.3f}" in reader.follow("Parity progression").text(".lead")
+
+
+def test_a_users_own_indicator_has_its_own_words(reader, folder):
+    share = stored(folder, 6).query("indicator == 'large_family'").value.item()
+    assert reader.lines("Your own")["Has four or more children"][0] == f"{100 * share:.1f}"
+
+
+def test_a_filtered_total_is_of_the_place_that_it_names_or_else_says_its_filter(reader, folder):
+    bihar, both = (stored(folder, run).query("indicator == 'u5mr'").value.item() for run in (7, 8))
+    assert "mortality" not in reader.text(".overview")
+    reader.page.locator(".studies li", has_text="'Bihar'").get_by_role("link").click()
+    said = reader.text(".findings")
+    assert said.startswith("In Bihar") and f"{bihar:.1f} per 1,000" in said
+    assert "no figures of this study for India" in reader.follow("India").text()
+    reader.follow("Studies").page.locator(".studies li", has_text="'Punjab'").get_by_role(
+        "link"
+    ).click()
+    said = reader.text(".findings")
+    assert f"or region = 'Punjab', under-five mortality was {both:.1f}" in said
+
+
+def test_a_study_states_the_comparison_that_was_asked_for(reader, folder):
+    gap = stored(folder, 4).query("indicator == 'difference' and of == 'unmet_need'").value.item()
+    said = reader.find("Contraception").text(".findings").replace("\u2212", "-")
+    assert f"richest less poorest, was {100 * gap:.1f} percentage points" in said
+
+
+def test_the_records_of_one_state_are_not_the_country(db, read, folder):
+    db.load(folder / "later.dta")
+    alter(db, "UPDATE women SET region = 'Kerala'")
+    db.fit("fertility")
+    db.report("r.html")
+    reader = read("r.html")
+    assert reader.text("h1") == "Kerala" and reader.count(".cards .large")
+    assert not reader.follow("India").count(".cards .large")
 
 
 def test_sorting_downloading_and_tracing(reader, folder):

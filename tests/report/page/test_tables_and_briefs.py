@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from statsmodels.stats.proportion import confint_proportions_2indep, proportion_confint
 
+from demodb.report.page.totals import place_named
+
 DISTRICTS = """survey,state,district,stunted (%),n
 NFHS-4,Bihar,Aurangabad,48,400
 NFHS-5,Bihar,Aurangabad,41,400
@@ -61,6 +63,40 @@ def test_a_tables_years_are_rounds_and_an_unknown_indicator_keeps_its_words(db, 
     reader.follow("North")
     assert reader.count(".point") == 2 and "99" not in reader.text()
     assert "cannot be tested" in reader.text(".lead")
+
+
+def test_a_small_table_of_another_series_does_not_displace_the_surveys_rounds(db, read):
+    load(db, DISTRICTS)
+    text = "state,district,year,stunted (%)\nBihar,Patna,2018,9\nBihar,Patna,2023,8\n"
+    load(db, text, "register.csv", survey="Register")
+    db.report("r.html")
+    reader = read("r.html").survey("NFHS-5").find("Patna")
+    assert reader.lines("Nutrition")["Stunted"][:2] == ["44", "30"]
+
+
+def test_dhs_regions_keep_their_ten_year_rates_and_counties_are_ranked_apart(db, read, shared):
+    db.load(shared / "data/dhs-api/dhs-quickstats_subnational_ken.csv")
+    db.report("r.html")
+    reader = read("r.html").survey("KE-2014").find("Under-five mortality")
+    assert reader.text("h1") == "Under-five mortality, over ten years"
+    assert {"Nyanza", "Coast"} < reader.lines("Under-five").keys() and reader.count("tbody tr") == 8
+    assert "Migori" in reader.follow("Smaller regions").lines("Under-five")
+
+
+@pytest.mark.parametrize(
+    ("subset", "named"),
+    [
+        ("region = 'Bihar'", "Bihar"),
+        ("age < 25 AND (state='Jammu and Kashmir')", "Jammu and Kashmir"),
+        ("region = 'Bihar' or age < 25", None),
+        ("not region = 'Bihar'", None),
+        ("region <> 'Bihar'", None),
+        ("birth_region = 'Bihar'", None),
+        ("(region = 'Bihar') = false", None),
+    ],
+)
+def test_a_filter_names_a_place_only_if_it_admits_no_other(subset, named):
+    assert place_named(subset, "region", "state") == named
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ function sizeOfGap({ figure, other }) {
 function notable(place, survey) {
   const sound = (figure) => figure.flags.every(([name]) => HARMLESS.includes(name));
   const found = listed
-    .filter((measure) => measure.better)
+    // Rupees of two rounds are at different prices.
+    .filter((measure) => measure.better && measure.unit !== "rupees" && !measure.subset)
     .flatMap((measure) => {
       const figure = figureOf(measure, survey, place);
       if (!hasValue(figure) || !sound(figure)) return [];
@@ -38,11 +39,19 @@ function fewOf(found, most, taken = []) {
 
 const concernsIn = (found) => found.filter((own) => !isBetter(own));
 
+function inBrief({ figure, other, gap }) {
+  const [way, against] =
+    other.place === figure.place
+      ? [gap > 0 ? "Rose" : "Fell", "from"]
+      : [gap > 0 ? "High" : "Low", "against"];
+  return `${way}: ${small(qualified(figure.measure))}, ${shownValue(figure)} ${against} ${shownValue(other)}`;
+}
+
 function attentionItem(found) {
   const { figure, other } = found;
   const { measure, place, survey } = figure;
   const isChange = other.place === place;
-  const wider = place.parent && figureOf(measure, survey, place.parent);
+  const wider = peersOf(place).length > 1 && figureOf(measure, survey, place.parent);
   const beside = [
     changeSentence(changeIn(figure)),
     hasValue(wider) && [`${capital(nameInText(wider.place))} is at `, inText(wider)],
@@ -58,7 +67,7 @@ function attentionItem(found) {
   return html(
     "li",
     { class: better ? "better" : "worse" },
-    html("p.kicker", kind),
+    html("p.kicker", kind, !found.tested && ", but not tested"),
     html("h3", link({ indicator: measure }, qualified(measure))),
     measure.whom && html("small", capital(measure.whom.split(";")[0])),
     html("p", withInterval(figure), ". ", beside),
@@ -75,7 +84,7 @@ function attention(place, survey) {
     section(
       "What deserves attention",
       note(
-        `The largest ${place.parent ? `gaps from ${nameInText(place.parent)} and ` : ""}changes since the earlier round, `,
+        `The largest ${found.some((own) => own.other.place !== place) ? `gaps from ${nameInText(place.parent)} and ` : ""}changes since the earlier round, `,
         `for ${nameInText(place)}${inSurvey(survey)}.`,
       ),
       html("ul.attention", items.map(attentionItem)),

@@ -6,13 +6,11 @@
 
 const PARTS = ["place", "survey", "indicator", "study", "level", "smoothed"];
 const listed = content.measures.filter((measure) => measure.listed);
-// The place of a brief, or else the country with most figures.
-const home =
-  places.get(content.brief) ??
-  sortedBy(
-    grouped(blocks, (block) => block.survey.country),
-    ([, own]) => own.reduce((sum, block) => sum + block.measure.listed * block.areas.length, 0),
-  ).at(-1)?.[0];
+const fullest = sortedBy(grouped(blocks, (block) => block.survey.country).values(), (own) =>
+  own.reduce((sum, block) => sum + block.measure.listed * block.areas.length, 0),
+).at(-1);
+// The place of a brief, or else the narrowest that holds the country with most figures.
+const home = places.get(content.brief) ?? (fullest && homeOf(fullest));
 
 // `indicator` or `study` is empty text for the list of them all.
 function readChoice() {
@@ -24,7 +22,8 @@ function readChoice() {
     if (asked[part] && !choice[part]) choice.unknown.push(`${part} “${asked[part]}”`);
   }
   choice.survey ||= undefined;
-  choice.place ||= choice.survey?.country ?? home;
+  choice.place ||=
+    !choice.survey || choice.survey.country === home.country ? home : choice.survey.country;
   return choice;
 }
 
@@ -82,10 +81,17 @@ function figuresOf(measure, survey, place, group = WHOLE, smoothed = false) {
 
 const figureOf = (...cell) => figuresOf(...cell)[0];
 
-// The dated rounds of a survey's population, in order.
+// The dated rounds of a survey's population, in order: those of its own series, if it has one.
 function roundsWith(survey) {
   const dated = (own) => own.middle && !own.parts.length && samePopulation(own, survey);
-  return (survey.rounds ??= dated(survey) ? content.surveys.filter(dated) : [survey]);
+  if (!dated(survey)) return [survey];
+  const seriesOf = ({ name }) => name.replace(/\P{L}/gu, "").toLowerCase();
+  if (!survey.rounds) {
+    const all = content.surveys.filter(dated);
+    const own = all.filter((other) => seriesOf(other) === seriesOf(survey));
+    survey.rounds = own.length > 1 ? own : all;
+  }
+  return survey.rounds;
 }
 
 // The same figure in the last round before it that has one.
@@ -96,19 +102,24 @@ function earlierThan({ measure, survey, place, group, smoothed }) {
     .findLast(hasValue);
 }
 
-const LEVELS = ["state", "region", "district", "zone"];
+const LEVELS = ["state", "region", "smaller region", "district", "zone"];
 
 // The areas that stand with a place: its parts, or if none of them `has` a figure, its peers.
 function areasWith(place, has, orPeers = true) {
   const parts = grouped(place.within.filter(has), (own) => own.level);
   // A brief has too few of a wider place's districts to rank them.
-  const whole = home.level === "district" ? home.parent : home;
-  if (whole.wider.includes(place)) parts.delete("district");
+  const briefed = home.level === "district" ? home.parent : home;
+  if (content.brief && briefed.wider.includes(place)) parts.delete("district");
   const levels = LEVELS.filter((level) => parts.has(level));
   const level = levels.includes(choice.level)
     ? choice.level
     : (levels.find((own) => parts.get(own).length > 1) ?? levels[0]);
-  if (level) return { whole: place, level, levels, areas: parts.get(level) };
+  if (level) {
+    // The districts of one state are not those of the country.
+    const [parent, ...others] = unique(parts.get(level).map((own) => own.parent));
+    const whole = !others.length && parent.wider.includes(place) ? parent : place;
+    return { whole, level, levels, areas: parts.get(level), ofParts: true };
+  }
   const areas = orPeers ? peersOf(place).filter(has) : [];
   return areas.length ? { whole: place.parent, level: place.level, levels: [], areas } : undefined;
 }
@@ -130,8 +141,16 @@ function nothingIn(some, what, changes = {}) {
   const rounds = surveysOf(blocksFor(some, place));
   const own = placesIn(some.filter((block) => !survey || covers(block.survey, survey)));
   const wider = place.wider.filter((area) => own.has(area));
+  const inner = blocksFor(
+    some.filter((block) => !survey || covers(block.survey, survey)),
+    place,
+  );
+  const merged = peersOf(place).filter(
+    (area) => own.has(area) && area.name.split(" + ").includes(place.name),
+  );
+  const near = [...(inner.length ? [homeOf(inner)] : []), ...merged];
   const far =
-    rounds.length || wider.length
+    rounds.length || wider.length || near.length
       ? []
       : [...grouped(some, (block) => block.survey.country).values()].map(homeOf);
   const toSurvey = (one) => link({ ...changes, survey: one }, surveyName(one));
@@ -154,10 +173,10 @@ function nothingIn(some, what, changes = {}) {
       "There are figures for the wider area of ",
       wider.map((one) => toPlace(one)),
     ),
-    offered(
-      "There are figures for ",
-      far.map((one) => toPlace(one, { survey: undefined })),
-    ),
+    offered("There are figures for ", [
+      ...near.map((one) => toPlace(one)),
+      ...far.map((one) => toPlace(one, { survey: undefined })),
+    ]),
   );
 }
 

@@ -73,6 +73,8 @@ function figureIn(block, place) {
   return figure;
 }
 
+// Several areas that a comparison of rounds took together.
+const isMerged = ({ name }) => name.includes(" + ");
 const hasValue = (figure) => Boolean(figure) && figure.value !== null;
 const hasInterval = (figure) => hasValue(figure) && figure.low !== null && figure.high !== null;
 const isFlagged = (figure, ...names) => figure.flags.some(([name]) => names.includes(name));

@@ -11,7 +11,7 @@ function keyFigureOf(study, measure, survey, place, group = WHOLE) {
   const own = study.keyed
     .get(measure)
     .filter((block) => block.survey === survey && block.group === group);
-  return own.map((block) => figureIn(block, place)).find(Boolean);
+  return own.map((block) => figureIn(block, place)).findLast(Boolean);
 }
 
 // Each key figure as far as it is known for a place: as a whole, for its groups, and for its areas.
@@ -78,10 +78,26 @@ function tally(figures, isClear, none) {
   return `Of the ${tested.length} that can be tested, ${above || "none"} ${above > 1 ? "are" : "is"} clearly above ${none} and ${below || "none"} clearly below. `;
 }
 
-const partsBehind = ({ scope, at, group }, place) =>
-  scope?.whole === place ? scope.areas.map((area) => at(area, group)).filter(hasValue) : [];
-const figuresBehind = (key, place) =>
-  [key.whole, ...key.groups, ...partsBehind(key, place)].filter(hasValue);
+const partsBehind = ({ scope, at, group }) =>
+  scope?.ofParts ? scope.areas.map((area) => at(area, group)).filter(hasValue) : [];
+const figuresBehind = (key) => [key.whole, ...key.groups, ...partsBehind(key)].filter(hasValue);
+
+// What the option `compare` added for a key figure, between two groups or two surveys.
+function comparisonsOf(study, { measure, round }, place) {
+  const ofIt = (own) =>
+    own.name === "difference" &&
+    (own.compared ? own.compared === measure.name : own.about === measure.about);
+  return study.blocks
+    .filter(
+      (own) =>
+        ofIt(own.measure) &&
+        covers(own.survey, round) &&
+        own.labels.comparison &&
+        Object.keys(own.labels).length === 2,
+    )
+    .map((block) => figureIn(block, place))
+    .filter(hasValue);
+}
 
 // The first finding says where and when, and a later one only if its round is another.
 function finding(study, place, key, before) {
@@ -90,11 +106,11 @@ function finding(study, place, key, before) {
     ? key.says + (measure.about && ` “${measure.about}”`)
     : `the figure for “${measure.label}”`;
   const isClear = clearTest(study, key);
-  const parts = partsBehind(key, place);
+  const parts = partsBehind(key);
   const opening =
     before?.round === round
       ? `${capital(what)} `
-      : `In ${nameInText(place)}${inSurvey(round)}, ${what} `;
+      : `In ${nameInText(place)}${inSurvey(round)}${onlyWhere(study)}, ${what} `;
   const sentences = [];
   if (hasValue(whole)) {
     const earlier = roundsWith(round)
@@ -102,7 +118,7 @@ function finding(study, place, key, before) {
       .map((own) => at(place, WHOLE, own));
     const judged =
       isClear?.(whole) !== undefined &&
-      `It is ${isClear(whole) ? "" : "not "}clearly different from ${none}. `;
+      `${key.test ? "Allowing for the number of areas tested, it" : "It"} is ${isClear(whole) ? "" : "not "}clearly different from ${none}. `;
     sentences.push([
       opening,
       "was ",
@@ -141,9 +157,20 @@ function finding(study, place, key, before) {
       ". ",
     ]);
   } else if (parts.length > 1 && (key.group === WHOLE || groups.length < 2)) {
-    const among = `Among ${parts.length} ${plural(scope.level)}${key.group === WHOLE ? "" : ` (${groupName(key.group)})`}`;
-    const nameOf = (own) => (own.place.parent === place ? own.place.name : fullName(own.place));
-    sentences.push([subject(among), range(parts, nameOf), ". ", tally(parts, isClear, none)]);
+    const among = `Among ${parts.length} ${plural(scope.level)}${scope.whole === place ? "" : ` of ${nameInText(scope.whole)}`}${key.group === WHOLE ? "" : ` (${groupName(key.group)})`}`;
+    const nameOf = (own) =>
+      own.place.parent === scope.whole ? own.place.name : fullName(own.place);
+    sentences.push([
+      subject(among),
+      range(parts, nameOf),
+      ". ",
+      tally(parts, isClear, none),
+      key.test && "That allows for the number of areas tested. ",
+    ]);
+  }
+  for (const own of comparisonsOf(study, key, place)) {
+    const between = own.labels.comparison.replace(" - ", " less ");
+    sentences.push([`The difference, ${between}, was `, withInterval(own), ". "]);
   }
   return html("li", sentences);
 }

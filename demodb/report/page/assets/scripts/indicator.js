@@ -29,7 +29,9 @@ function indicatorView() {
   const { place, indicator: measure } = choice;
   const all = measure.blocks.filter((block) => block.group);
   const own = blocksFor(all, place);
-  const survey = surveyAmong(surveysOf(own));
+  // That of the place's profile, if it has this indicator.
+  const usual = surveyOfPlace(place);
+  const survey = own.some((block) => block.survey === usual) ? usual : surveyAmong(surveysOf(own));
   const figure = survey && ownFigure(measure, survey, place);
   const empty = !own.some((block) => block.survey === survey);
   const fitted = unique(own.map((block) => block.study).filter(Boolean));
@@ -87,7 +89,11 @@ function levelSentence(figure, place, survey) {
   const wider = place.parent && figureOf(figure.measure, survey, place.parent);
   const smoothed = !figure.smoothed && figureOf(figure.measure, survey, place, WHOLE, true);
   return [
-    [`For ${where} it was `, withInterval(figure), ". "],
+    [
+      `For ${where}${figure.measure.subset && `${onlyWhere(figure.measure)},`} it was `,
+      withInterval(figure),
+      ". ",
+    ],
     changeSentence(changeIn(figure)),
     hasValue(wider) && [`${capital(nameInText(wider.place))} is at `, inText(wider), ". "],
     standingSentence(figure),

@@ -198,6 +198,12 @@ function mapOf({ whole, level, areas }, figureAt, { scaleOf = [], none, isClear 
   const links = drawn
     .map((area) => area.link)
     .sort((a, b) => a.ariaLabel.localeCompare(b.ariaLabel));
+  const doubts = unique(
+    valued
+      .flatMap(marksOf)
+      .filter(([name]) => name !== "se_derived")
+      .map(([, words]) => words),
+  );
   const list = (lead, some) =>
     some.length > 0 && ` ${lead}: ${series(some.map((own) => own.place.name))}.`;
   return html(
@@ -223,6 +229,7 @@ function mapOf({ whole, level, areas }, figureAt, { scaleOf = [], none, isClear 
     note(
       drawn.some((area) => area.fill === NO_FIGURE) && "Hatched: no figure. ",
       drawn.some((area) => area.fill === UNCLEAR) && "Pale grey: not clearly different from none. ",
+      doubts.length > 0 && `Some or all figures are marked: ${series(doubts)}. `,
       `Boundaries: ${map.boundaries}.`,
       list(
         "Not on the map",

@@ -43,16 +43,22 @@ function inText(figure) {
   return [valueButton(figure, amount(figure)), few, badges(figure, ["stale", ...saidOnce])];
 }
 
+const namedInterval = (figure) =>
+  `${isFlagged(figure, "se_derived") ? "approximate " : ""}95% interval ${interval(figure)}`;
 const withInterval = (figure) => [
   inText(figure),
-  hasInterval(figure) &&
-    ` (${isFlagged(figure, "se_derived") ? "approximate " : ""}95% interval ${interval(figure)})`,
+  hasInterval(figure) && ` (${namedInterval(figure)})`,
 ];
 
 function changeCell(change) {
   if (!change) return html("span.absent", "–");
   if (change.redrawn) return html("small", verdict(change));
-  const text = signed(change.gap, change.figure.measure, change.figure.decimals);
+  const { value, measure, decimals } = change.figure;
+  const text = signed(
+    change.gap,
+    measure,
+    Math.min(usualDecimals(value, measure), decimals ?? Infinity),
+  );
   return html(
     "span",
     { class: tone(change) },

@@ -40,8 +40,11 @@ function placeView() {
     (own) => listed.some((measure) => ownFigure(measure, survey, own)),
     profile.length > 0,
   );
+  // A territory's one district would only repeat it.
+  const repeats = scope?.areas.length === 1 && profile.length > 0;
   const around =
     scope &&
+    !repeats &&
     keyFirst(
       listed.filter((own) => scope.areas.some((area) => hasValue(ownFigure(own, survey, area)))),
     );
@@ -75,7 +78,7 @@ function placeView() {
         ),
       html("div.overview", attention(place, survey), keyFigures(profile), mapped),
       !place.parent && studiesSection(),
-      scope?.whole === place ? [areas, topics] : [topics, areas],
+      scope?.ofParts ? [areas, topics] : [topics, areas],
       partialSection(place, survey, profile),
       place.parent && studiesSection(),
       !choice.survey && survey && olderSections(place, survey, profile),
@@ -85,7 +88,9 @@ function placeView() {
 }
 
 function keyFigures(profile) {
-  const valued = new Map(profile.filter(hasValue).map((figure) => [figure.measure, figure]));
+  // A filtered figure is not the place's own.
+  const own = profile.filter((figure) => hasValue(figure) && !figure.measure.subset);
+  const valued = new Map(own.map((figure) => [figure.measure, figure]));
   const card = (measure) => {
     const figure = valued.get(measure);
     const change = changeIn(figure);
@@ -100,7 +105,7 @@ function keyFigures(profile) {
         html("span.unit", measure.unit),
         badges(figure),
       ),
-      hasInterval(figure) && note(`95% interval ${interval(figure)}`),
+      hasInterval(figure) && note(capital(namedInterval(figure))),
       change &&
         note(
           `${surveyName(change.other.survey)}: `,
@@ -126,10 +131,8 @@ function keyFigures(profile) {
 function areasSection(scope, some, survey) {
   const concerns =
     scope.areas.length <= MOST_NAMED &&
-    new Map(
-      scope.areas.map((area) => [area, concernsIn(notable(area, survey))[0]?.figure.measure]),
-    );
-  const concernWords = (area) => (concerns.get(area) ? qualified(concerns.get(area)) : "");
+    new Map(scope.areas.map((area) => [area, concernsIn(notable(area, survey))[0]]));
+  const concernWords = (area) => (concerns.get(area) ? inBrief(concerns.get(area)) : "");
   const hasWhole = some.some((measure) => figureOf(measure, survey, scope.whole));
   return section(
     areasTitle(scope),
@@ -150,11 +153,14 @@ function areasSection(scope, some, survey) {
         })),
         concerns &&
           scope.areas.some(concernWords) && {
-            title: "First concern",
+            title: "Needs most attention",
             text: concernWords,
             node: (area) =>
               concerns.get(area) &&
-              link({ place: area, indicator: concerns.get(area) }, concernWords(area)),
+              link(
+                { place: area, indicator: concerns.get(area).figure.measure },
+                concernWords(area),
+              ),
             class: "words",
           },
       ],
@@ -170,7 +176,9 @@ function otherPlaces(place) {
       some.map((own) => link({ place: own }, own.name)),
     );
   const parts = grouped(
-    place.within.filter((own) => own.level !== "district" || own.parent === place),
+    place.within.filter(
+      (own) => !isMerged(own) && (own.level !== "district" || own.parent === place),
+    ),
     (own) => own.level,
   );
   const countries = place.parent

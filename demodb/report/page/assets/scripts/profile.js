@@ -119,7 +119,11 @@ function partialSection(place, survey, profile) {
   const entry = (measure) => html("li", link({ indicator: measure, survey }, qualified(measure)));
   return (
     some.length > 0 &&
-    section("Only for groups or smaller areas", html("ul.index", some.map(entry)))
+    html(
+      "section.on-screen",
+      html("h2", "Only for groups or smaller areas"),
+      html("ul.index", some.map(entry)),
+    )
   );
 }
 

@@ -94,4 +94,4 @@ function showChange(change) {
 
 const CHANGE_RULE =
   "A change is called clear if its 95% interval leaves out zero. Chance alone does that to about " +
-  "one in twenty figures that did not change.";
+  "one in twenty figures that did not change. Changes are worked out before rounding.";

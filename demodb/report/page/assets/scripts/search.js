@@ -6,7 +6,25 @@ const folded = (text) =>
     .normalize("NFKD")
     .replace(/[\u0300-\u036f]/g, "")
     .toLowerCase()
-    .replaceAll("&", "and");
+    .replaceAll("&", "and")
+    .replace(/ae|oe/g, "e")
+    .replaceAll("isation", "ization");
+// What people call some indicators, beside the catalogue's words and the sources'.
+const EVERYDAY_NAMES = {
+  caesarean: ["C-section", "cesarean delivery"],
+  fully_vaccinated: ["immunisation", "full immunisation"],
+  married_before_18: ["child marriage", "early marriage"],
+  institutional_births: ["institutional delivery"],
+  antenatal_4_visits: ["ANC"],
+  modern_use: ["mCPR", "contraceptive prevalence"],
+  any_use: ["CPR"],
+  stunted: ["stunting", "malnutrition"],
+  wasted: ["wasting", "malnutrition"],
+  literate: ["literacy"],
+  teenage_childbearing: ["teenage pregnancy"],
+};
+const initials = ({ level, name }) =>
+  level === "state" && name.includes(" ") ? [name.match(/\p{Lu}/gu)?.join("") ?? name] : [];
 const entry = (name, kind, names, changes) => ({
   name,
   kind,
@@ -14,16 +32,28 @@ const entry = (name, kind, names, changes) => ({
   changes,
 });
 const searched = [
-  ...sortedBy(content.places, (own) => own.wider.length).map((place) =>
-    entry(place.name, place.parent ? kindOf(place) : "Country or population", place.otherNames, {
-      place,
-    }),
+  ...sortedBy(
+    content.places.filter((own) => !isMerged(own)),
+    (own) => own.wider.length,
+  ).map((place) =>
+    entry(
+      place.name,
+      place.parent ? kindOf(place) : "Country or population",
+      [...place.otherNames, ...initials(place)],
+      {
+        place,
+      },
+    ),
   ),
   ...listed.map((own) =>
     entry(
       qualified(own),
       `Indicator: ${own.topic}`,
-      [own.name.replaceAll("_", " "), ...unique(own.blocks.map((block) => block.wording))],
+      [
+        own.name.replaceAll("_", " "),
+        ...(Object.hasOwn(EVERYDAY_NAMES, own.key) ? EVERYDAY_NAMES[own.key] : []),
+        ...unique(own.blocks.map((block) => block.wording)),
+      ],
       { indicator: own },
     ),
   ),

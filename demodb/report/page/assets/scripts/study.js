@@ -80,13 +80,15 @@ function studyView() {
   };
   const question = html("p.question", study.question ?? study.blocks[0].measure.definition);
   const shown = own.filter((block) => survey && covers(block.survey, survey));
-  if (!shown.length)
+  // A study of one state is no study of the country.
+  if (!shown.length || homeOf(shown).wider.includes(place)) {
     return { ...heading, parts: [question, nothingIn(study.blocks, " of this study")] };
+  }
   for (const block of shown) onPage.add(block);
 
   const keys = keyFiguresOf(study, place, survey);
-  const said = keys.filter((key) => figuresBehind(key, place).length).slice(0, MOST_FINDINGS);
-  const used = said.flatMap((key) => figuresBehind(key, place));
+  const said = keys.filter((key) => figuresBehind(key).length).slice(0, MOST_FINDINGS);
+  const used = said.flatMap((key) => figuresBehind(key));
   const common = (saidOnce = commonMarks(used).filter((name) => name !== "smoothed"));
   const findings = said.map((key, at) => finding(study, place, key, said[at - 1]));
   saidOnce = [];
@@ -120,7 +122,7 @@ function studyView() {
           ? html("ul.findings", findings)
           : html(
               "p",
-              `Its key figures have no value that may be shown for ${nameInText(place)}. The tables below say why.`,
+              `No key figure of this study has a value for ${nameInText(place)}.${folds.length ? " The tables below have its rows, with their flags." : ""}`,
             ),
         keyTo(used, common),
         linked.length > 0 &&

@@ -92,6 +92,7 @@ function table({ title, about, columns, lines, current, whole, level = "h3", bel
       html("div", level && html(level, title), note(about)),
       html("button.tool", { onclick: save, "aria-label": `CSV of ${title}` }, "CSV"),
     ),
+    columns.length > 4 && html("p.note.on-phone", "Slide the table sideways for more columns."),
     html(
       "div.scroll",
       html("table", { "aria-label": title }, html("thead", html("tr", heads)), body),

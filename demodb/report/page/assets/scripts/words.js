@@ -2,15 +2,18 @@
 
 const formats = new Map();
 
+// With no usual number of decimals, a value has three significant digits.
+function usualDecimals(value, { digits }) {
+  const size = Math.floor(Math.log10(Math.abs(value) || 1));
+  if (digits === 0 && !Number.isInteger(value) && size < 1) return 1;
+  return digits ?? (value ? Math.max(2 - size, 0) : 0);
+}
+
 // A published figure gets no more `decimals` than its source printed.
 function number(value, measure, decimals = null) {
   if (measure.chance && value < 0.0005) return "<0.001";
-  // With no usual number of decimals, or one that would hide it, it has three significant digits.
-  const size = Math.floor(Math.log10(Math.abs(value) || 1));
-  if (measure.digits === null && size < -5) return value.toExponential(2);
-  const exact = measure.digits === 0 && !Number.isInteger(value) && size < 1;
-  const free = Number.isInteger(value) && !value ? 0 : Math.max(2 - size, 0);
-  const digits = Math.min(exact ? 1 : (measure.digits ?? free), decimals ?? Infinity);
+  if (measure.digits === null && value && Math.abs(value) < 1e-5) return value.toExponential(2);
+  const digits = Math.min(usualDecimals(value, measure), decimals ?? Infinity);
   const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
   const format = kept(formats, digits, () => {
     return new Intl.NumberFormat("en", {
@@ -34,7 +37,9 @@ const gapAmount = (gap, measure) => withUnit(number(Math.abs(gap), measure), gap
 
 function interval(figure) {
   if (!hasInterval(figure)) return "";
-  return `${number(figure.low, figure.measure)} to ${number(figure.high, figure.measure)}`;
+  return [figure.low, figure.high]
+    .map((end) => number(end, figure.measure, figure.decimals))
+    .join(" to ");
 }
 
 const capital = (text) => text.replace(/^\p{Ll}(?![-\p{Lu}])/u, (first) => first.toUpperCase());
@@ -71,6 +76,7 @@ const datedName = (survey) =>
     : surveyName(survey);
 const inSurvey = (survey) =>
   survey && survey.name !== survey.country?.name ? ` in ${surveyName(survey)}` : "";
+const onlyWhere = ({ subset }) => (subset ? `, counting only where ${subset}` : "");
 const dotted = (...parts) => unique(parts.filter(Boolean)).join(" · ");
 
 const labelOf = (name, label) => dimensions.get(name).labels.get(label);
