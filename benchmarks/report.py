@@ -56,7 +56,7 @@ def compare(work: str, database: demodb.Database, page: Path, *export: object) -
 
     ours = cost("report", page)
     size = f"{work}: {page.stat().st_size / 1e6:.1f} MB"
-    measuring.compare(size, ours, f"`{export[0]}` to CSV", cost(*export), MOST_TIMES)
+    measuring.compare(size, ours, f"`{export[0]}`", cost(*export), MOST_TIMES)
 
 
 def print_redrawing(page: Path) -> None:
@@ -81,6 +81,8 @@ def main() -> None:
         measuring.print_heading()
         compare("Fact sheets", sheets, page, "sql", "FROM preferred_tabulations", "--output", rows)
         sheets.fit("caesarean-births", "NFHS-5")
+        # The quickest form of export.
+        rows = folder / "export.duckdb"
         compare("The same, with one run", sheets, page, "export", rows)
         compare(f"{len(runs.list('runs'))} runs", runs, folder / "runs.html", "export", rows)
         print_redrawing(page)

@@ -105,7 +105,6 @@ def read(browser):
         screen = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
         contexts.append(browser.new_context(offline=True, **screen if phone else {}))
         page = contexts[-1].new_page()
-        page.set_default_timeout(10_000)
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", lambda m: faults.append(m.text) if m.type == "error" else None)
         page.on("request", lambda r: r.url.startswith(("file:", "blob:")) or faults.append(r.url))

@@ -1,6 +1,5 @@
 """The page of results from records: their marks, their downloads, and what must stay out."""
 
-
 import pytest
 
 import demodb

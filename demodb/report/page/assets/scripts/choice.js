@@ -165,7 +165,7 @@ function nothingIn(some, what, changes = {}) {
     ),
     offered(
       "It has figures in ",
-      rounds
+      (survey ? rounds : [])
         .filter((one, _, all) => one !== survey && !one.parts.some((part) => all.includes(part)))
         .map(toSurvey),
     ),

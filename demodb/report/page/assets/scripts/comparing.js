@@ -45,7 +45,7 @@ function changeSentence(change) {
   const way = change.gap > 0 ? "rise" : "fall";
   if (change.clear) return [`That is a clear ${way} from `, then, ". "];
   if (change.tested) return ["It was ", then, ", and the change may be chance. "];
-  return ["It was ", then, "; with no intervals, the change cannot be tested. "];
+  return ["It was ", then, "; the change cannot be tested, for want of an interval. "];
 }
 
 const rankAmong = (figure, others) => others.filter((own) => own.value > figure.value).length + 1;

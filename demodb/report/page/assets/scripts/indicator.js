@@ -196,7 +196,7 @@ function gapSentence(figures, name) {
   if (!gap) return undefined;
   const [first, second] = ENDS[name];
   const judged = !gap.tested
-    ? "With no intervals, the gap cannot be tested."
+    ? "The gap cannot be tested, for want of an interval."
     : gap.clear
       ? "The gap is more than chance."
       : "The gap may be chance.";
