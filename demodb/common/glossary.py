@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -57,8 +58,21 @@ def read_toml(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text("utf-8"))
 
 
+@cache
+def written_for(analysis: str) -> Mapping[str, Any]:
+    """An analysis's glossary as it is written. A user's estimator has none."""
+    folder = analysis_folders().get(analysis)
+    return read_toml(folder / GLOSSARY) if folder else {}
+
+
+@cache
+def label_in(analysis: str, indicator: str) -> str:
+    """Empty unless the analysis's glossary gives the indicator one."""
+    folder = analysis_folders().get(analysis)
+    known = glossary(folder / GLOSSARY)["indicators"].get(indicator) if folder else None
+    return known.label if known else ""
+
+
 def is_standard(analysis: str, indicator: str) -> bool:
     """Whether an analysis means by a name of the catalogue just what the catalogue does."""
-    folder = analysis_folders().get(analysis)
-    own = read_toml(folder / GLOSSARY).get("standard", ()) if folder else ()
-    return analysis == STANDARD or indicator in own
+    return analysis == STANDARD or indicator in written_for(analysis).get("standard", ())

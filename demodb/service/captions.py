@@ -9,8 +9,7 @@ import pandas as pd
 
 from demodb.catalogue.definitions import find_definition
 from demodb.common.errors import listed
-from demodb.common.glossary import GLOSSARY, glossary
-from demodb.common.resources import analysis_folders
+from demodb.common.glossary import label_in
 from demodb.report.documents.parts import worded
 from demodb.report.rows import flagged
 from demodb.store.connecting import Connection
@@ -18,12 +17,6 @@ from demodb.store.surveys import own_definitions
 from demodb.store.tabulations import TABULATION, TABULATION_FLAGS
 
 HEADINGS = {"bmi": "BMI", "wealth": "Wealth quintile"}
-
-
-def _label(analysis: str, indicator: str) -> str:
-    folder = analysis_folders().get(analysis)
-    known = glossary(folder / GLOSSARY)["indicators"].get(indicator) if folder else None
-    return known.label if known else ""
 
 
 class Captions:
@@ -37,7 +30,7 @@ class Captions:
 
     def indicator(self, name: str, surveys: Sequence[str], analysis: str = "") -> str:
         own = find_definition(name, own_definitions(self._connection))
-        label = own.label if own else _label(analysis, name)
+        label = own.label if own else label_in(analysis, name)
         return label or self.variable(name, surveys)
 
     def variable(self, name: str, surveys: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from demodb.catalogue.entries import has_rule
 from demodb.common.errors import DemodbError
-from demodb.common.glossary import GLOSSARY, read_toml
+from demodb.common.glossary import written_for
 from demodb.common.resources import analysis_folders
 from demodb.papers.printed import Records
 from demodb.papers.real_rounds import ROUND_NAMES, real_rounds
@@ -29,7 +29,7 @@ def paired_surveys(database: Records) -> dict[str, str]:
 
 
 def beside_fact_sheets(database: Records) -> Iterator[dict[str, Any]]:
-    glossaries = {name: read_toml(own / GLOSSARY) for name, own in analysis_folders().items()}
+    glossaries = {name: written_for(name) for name in analysis_folders()}
     causes = {name: own["gap_cause"] for name, own in glossaries.items() if "gap_cause" in own}
     for sheets, survey in paired_surveys(database).items():
         published = database.sql(PUBLISHED, [sheets])

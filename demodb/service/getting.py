@@ -13,6 +13,7 @@ from demodb.common.errors import DemodbError, listed, unknown
 from demodb.common.glossary import STANDARD, is_standard
 from demodb.common.names import EVERYDAY
 from demodb.places.comparing import with_places_compared
+from demodb.report.rows import with_dimensions
 from demodb.store import results, tabulations
 from demodb.store.connecting import Connection
 from demodb.store.results import (
@@ -115,11 +116,16 @@ def one_direct_figure(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[~(smoothing & repeated)].reset_index(drop=True)
 
 
+def called_observed(rows: pd.DataFrame) -> pd.DataFrame:
+    """For rows that stand beside smoothed ones."""
+    return rows.assign(model=with_dimensions(rows, "model")["model"].replace(ALL, OBSERVED))
+
+
 def _beside_smoothed(rows: pd.DataFrame) -> pd.DataFrame:
     """Where any figure is smoothed, the others are called observed. An area's go together."""
     if not (rows["analysis"] == SMOOTH).any():
         return rows
-    rows = rows.assign(model=rows["model"].replace(ALL, OBSERVED))
+    rows = called_observed(rows)
     areas = rows.groupby(["survey", *PLACES], sort=False).ngroup()
     return rows.iloc[np.lexsort([(rows["model"] == SMOOTHED).to_numpy(), areas.to_numpy()])]
 

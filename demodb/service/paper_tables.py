@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from demodb.catalogue.definitions import find_definition, shipped_definitions
@@ -23,12 +22,12 @@ from demodb.report.documents.parts import PaperTable, worded
 from demodb.report.documents.regressions import EFFECTS
 from demodb.report.rows import at_round_months
 from demodb.service.captions import Captions
-from demodb.service.getting import as_stored, current_rows, one_direct_figure
+from demodb.service.getting import as_stored, called_observed, current_rows, one_direct_figure
 from demodb.service.model_tables import model_table
 from demodb.store import results
 from demodb.store.connecting import Connection, is_export
 from demodb.store.provenance import read_provenance
-from demodb.store.results import ALL, OBSERVED, SMOOTH, SMOOTHED, dimensions_of, with_parents
+from demodb.store.results import ALL, SMOOTH, SMOOTHED, dimensions_of, with_parents
 from demodb.store.saving import check_target
 from demodb.store.store import Store
 from demodb.store.surveys import Survey, find_survey, read_surveys
@@ -101,7 +100,7 @@ class Asked:
                 found[by] = results.stacked([rows, results.tidy(own)])
         if not any("model" in rows for rows in found.values()):
             return found
-        return {by: _called_observed(rows) for by, rows in found.items()}
+        return {by: called_observed(rows) for by, rows in found.items()}
 
     def stored(self, indicator: str) -> Found:
         if self.options:
@@ -125,10 +124,6 @@ class Asked:
                 )
             found[by] = one_direct_figure(chosen)
         return found
-
-
-def _called_observed(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(model=np.where(rows["analysis"] == SMOOTH, SMOOTHED, OBSERVED))
 
 
 def _runs_with(connection: Connection, question: Question, surveys: Sequence[str]) -> list[int]:

@@ -7,9 +7,8 @@ import pandas as pd
 
 from demodb.report.charts.specs import COLOURS, MOST_PANELS, Spec, channel, colours, figure, layer
 from demodb.report.rows import first_groups, flagged, group_names, with_dimensions
-from demodb.store.results import ALL
+from demodb.store.results import ALL, OBSERVED
 
-OBSERVED = "observed"
 ALONG = {"scale": {"zero": False, "nice": False}, "axis": {"format": "d", "tickMinStep": 1}}
 
 
@@ -80,7 +79,7 @@ def trend_chart(
     yield _in_panels(points, title, note, layers, x=x, y=channel("value", y_title))
 
 
-def curve_points(rows: pd.DataFrame, x: str) -> pd.DataFrame:
+def _curve_points(rows: pd.DataFrame, x: str) -> pd.DataFrame:
     """What `curve_chart` draws. A label such as 15-19 is placed at its first number."""
     return rows[["value", "ci_low", "ci_high"]].assign(
         panel=group_names(rows, without=[x, "model"]),
@@ -95,7 +94,7 @@ def curve_chart(
     """One indicator's observed points and fitted lines. The model `band` shows its intervals."""
     if (rows := rows.dropna(subset="value")).empty:
         return
-    points, cut = first_groups(curve_points(rows, x), "panel", MOST_PANELS)
+    points, cut = first_groups(_curve_points(rows, x), "panel", MOST_PANELS)
     seen, banded = ({"field": "series", "equal": name} for name in (OBSERVED, band))
     spread = ("rule", {"opacity": 0.3}) if band == OBSERVED else ("area", {"opacity": 0.2})
     layers = [

@@ -15,7 +15,7 @@ from demodb.report.page.totals import place_named
 from demodb.report.page.tree import is_zone
 from demodb.report.page.words import dimension_words, label_words
 from demodb.store.connecting import Connection
-from demodb.store.results import ALL, COMPARED, OBSERVED, SMOOTH, SMOOTHED
+from demodb.store.results import ALL, COMPARED, OBSERVED, SMOOTHED
 
 IDENTITY = ["run_id", "source_id", "survey", "indicator", "labels", "wording", "unit"]
 
@@ -73,7 +73,7 @@ def _cast(block: Block, study: Study) -> None:
     """Whether a run's figures stand for their areas outside the study, and for which group."""
     labels, named_by = block.labels, (COMPARED, *study.declared.get("named_by", ()))
     declared = study.key_figure(block.measure.name, labels)
-    of_an_area = study.analysis == SMOOTH and "model" in labels and COMPARED not in labels
+    of_an_area = study.is_of_an_area(labels)
     catalogued = block.measure.listed and labels.get("model", OBSERVED) == OBSERVED
     compares = "comparison" in labels or (
         "across" in labels and "indicator" not in (declared or ())

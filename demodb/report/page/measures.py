@@ -4,18 +4,16 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 from demodb.catalogue.entries import shipped_entries, whom
-from demodb.common.glossary import GLOSSARY, SHARE, Indicator, glossary, is_standard
-from demodb.common.resources import analysis_folders
+from demodb.common.glossary import SHARE, Indicator, is_standard, label_in
 from demodb.engine.area_figures import PERCENT
 from demodb.report.documents.parts import worded
 from demodb.report.page.studies import Study
 from demodb.report.page.words import in_words, label_words, prose
 from demodb.store.connecting import Connection
-from demodb.store.results import COMPARED, OBSERVED, SMOOTH, SMOOTHED
+from demodb.store.results import COMPARED, OBSERVED, SMOOTHED
 from demodb.store.surveys import own_definitions
 
 PER_CENT, POINTS = "per cent", "percentage points"
@@ -28,13 +26,16 @@ KEY_INDICATORS = (
 TOPICS = {
     "household": "Population and households",
     "respondents": "Education and habits",
-    **{name: in_words(name) for name in ("marriage", "fertility")},
+    "marriage": "Marriage",
+    "fertility": "Fertility",
     "preferences": "Fertility preferences",
-    **{
-        name: in_words(name.replace("-", "_"))
-        for name in ("child-mortality", "family-planning", "maternal-care", "child-health")
-    },
-    **{name: in_words(name.replace("-", "_")) for name in ("nutrition", "adult-health", "hiv")},
+    "child-mortality": "Child mortality",
+    "family-planning": "Family planning",
+    "maternal-care": "Maternal care",
+    "child-health": "Child health",
+    "nutrition": "Nutrition",
+    "adult-health": "Adult health",
+    "hiv": "HIV",
     "empowerment": "Women's empowerment",
     "violence": "Violence against women",
     "own": "Your own indicators",
@@ -98,7 +99,10 @@ class Measures:
         stored = results.execute(
             "SELECT analysis, indicator, definition, unit, population FROM indicators"
         ).fetchall()
-        self._stored = {(analysis, name): Indicator(*own) for analysis, name, *own in stored}
+        self._stored = {
+            (analysis, name): Indicator(prose(definition), *rest)
+            for analysis, name, definition, *rest in stored
+        }
         self._studies = studies
         own = {name: json.loads(text) for name, text in own_definitions(whole).items()}
         self._entries: Mapping[str, Mapping[str, Any]] = own | shipped_entries()
@@ -115,10 +119,10 @@ class Measures:
 
     def fitted(self, run_id: int, name: str, labels: Mapping[str, str]) -> Measure:
         study = self._studies[run_id]
-        meaning = self._meaning(study.analysis, name)
-        if study.analysis == SMOOTH and labels.get("model") and COMPARED not in labels:
+        meaning = self._stored.get((study.analysis, name), Indicator("", "", ""))
+        if study.is_of_an_area(labels):
             return self._read_by(run_id, name, labels) or self.published(name, meaning.unit, "")
-        if name in self._entries and _is_standard(study.analysis, name):
+        if name in self._entries and is_standard(study.analysis, name):
             measure = self._from_catalogue(name, meaning.unit)
             if not study.variant:
                 return self._kept(measure)
@@ -129,7 +133,11 @@ class Measures:
         naming = [n for n in (COMPARED, *study.declared.get("named_by", ())) if n in labels]
         key = ".".join([study.key, name, *(labels[n] for n in naming)])
         if key not in self.all:
-            label = meaning.label or self._entries.get(name, {}).get("label") or in_words(name)
+            label = (
+                label_in(study.analysis, name)
+                or self._entries.get(name, {}).get("label")
+                or in_words(name)
+            )
             about = ", ".join(label_words(n, labels[n]) for n in naming)
             measure = Measure(key, name, f"{label}: {about}" if about else label, meaning.unit)
             measure.definition, measure.whom = meaning.definition, meaning.population
@@ -162,12 +170,6 @@ class Measures:
     def _inputs(self, run_id: int) -> list[int]:
         (run,) = (run for run in self._studies[run_id].runs if run["run_id"] == run_id)
         return [read for read in run["input_runs"] if read in self._studies]
-
-    def _meaning(self, analysis: str, name: str) -> Indicator:
-        stored = self._stored.get((analysis, name), Indicator("", "", ""))
-        declared = _declared(analysis).get(name)
-        label = declared.label if declared else ""
-        return replace(stored, definition=prose(stored.definition), label=label)
 
     def _from_catalogue(self, name: str, unit: str) -> Measure:
         entry = self._entries[name]
@@ -202,12 +204,3 @@ def _in_unit(measure: Measure, is_gap: bool = False) -> Measure:
         measure.scale = 100 if measure.unit == SHARE else 1
         measure.unit = POINTS if is_gap else PER_CENT
     return measure
-
-
-_is_standard = cache(is_standard)
-
-
-@cache
-def _declared(analysis: str) -> Mapping[str, Indicator]:
-    folder = analysis_folders().get(analysis)
-    return glossary(folder / GLOSSARY)["indicators"] if folder else {}

@@ -20,7 +20,7 @@ PUBLISHED_FLAGS = {
     "assumed design effect.",
 }
 RUN = (
-    *("run_id", "analysis", "created_at", "stale", "surveys", "grouped_by", "subset", "notes"),
+    *("run_id", "analysis", "created_at", "stale", "notes"),
     *("all_options", "command", "views", "code_hash", "versions"),
 )
 FILE = ("file", "sha256", "loaded_at", "loader", "exclusions")

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
-from demodb.common.glossary import GLOSSARY, read_toml
+from demodb.common.glossary import written_for
 from demodb.common.names import column_names
 from demodb.common.resources import analysis_folders
 from demodb.report.command import with_current_command
 from demodb.report.page.words import in_words, label_words
 from demodb.store.connecting import Connection
 from demodb.store.provenance import read_provenance, settings_of
+from demodb.store.results import ALL, COMPARED, SMOOTH
 
 # These change a figure's error, or add comparisons, and leave the figure as it is.
 BESIDE_THE_FIGURE = ("variance", "strata", "single_cluster", "compare")
@@ -28,7 +29,7 @@ class Study:
     @property
     def declared(self) -> Mapping[str, Any]:
         """`docs/adding-an-analysis.md` explains each key. A user's estimator declares none."""
-        own: Mapping[str, Any] = _glossary(self.analysis).get("study", {})
+        own: Mapping[str, Any] = written_for(self.analysis).get("study", {})
         return own
 
     @property
@@ -64,10 +65,14 @@ class Study:
                 {"key": place, **figure}
                 for place, figure in enumerate(self.declared.get("figures", [{}]), 1)
                 if figure.get("indicator", indicator) == indicator
-                and all(labels.get(n, "all") == own for n, own in figure.get("where", {}).items())
+                and all(labels.get(n, ALL) == own for n, own in figure.get("where", {}).items())
             ),
             None,
         )
+
+    def is_of_an_area(self, labels: Mapping[str, str]) -> bool:
+        """Whether a row is an area's direct or smoothed figure in a run of `smooth`."""
+        return self.analysis == SMOOTH and "model" in labels and COMPARED not in labels
 
     def packed(self) -> dict[str, Any]:
         folder = analysis_folders().get(self.analysis)
@@ -98,9 +103,3 @@ def read_studies(connection: Connection) -> dict[int, Study]:
         study.key = f"{study.analysis}-{first}" if study.analysis in taken else study.analysis
         taken.add(study.analysis)
     return {run["run_id"]: study for study in studies.values() for run in study.runs}
-
-
-@cache
-def _glossary(analysis: str) -> dict[str, Any]:
-    folder = analysis_folders().get(analysis)
-    return read_toml(folder / GLOSSARY) if folder else {}

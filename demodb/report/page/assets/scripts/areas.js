@@ -34,16 +34,23 @@ const levelSwitch = ({ levels, level }) =>
 
 const areasTitle = ({ whole, level }) => `${capital(plural(level))} of ${nameInText(whole)}`;
 
+// The heading of a map or a table of one figure for each area, and the line under it.
+function captionOf(scope, { measure, survey, smoothed, group }) {
+  const about = dotted(areasTitle(scope), surveyName(survey), groupName(group), measure.unit);
+  return { title: qualified(measure) + (smoothed ? ", smoothed" : ""), about };
+}
+
 // `further` are more columns, of each area's figure.
 function rankedTable(scope, figureAt, { reference, named, further = [] }) {
   const found = scope.areas.map(figureAt).filter(Boolean);
   const valued = found.filter(hasValue);
   const lines = sortedBy(found, (figure) => -(figure.value ?? -Number.MAX_VALUE));
   const ranks = new Map(valued.map((figure) => [figure, rankAmong(figure, valued)]));
-  const { measure, survey, smoothed, group } = found[0];
+  const { measure, survey, smoothed } = found[0];
+  const { title, about } = captionOf(scope, found[0]);
   return table({
-    title: `${qualified(measure)}${smoothed ? ", smoothed" : ""}, from the highest`,
-    about: dotted(areasTitle(scope), surveyName(survey), groupName(group), measure.unit),
+    title: `${title}, from the highest`,
+    about,
     lines,
     current: (figure) => figure.place === choice.place,
     columns: [
@@ -67,17 +74,18 @@ function rankedTable(scope, figureAt, { reference, named, further = [] }) {
   });
 }
 
-// The earlier round's figure and the change since, if any line has them.
-function earlierColumns(lines, figureOn) {
-  const changes = new Map(lines.map((line) => [line, changeIn(figureOn(line))]));
-  const earlier = new Map(
-    lines.map((line) => [line, figureOn(line) && earlierThan(figureOn(line))]),
+// For lines that are figures: the earlier round's and the change since, if any has them.
+function earlierColumns(figures) {
+  const survey = commonest(
+    figures
+      .map(earlierThan)
+      .filter(Boolean)
+      .map((own) => own.survey),
   );
-  const survey = commonest([...earlier.values()].filter(Boolean).map((own) => own.survey));
   if (!survey) return [];
   return [
-    { title: surveyName(survey), survey, figure: (line) => earlier.get(line), said: ["smoothed"] },
-    { title: "Change", change: (line) => changes.get(line) },
+    { title: surveyName(survey), survey, figure: earlierThan, said: ["smoothed"] },
+    { title: "Change", change: (figure) => changeIn(figure) },
   ];
 }
 

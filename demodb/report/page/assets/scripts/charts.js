@@ -57,7 +57,7 @@ function lineChart({ title, about, lines, xTicks, xTitle, valued, below }) {
   const x = scaled(first - margin, last + margin);
   const trace = (own, part) => own.map((point) => `${x(point.x)},${y(point.figure[part])}`);
 
-  const strokes = lines.map(({ points: own, colour, fitted, loose, faint }) => {
+  const strokes = lines.map(({ points: own, colour, loose, faint }) => {
     const banded = own.filter((point) => hasInterval(point.figure));
     const band = [...trace(banded, "high"), ...trace(banded, "low").reverse()];
     const style = `stroke:${colour};stroke-width:${faint ? 1.3 : 2.3}`;
@@ -75,15 +75,15 @@ function lineChart({ title, about, lines, xTicks, xTitle, valued, below }) {
       const [cx, cy] = [percent(x(along)), percent(y(figure.value))];
       const tip = () => showTip(mark, name, figure);
       const mark = svg("circle", {
-        ...{
-          cx,
-          cy,
-          r: valued ? 4.5 : 2.6,
-          fill: colour,
-          class: fitted ? "point unseen" : "point",
-        },
-        ...{ role: "button", "aria-label": spoken(name, figure) },
-        ...{ onpointerenter: tip, onfocus: tip, onpointerleave: hideTip, onblur: hideTip },
+        cx,
+        cy,
+        r: valued ? 4.5 : 2.6,
+        fill: colour,
+        class: fitted ? "point unseen" : "point",
+        role: "button",
+        "aria-label": spoken(name, figure),
+        "onpointerenter focus": tip,
+        "onpointerleave blur": hideTip,
         onclick: () => showProvenance(figure),
         onkeyup: (event) =>
           ["Enter", " "].includes(event.key) && mark.pressed && showProvenance(figure),

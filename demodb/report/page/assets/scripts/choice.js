@@ -12,6 +12,9 @@ const fullest = sortedBy(grouped(blocks, (block) => block.survey.country).values
 // The place of a brief, or else the narrowest that holds the country with most figures.
 const home = places.get(content.brief) ?? (fullest && homeOf(fullest));
 
+// The place whose districts a brief holds.
+const briefed = content.brief && (home.level === "district" ? home.parent : home);
+
 // `indicator` or `study` is empty text for the list of them all.
 function readChoice() {
   const asked = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
@@ -52,6 +55,10 @@ const PROFILE = { indicator: undefined, study: undefined };
 // Simulated rounds are never those of a real population.
 const samePopulation = (a, b) => a.country === b.country && a.simulated === b.simulated;
 const covers = (survey, chosen) => survey === chosen || survey.parts.includes(chosen);
+const inChosenSurvey = (block) => !choice.survey || covers(block.survey, choice.survey);
+// A comparison of surveys goes unnamed where one of them is named.
+const withoutJoined = (some) =>
+  some.filter((own) => !own.parts.some((part) => some.includes(part)));
 const inOrder = (some) => content.surveys.filter((survey) => some.includes(survey));
 const surveysOf = (some) => inOrder(unique(some.map((block) => block.survey)));
 
@@ -95,11 +102,12 @@ function roundsWith(survey) {
 }
 
 // The same figure in the last round before it that has one.
-function earlierThan({ measure, survey, place, group, smoothed }) {
-  return roundsWith(survey)
+function earlierThan(figure) {
+  const { measure, survey, place, group, smoothed } = figure;
+  return (figure.earlier ??= roundsWith(survey)
     .filter((own) => own.middle < survey.middle)
     .map((own) => figureOf(measure, own, place, group, smoothed))
-    .findLast(hasValue);
+    .findLast(hasValue));
 }
 
 const LEVELS = ["state", "region", "smaller region", "district", "zone"];
@@ -108,8 +116,7 @@ const LEVELS = ["state", "region", "smaller region", "district", "zone"];
 function areasWith(place, has, orPeers = true) {
   const parts = grouped(place.within.filter(has), (own) => own.level);
   // A brief has too few of a wider place's districts to rank them.
-  const briefed = home.level === "district" ? home.parent : home;
-  if (content.brief && briefed.wider.includes(place)) parts.delete("district");
+  if (briefed?.wider.includes(place)) parts.delete("district");
   const levels = LEVELS.filter((level) => parts.has(level));
   const level = levels.includes(choice.level)
     ? choice.level
@@ -131,20 +138,17 @@ function peersOf(place) {
 
 // The blocks that have anything for a place or for its parts.
 function blocksFor(some, place) {
-  const inside = (own) => own === place || own.wider.includes(place);
-  return some.filter((block) => block.areas.some((area) => inside(content.places[area])));
+  return some.filter((block) => block.areas.some((area) => isWithin(content.places[area], place)));
 }
 
 // Says that the choice has no figures among some blocks, and where they have.
-function nothingIn(some, what, changes = {}) {
+function nothingIn(some, what) {
   const { place, survey } = choice;
   const rounds = surveysOf(blocksFor(some, place));
-  const own = placesIn(some.filter((block) => !survey || covers(block.survey, survey)));
+  const chosen = some.filter(inChosenSurvey);
+  const own = placesIn(chosen);
   const wider = place.wider.filter((area) => own.has(area));
-  const inner = blocksFor(
-    some.filter((block) => !survey || covers(block.survey, survey)),
-    place,
-  );
+  const inner = blocksFor(chosen, place);
   const merged = peersOf(place).filter(
     (area) => own.has(area) && area.name.split(" + ").includes(place.name),
   );
@@ -153,8 +157,8 @@ function nothingIn(some, what, changes = {}) {
     rounds.length || wider.length || near.length
       ? []
       : [...grouped(some, (block) => block.survey.country).values()].map(homeOf);
-  const toSurvey = (one) => link({ ...changes, survey: one }, surveyName(one));
-  const toPlace = (one, rest) => link({ ...changes, ...rest, place: one }, fullName(one));
+  const toSurvey = (one) => link({ survey: one }, surveyName(one));
+  const toPlace = (one, rest) => link({ ...rest, place: one }, fullName(one));
   const offered = (lead, links) => links.length > 0 && html("p", lead, inSeries(links), ".");
   return html(
     "div.nothing",
@@ -165,8 +169,8 @@ function nothingIn(some, what, changes = {}) {
     ),
     offered(
       "It has figures in ",
-      (survey ? rounds : [])
-        .filter((one, _, all) => one !== survey && !one.parts.some((part) => all.includes(part)))
+      withoutJoined(survey ? rounds : [])
+        .filter((one) => one !== survey)
         .map(toSurvey),
     ),
     offered(
@@ -183,6 +187,6 @@ function nothingIn(some, what, changes = {}) {
 // The narrowest place that holds all the areas of some blocks of one country.
 function homeOf(some) {
   const [first, ...others] = placesIn(some);
-  const holds = (wide) => others.every((own) => own === wide || own.wider.includes(wide));
+  const holds = (wide) => others.every((own) => isWithin(own, wide));
   return [first, ...first.wider].find(holds);
 }

@@ -75,6 +75,7 @@ function figureIn(block, place) {
 
 // Several areas that a comparison of rounds took together.
 const isMerged = ({ name }) => name.includes(" + ");
+const isWithin = (place, whole) => place === whole || place.wider.includes(whole);
 const hasValue = (figure) => Boolean(figure) && figure.value !== null;
 const hasInterval = (figure) => hasValue(figure) && figure.low !== null && figure.high !== null;
 const isFlagged = (figure, ...names) => figure.flags.some(([name]) => names.includes(name));

@@ -147,6 +147,7 @@ function areasOfIndicator(measure, survey, place) {
   const scaleOf = roundsWith(survey).flatMap((round) => scope.areas.map(at(false, round)));
   const whole = figureOf(measure, survey, scope.whole);
   const other = at(!smoothed);
+  const [earlier, change] = earlierColumns(scope.areas.map(at(smoothed)).filter(Boolean));
   const further = [
     hasDirect &&
       hasSmoothed && {
@@ -154,12 +155,8 @@ function areasOfIndicator(measure, survey, place) {
         figure: (own) => other(own.place),
         said: ["smoothed"],
       },
-    ...earlierColumns(scope.areas, at(smoothed)).map(({ figure, change, ...column }) => ({
-      ...column,
-      ...(figure
-        ? { figure: (own) => figure(own.place), brief: true }
-        : { change: (own) => change(own.place) }),
-    })),
+    earlier && { ...earlier, brief: true },
+    change,
   ];
   const models = [
     ["Direct", { smoothed: undefined }, !smoothed],
@@ -219,7 +216,7 @@ function gapsSection(measure, survey, place, whole) {
   const views = sortedBy(kinds.values(), (own) => Object.keys(own[0].group).length).map((own) => {
     const names = Object.keys(own[0].group);
     const title = `By ${series(names.map((name) => small(dimensions.get(name).title)))}`;
-    const further = earlierColumns(own, (figure) => figure);
+    const further = earlierColumns(own);
     return html(
       "div",
       groupTable(title, own, { reference: whole?.value, named: "all", further }),

@@ -28,7 +28,7 @@ function shades(values, measure, none) {
 
 // The outlines within `whole`, by the place that each shows. One with no figure stands for itself.
 function outlinesIn(map, whole) {
-  const inside = (place) => place && (place === whole || place.wider.includes(whole));
+  const inside = (place) => place && isWithin(place, whole);
   const drawn = map.areas.flatMap(([at, key]) => {
     const shape = content.shapes[at];
     const own = map.level === "district" ? shape.place : shape.state;
@@ -123,7 +123,7 @@ function mapOf({ whole, level, areas }, figureAt, { scaleOf = [], none, isClear 
   const figures = areas.map(figureAt).filter(Boolean);
   const valued = figures.filter(hasValue);
   if (!valued.length) return undefined;
-  const { measure, survey, smoothed, group } = valued[0];
+  const { measure, survey } = valued[0];
   const map = content.maps.find((own) => own.survey === survey.name && own.level === level);
   const outlines = map ? outlinesIn(map, whole) : new Map();
   if (!valued.some((figure) => outlines.has(figure.place))) return undefined;
@@ -138,13 +138,13 @@ function mapOf({ whole, level, areas }, figureAt, { scaleOf = [], none, isClear 
     return colours[cuts.filter((cut) => cut <= figure.value).length];
   };
   // A thick line beneath an area's pieces outlines the whole, and hides their seams.
-  const outlined = (shapes, fill, kind) => [
-    svg("path", { d: pathOf(shapes), class: kind }),
+  const outlined = (shapes, fill) => [
+    svg("path", { d: pathOf(shapes), class: "chosen" }),
     svg("path", { d: pathOf(shapes), fill, stroke: fill === NO_FIGURE ? "#fff" : fill }),
   ];
   const hovered = svg("g", { class: "overlay" });
   const emphasis = (shapes, fill) =>
-    hovered.replaceChildren(...(shapes ? outlined(shapes, fill, "chosen") : []));
+    hovered.replaceChildren(...(shapes ? outlined(shapes, fill) : []));
   const drawn = [...outlines].map(([place, shapes]) => {
     const figure = place.key && figureAt(place);
     if (figure) onPage.add(figure.block);
@@ -165,13 +165,7 @@ function mapOf({ whole, level, areas }, figureAt, { scaleOf = [], none, isClear 
   const chosen = drawn.find((area) => area.place === choice.place);
   const frame = boxOf([...outlines.values()].flat());
   const tile = Math.max(frame.width, frame.height) / 90;
-  const title = qualified(measure) + (smoothed ? ", smoothed" : "");
-  const about = dotted(
-    areasTitle({ whole, level }),
-    surveyName(survey),
-    groupName(group),
-    measure.unit,
-  );
+  const { title, about } = captionOf({ whole, level }, valued[0]);
   const drawing = svg(
     "svg",
     {
@@ -192,7 +186,7 @@ function mapOf({ whole, level, areas }, figureAt, { scaleOf = [], none, isClear 
       svg("rect", { width: tile / 4, height: tile, fill: "#b5b5b5" }),
     ),
     layers,
-    chosen && svg("g", { class: "overlay" }, outlined(chosen.shapes, chosen.fill, "chosen")),
+    chosen && svg("g", { class: "overlay" }, outlined(chosen.shapes, chosen.fill)),
     hovered,
   );
   const links = drawn

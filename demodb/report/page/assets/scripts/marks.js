@@ -8,6 +8,9 @@ const UNBADGED = ["small_sample", "simulated", "se_derived"];
 const STALE = ["stale", "stale", "Its files or code have changed since it was fitted."];
 const SMOOTHED = ["smoothed", "smoothed", "A model's estimate, and not the area's direct figure."];
 
+const markWords = (figure) => marksOf(figure).map(([, words]) => words);
+const markNames = (figure) => marksOf(figure).map(([name]) => name);
+
 function marksOf(figure) {
   const stale = figure.block.run?.stale && STALE;
   return [...figure.flags, stale, figure.smoothed && SMOOTHED].filter(Boolean);
@@ -15,9 +18,8 @@ function marksOf(figure) {
 
 // The names of the marks that all of several figures have.
 function commonMarks(figures) {
-  const names = (figure) => marksOf(figure).map(([name]) => name);
-  const onAll = (name) => figures.every((figure) => names(figure).includes(name));
-  return figures.length > 1 ? names(figures[0]).filter(onAll) : [];
+  const onAll = (name) => figures.every((figure) => markNames(figure).includes(name));
+  return figures.length > 1 ? markNames(figures[0]).filter(onAll) : [];
 }
 
 function badges(figure, said = []) {
@@ -86,14 +88,7 @@ function showTip(mark, title, figure, hint) {
         html("span.large", hasValue(figure) ? amount(figure) : "No figure"),
         hasInterval(figure) && html("span", `95% interval ${interval(figure)}`),
         html("span", [qualified(figure.measure), surveyName(figure.survey)].join(" · ")),
-        html(
-          "span",
-          capital(
-            marksOf(figure)
-              .map(([, words]) => words)
-              .join(", "),
-          ),
-        ),
+        html("span", capital(markWords(figure).join(", "))),
       ]
     : html("span", "No figure");
   const tip = byId("tip");
@@ -111,7 +106,7 @@ const hideTip = () => (byId("tip").hidden = true);
 function spoken(title, figure) {
   if (!figure) return `${title}: no figure`;
   const value = hasValue(figure) ? amount(figure) : "no figure";
-  return [`${title}: ${value}`, ...marksOf(figure).map(([, words]) => words)].join(", ");
+  return [`${title}: ${value}`, ...markWords(figure)].join(", ");
 }
 
 // Hundreds of marks make one stop for Tab. Arrows move among them, and a letter goes to a name.

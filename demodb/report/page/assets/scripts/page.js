@@ -22,7 +22,7 @@ function banners(shown) {
     simulated.length > 0 &&
       html(
         "p.banner.simulated",
-        `SIMULATED data, of no real population: ${series(simulated.filter((own, _, all) => !own.parts.some((part) => all.includes(part))).map((own) => own.name))}.`,
+        `SIMULATED data, of no real population: ${series(withoutJoined(simulated).map((own) => own.name))}.`,
       ),
     stale.length > 0 &&
       html(
@@ -40,11 +40,7 @@ function sourcesOf(shown) {
   const said = sortedBy(lines, ([survey]) => content.surveys.indexOf(survey)).map(
     ([survey, own]) => {
       const fitted = unique(own.map((block) => block.run?.run_id).filter(Boolean));
-      const from = unique(
-        unique(own.map((block) => block.run ?? block.table)).flatMap((origin) =>
-          files(origin.run_id ? { run: origin } : { table: origin }),
-        ),
-      );
+      const from = unique(own.flatMap(files));
       return `${datedName(survey)}: ${[fitted.length && `demodb run ${series(fitted.map(String))}`, from.join(", ")].filter(Boolean).join(", from ")}. `;
     },
   );
@@ -73,11 +69,7 @@ function drawChoosers() {
     grouped(offered, (own) => own.country),
     ([own]) => own !== choice.place.country,
   );
-  byId("survey").replaceChildren(
-    html("option", { value: "" }, "Latest"),
-    ...countries.map(options),
-  );
-  byId("survey").firstChild.value = "";
+  byId("survey").replaceChildren(new Option("Latest", ""), ...countries.map(options));
   byId("survey").value = choice.survey?.name ?? "";
 }
 
@@ -167,9 +159,6 @@ on(byId("skip"), "click", () => goTo(main.querySelector("h1")));
 on(byId("print"), "click", () => print());
 byId("left-out").textContent = content.leftOut.join(" ");
 byId("made").textContent = `Made by demodb on ${content.made}.`;
-if (content.brief)
-  byId("made").append(
-    ` This brief holds districts only of ${nameInText(home.level === "district" ? home.parent : home)}.`,
-  );
+if (briefed) byId("made").append(` This brief holds districts only of ${nameInText(briefed)}.`);
 offerSearch();
 draw();

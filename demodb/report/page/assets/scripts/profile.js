@@ -34,7 +34,7 @@ function topicsSection(place, survey, profile) {
 function topicTable(topic, lines, shown) {
   const { place, survey } = lines[0];
   const { parent } = place;
-  const [earlier, change] = earlierColumns(lines, (figure) => figure);
+  const [earlier, change] = earlierColumns(lines);
   const ofParent = (when) => (figure) => {
     const round = when(figure);
     return round && parent && figureOf(figure.measure, round, parent);

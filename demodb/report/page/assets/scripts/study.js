@@ -1,7 +1,5 @@
 // A study: its question, its findings, one main chart, and the detail folded below.
 
-const inChosenSurvey = (block) => !choice.survey || covers(block.survey, choice.survey);
-
 // Every study is named: those with figures for the choice, and where the others have theirs.
 function studiesSection(title = "Studies") {
   const { place, survey } = choice;

@@ -52,11 +52,7 @@ function table({ title, about, columns, lines, current, whole, level = "h3", bel
     const own = columns.map((column) => column.figure?.(line)).filter(Boolean);
     const shared = commonMarks(own).filter((name) => !said.includes(name));
     const cells = columns.map((column) => cellOf(column, line, [...said, ...shared]));
-    const others = own.length
-      ? marksOf(own[0])
-          .map(([name]) => name)
-          .filter((name) => !shared.includes(name))
-      : [];
+    const others = own.length ? markNames(own[0]).filter((name) => !shared.includes(name)) : [];
     if (shared.length) filled(cells[0], {}, badges(own[0], [...others, "too_few"]));
     return html("tr", { class: current?.(line) && "current" }, cells);
   };
@@ -125,11 +121,7 @@ function csvLines(columns, lines, about) {
       );
       add(
         `${head}: flags`,
-        part((figure) =>
-          marksOf(figure)
-            .map(([, words]) => words)
-            .join("; "),
-        ),
+        part((figure) => markWords(figure).join("; ")),
       );
       if (column.survey)
         add(
