@@ -1,6 +1,5 @@
 """Which place a run's total describes, where that is less than its survey's country."""
 
-import re
 from collections.abc import Mapping
 from functools import cache
 
@@ -9,10 +8,8 @@ import pandas as pd
 from demodb.report.page.studies import Study
 from demodb.store.connecting import Connection
 from demodb.store.results import ALL
+from demodb.store.user_sql import syntax_of
 
-TEXT = r"'((?:[^']|'')*)'"
-# Without these, a filter is a list of conditions that all hold.
-ALTERNATIVES = re.compile(r"\b(or|not|case|select|if|is)\b|\)\s*=", re.IGNORECASE)
 SOLE_REGIONS = """
     SELECT survey, min(region)
     FROM (
@@ -25,11 +22,18 @@ SOLE_REGIONS = """
 @cache
 def place_named(subset: str, *columns: str) -> str | None:
     """The one label to which a filter holds any of these columns."""
-    if ALTERNATIVES.search(re.sub(TEXT, "", subset)):
-        return None
-    condition = rf"""(?:^|\band)[\s(]*"?(?:{"|".join(columns)})"?\s*==?\s*{TEXT}[\s)]*(?:$|and\b)"""
-    found = re.search(condition, subset, re.IGNORECASE)
-    return found[1].replace("''", "'") if found else None
+    conditions = [syntax_of(subset)[0]] if subset else []
+    for own in conditions:
+        if own["type"] == "CONJUNCTION_AND":
+            conditions += own["children"]
+        elif own["type"] == "COMPARE_EQUAL" and own["right"]["class"] == "CONSTANT":
+            name, label = (
+                own["left"].get("column_names", [""])[-1],
+                own["right"]["value"].get("value"),
+            )
+            if name.lower() in columns and isinstance(label, str):
+                return label
+    return None
 
 
 def regions_of(

@@ -88,6 +88,7 @@ def test_dhs_regions_keep_their_ten_year_rates_and_counties_are_ranked_apart(db,
     [
         ("region = 'Bihar'", "Bihar"),
         ("age < 25 AND (state='Jammu and Kashmir')", "Jammu and Kashmir"),
+        ("region = 'Bihar' and (age < 25 or age > 40)", "Bihar"),
         ("region = 'Bihar' or age < 25", None),
         ("not region = 'Bihar'", None),
         ("region <> 'Bihar'", None),
