@@ -11,6 +11,24 @@ from demodb.cli.terminal import emit, say
 from demodb.common.errors import DemodbError
 from demodb.report.tables.layout import Table, number
 
+# By `basis` and `match`.
+MATCH_HEADINGS = {
+    "method: digit": ("method", "last-digit"),
+    "method: rounding": ("method", "rounding"),
+    "itself: digit": ("consistency", "last-digit"),
+    "itself: rounding": ("consistency", "rounding"),
+    "records": ("records", "last-digit"),
+}
+STATUS_NOTE = (
+    "An erratum differs from the print for a known cause, and an unexplained figure for no known "
+    "cause. Add --format csv to see every figure, with the reason for its status."
+)
+MATCH_NOTE = (
+    "Under 'method', demodb ran the method on the paper's printed inputs. Under 'itself', it only "
+    "checked the paper's results against each other, which is no test of the method. A figure "
+    "matches either to its last printed digit, or only within the rounding of its inputs."
+)
+
 
 def report(
     context: typer.Context,
@@ -36,20 +54,24 @@ def report(
 def replicate(
     context: typer.Context,
     papers: Annotated[
-        list[str] | None, typer.Argument(metavar="[ANALYSIS]...", help="By default, every paper.")
+        list[str] | None,
+        typer.Argument(
+            metavar="[ANALYSIS]...",
+            help="The papers to check. By default, all of them are checked.",
+        ),
     ] = None,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Compute the papers' printed results again, from their printed inputs.
+    """Compute the papers' printed figures again, and say which of them reproduce.
 
-    If the database holds real NFHS rounds, it also runs each paper's own settings on them, and
-    sets survey estimates beside loaded fact sheets. It stores nothing.
+    It needs no database. If yours holds NFHS rounds, it also runs each paper's own settings on
+    them, and sets their estimates beside any fact sheets that are loaded. Nothing is stored.
 
     Example: demodb replicate sterilization-dynamics
     """
-    from demodb.service.replication import DIFFERS
+    from demodb.papers.judging import DIFFERS
 
     rows = open_database(context, db).replicate(papers)
     emit(rows, form, output, _summary(rows))
@@ -58,7 +80,8 @@ def replicate(
 
 
 def _summary(rows: pd.DataFrame) -> list[Table]:
-    from demodb.service.replication import DIFFERS, FACT_SHEET, STATUSES
+    from demodb.papers import judging
+    from demodb.service.replication import FACT_SHEET
 
     def listed(title: str, chosen: pd.DataFrame, *columns: str) -> list[Table]:
         computed = chosen["computed"].map(lambda v: v if isinstance(v, str) else number(v))
@@ -67,17 +90,24 @@ def _summary(rows: pd.DataFrame) -> list[Table]:
         ]
         return [Table(title, cells)] if len(cells) else []
 
+    def counted(kinds: dict[str, "pd.Series[bool]"]) -> pd.DataFrame:
+        counts = pd.DataFrame(kinds).groupby(papers["analysis"]).sum()
+        counts.loc["all"] = counts.sum()
+        return counts.reset_index().astype(str)
+
     sheets = rows["table"] == FACT_SHEET
     papers = rows[~sheets]
-    counts = pd.crosstab(papers["analysis"], papers["status"]).reindex(
-        columns=STATUSES, fill_value=0
-    )
-    counts.loc["all"] = counts.sum()
-    from_records = papers[papers["reason"].str.startswith("From your records")]
-    note = "--format csv prints every figure, with the reason for each erratum."
+    from_records = papers[papers["basis"] == judging.RECORDS]
+    statuses = {status: papers["status"] == status for status in judging.STATUSES}
+    matches = {
+        heading: (papers["basis"] == basis) & (papers["match"] == match)
+        for heading, (basis, match) in MATCH_HEADINGS.items()
+        if basis != judging.RECORDS or len(from_records)
+    }
     return [
         *listed("From your survey records, beside the print", from_records, "status"),
         *listed("From your survey records, beside the fact sheets", rows[sheets], "reason"),
-        *listed("Figures that differ", papers[papers["status"] == DIFFERS], "tolerance"),
-        Table("Printed figures, by paper", counts.reset_index().astype(str), note),
+        *listed("Figures that differ", papers[statuses[judging.DIFFERS]], "tolerance"),
+        Table("Printed figures, by paper", counted(statuses), STATUS_NOTE),
+        Table("The figures that reproduce", counted(matches), MATCH_NOTE),
     ]

@@ -1,14 +1,17 @@
 """The papers' printed figures, and how each is computed again.
 
-Each paper has a package `printed`. It holds the printed tables as CSV, and
-`figures.csv`, with one row for each figure to check: `table`, `row`, `column`, `printed`,
-`tolerance`, the `status` that is expected, and for an erratum its `reason`. It defines:
+Each paper has a package `printed`, which holds its tables as CSV. Its `figures.csv` has one
+`Figure` to a row, and no status: that follows from what these functions of the package compute.
+A paper defines those that it can.
 
-- `from_print() -> Computed`, from the printed inputs through demodb's own methods;
-- optionally `from_surveys(database) -> Computed`, from whichever real NFHS rounds are loaded.
+- `by_method()` takes the printed inputs through the code that `fit` uses.
+- `against_itself()` only does arithmetic on printed results, which says nothing about demodb.
+- `from_surveys(database)` fits whichever NFHS rounds are loaded.
 """
 
+import csv
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Protocol
@@ -19,6 +22,26 @@ from demodb.common.resources import analysis_folders, analysis_module
 
 # By table, row and column.
 Computed = Mapping[tuple[str, str, str], float | str]
+
+
+@dataclass(frozen=True)
+class Figure:
+    table: str
+    row: str
+    column: str
+    printed: str
+    # The gap that the paper's rounding of its inputs allows.
+    tolerance: str
+    # If the print does not hold its inputs: the NFHS round that does, or else what is lacking.
+    needs: str
+    # Why the print is wrong, where that is known.
+    cause: str
+    # What can be said of a gap whose cause is not known.
+    remark: str
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.table, self.row, self.column
 
 
 class Fitted(Protocol):
@@ -63,6 +86,7 @@ def printed_table(analysis: str, name: str) -> pd.DataFrame:
     return pd.read_csv(printed_path(analysis, name))
 
 
-def printed_figures(analysis: str) -> pd.DataFrame:
+def printed_figures(analysis: str) -> list[Figure]:
     """As text, so that each figure keeps its printed digits."""
-    return pd.read_csv(printed_path(analysis, "figures"), dtype=str, keep_default_na=False)
+    with printed_path(analysis, "figures").open(encoding="utf-8", newline="") as file:
+        return [Figure(**row) for row in csv.DictReader(file)]

@@ -52,8 +52,8 @@ def load_counts(db, scale=1.0, **columns):
 
 def test_table_4_follows_from_table_2(db):
     db.load(printed_path(NAME, "table-2"))
-    printed = printed_figures(NAME).query(
-        "table == '4' and status == 'reproduces' and row != 'Madhya Pradesh'"
+    printed = pd.DataFrame(printed_figures(NAME)).query(
+        "table == '4' and needs == '' and row != 'Madhya Pradesh'"
     )
     keys = [key_of(*cell) for cell in zip(printed.row, printed.column, strict=True)]
     run = db.fit(NAME, old_level=97, level=0.054)

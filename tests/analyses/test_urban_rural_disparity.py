@@ -30,7 +30,7 @@ def appendix(copy_of):
 def test_the_fact_sheets_give_all_36_printed_indices(db, shared):
     db.load(shared / "data/factsheets/NFHS-5-States.csv")
     found = values(db.fit(NAME), "disparity_index", "region").value
-    printed = printed_figures(NAME).query(
+    printed = pd.DataFrame(printed_figures(NAME)).query(
         "table == '3' and column == 'D' and row.str.endswith('2019-21')"
     )
     areas = printed.row.str.removesuffix("|2019-21").replace("India", "all")

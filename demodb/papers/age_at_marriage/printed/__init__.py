@@ -13,7 +13,6 @@ from demodb.survey.arrays import Array
 NAME = "age-at-marriage"
 LOWER, UPPER = 12, 35
 PERIODS = {"NFHS-1": "1992-93", "NFHS-4": "2015-16"}
-YEARS_BETWEEN = 23
 # Table 1 is of one state, and the text quotes these numbers of women.
 TABLE_1_STATE, CASES = "Uttar Pradesh", {"1992-93": 3034, "2015-16": 26534}
 TABLE_4_PERIOD, TABLE_4_AGES = "2015-16", range(16, 25, 2)
@@ -23,26 +22,34 @@ RENAMED = {"Orissa": "Odisha"}
 Cells = dict[tuple[str, str, str], float | str]
 
 
-def from_print() -> Computed:
-    table = printed_table(NAME, "table-2").set_index(["state", "residence", "period"]).sort_index()
+def by_method() -> Computed:
+    table = _table_2()
     computed: Cells = {}
     for period in CASES:
         computed |= _table_1(period, table["lambda"][TABLE_1_STATE, "total", period])
+    for row in table.xs(TABLE_4_PERIOD, level="period").reset_index().to_dict("records"):
+        shares = _published(row["lambda"])["cumulative_married"]
+        for age in TABLE_4_AGES:
+            place = f"{RENAMED.get(row['state'], row['state'])}|{row['residence']}|{age}"
+            computed["4", place, "estimated"] = shares[age - LOWER]
+    return computed
+
+
+def against_itself() -> Computed:
+    table = _table_2()
+    computed: Cells = {}
     for row in table.xs(TABLE_4_PERIOD, level="period").reset_index().to_dict("records"):
         state, residence = row["state"], row["residence"]
         for name in ("lambda", "mean_age"):
             change = percent_change(table[name][state, residence, "1992-93"], row[name])
             computed["3", f"{state}|{residence}", f"{name}_change_percent"] = float(change)
-        shares = _published(row["lambda"])["cumulative_married"]
-        for age in TABLE_4_AGES:
-            place = f"{RENAMED.get(state, state)}|{residence}|{age}"
-            computed["4", place, "estimated"] = shares[age - LOWER]
     means = table["mean_age"]["India"]
-    for residence in ("urban", "rural"):
-        yearly = float(percent_change(*means[residence])) / YEARS_BETWEEN
-        computed["text", f"India|{residence}", "percent rise in mean age per year"] = yearly
     gap = means["urban", "1992-93"] - means["rural", "1992-93"]
     return computed | {("text", "India|1992-93", "urban minus rural mean age"): gap}
+
+
+def _table_2() -> pd.DataFrame:
+    return printed_table(NAME, "table-2").set_index(["state", "residence", "period"]).sort_index()
 
 
 def _published(rate: float) -> dict[str, Array]:

@@ -16,7 +16,7 @@ CELLS = {
 }
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
     computed: dict[tuple[str, str, str], float] = {}
     for state, parameters in printed_table(NAME, "table-1").set_index("state").iterrows():
         mixture = Mixture.of(parameters.to_numpy()[None])

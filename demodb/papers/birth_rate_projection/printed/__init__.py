@@ -23,7 +23,7 @@ SCENARIOS: dict[str, dict[str, object]] = {
 GENERATIONS = {"none": 42, "I": 37, "II": 32, "III": 27, "IV": 22}
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
     paths = {name: _projected(**settings) for name, settings in SCENARIOS.items()}
     return {**_generations(), **_by_year(paths["e"]), **_scenarios(paths), **_text(paths)}
 

@@ -14,8 +14,18 @@ BASES = ("30-34", "35-39")
 STERILIZATION = paper.CURVES[paper.STERILIZATION]
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
     return {**_use(), **_fertility(), **_totals(), **_claims()}
+
+
+def against_itself() -> Computed:
+    indices = {
+        ("3", age, f"index_{base.replace('-', '_')}"): 100 * NATURAL[age] / NATURAL[base]
+        for age in NATURAL
+        for base in BASES
+    }
+    curves = paper.CURVES.values()
+    return indices | {("2", f"a={a:.2f} r={r:.2f}", "mean_duration"): a / r for a, r in curves}
 
 
 def _curve(a: float, r: float) -> Continuation:
@@ -42,7 +52,6 @@ def _use() -> Computed:
     for a, r in paper.CURVES.values():
         row = f"a={a:.2f} r={r:.2f}"
         needed = float(model.relative_fertility(_curve(a, r), _curve(*STERILIZATION))[0])
-        computed["2", row, "mean_duration"] = a / r
         computed["2", row, "use_year_2"] = _second_year(a, r)
         computed["2", row, "relative_fertility"] = needed
         computed["2", row, "births_averted_index"] = needed * _second_year(a, r)
@@ -50,13 +59,11 @@ def _use() -> Computed:
 
 
 def _fertility() -> Computed:
-    computed: dict[tuple[str, str, str], float] = {}
-    for age, by_year in _potential(6).items():
-        computed |= {("appendix", age, f"year_{k}"): float(f) for k, f in enumerate(by_year, 1)}
-        for base in BASES:
-            column = f"index_{base.replace('-', '_')}"
-            computed["3", age, column] = 100 * NATURAL[age] / NATURAL[base]
-    return computed
+    return {
+        ("appendix", age, f"year_{year}"): float(fertility)
+        for age, by_year in _potential(6).items()
+        for year, fertility in enumerate(by_year, 1)
+    }
 
 
 def _totals() -> Computed:
@@ -83,9 +90,4 @@ def _claims() -> Computed:
     target = _running_total("35-39", *STERILIZATION)[-1]
     even = model.break_even(_potential(5)["20-24"], np.array(0.9), target)
     computed["text", "break-even age=20-24 base=35-39 a=0.90", "r over 60 months"] = float(even)
-    for age, method in (("20-24", "pill"), ("30-34", "iud")):
-        a, r = paper.CURVES[method]
-        row = f"short-run claim age={age} base=35-39 a={a:.2f} r={r:.2f}"
-        matched = NATURAL["35-39"] * _second_year(*STERILIZATION)
-        computed["text", row, "index in year 2"] = 100 * NATURAL[age] * _second_year(a, r) / matched
     return computed

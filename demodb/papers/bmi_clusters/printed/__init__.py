@@ -4,15 +4,14 @@ import numpy as np
 
 from demodb.methods import clustering
 from demodb.methods.moments import Moments, moments, power_sums
-from demodb.papers.printed import Computed, Records, printed_table
-from demodb.papers.real_rounds import real_rounds
+from demodb.papers.printed import Computed, printed_table
 
 NAME, STATE = "bmi-clusters", "Uttar Pradesh"
 FEATURES = ["mean", "sd", "skewness", "kurtosis"]
 K, STARTS = 4, 1000
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
     table = printed_table(NAME, "table-1")
     points, n = table[FEATURES].to_numpy(), table["n"].to_numpy(float)
     sums = power_sums(Moments(*points.T), n)
@@ -42,16 +41,10 @@ def from_print() -> Computed:
     for name, scaled in scalings.items():
         sizes = np.bincount(clustering.k_means(scaled, K, STARTS, np.random.default_rng(1)))
         computed["3", "method: k-means", name] = "sizes " + " ".join(map(str, sorted(sizes)[::-1]))
+    return computed
+
+
+def against_itself() -> Computed:
+    points = printed_table(NAME, "table-1")[FEATURES].to_numpy()
     variation = points.std(axis=0) / points.mean(axis=0)
-    computed["text", "lowest coefficient of variation", "parameter"] = FEATURES[variation.argmin()]
-    return computed
-
-
-def from_surveys(database: Records) -> Computed:
-    """The paper used about a tenth of these women, so its figures are not to be expected."""
-    computed = {}
-    for name in real_rounds(database, "NFHS-4").values():
-        rows = database.fit(NAME, name, where=f"region = '{STATE}'", as_published=True).estimates
-        state = rows[(rows["indicator"] == "mean_bmi") & (rows["district"] == "all")].iloc[0]
-        computed["1", "all", "all"] = f"mean BMI {state['value']:.2f} of {state['n']:,} women"
-    return computed
+    return {("text", "lowest coefficient of variation", "parameter"): FEATURES[variation.argmin()]}

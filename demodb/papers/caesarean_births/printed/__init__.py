@@ -1,5 +1,7 @@
 """Yadav and Nangia (2021): caesarean births across India's states in NFHS-5."""
 
+from itertools import product
+
 import pandas as pd
 
 from demodb.methods import least_squares
@@ -22,38 +24,53 @@ TERMS = {
 EXCHANGED = ("Meghalaya", "Mizoram")
 
 
-def from_print() -> Computed:
-    sheets = printed_table(NAME, "fact-sheets").query("region != 'India'")
-    parts = {str(name): part.set_index("region") for name, part in sheets.groupby("residence")}
-    total = parts["total"].astype({"caesarean_private": float})
-    computed: dict[tuple[str, str, str], float | str] = {
-        ("1", state, "all total"): total["caesarean"][state] for state in EXCHANGED
-    }
+def by_method() -> Computed:
+    parts = _sheets()
+    total = parts["all"]
     # The paper's results rest on its own Table 1, which has these two the other way round.
     total.loc[list(EXCHANGED), "caesarean"] = total["caesarean"][list(EXCHANGED[::-1])].to_numpy()
-    parts["all"] = total
-    figures = printed_figures(NAME).to_dict("records")
-    printed = {(f["table"], f["row"], f["column"]): f["printed"] for f in figures}
+    computed = dict(_counts(parts))
     for model, (outcome, residence) in MODELS.items():
-        computed |= _model(model, parts[residence], outcome, printed)
-    return {**computed, **_counts(parts)}
+        computed |= _model(model, parts[residence], outcome)
+    return computed
 
 
-def _model(
-    model: str, states: pd.DataFrame, name: str, printed: dict[tuple[str, str, str], str]
-) -> Computed:
+def against_itself() -> Computed:
+    parts, printed = _sheets(), _printed()
+    computed: dict[tuple[str, str, str], float | str] = {
+        ("1", state, "all total"): parts["all"]["caesarean"][state] for state in EXCHANGED
+    }
+    for (model, (_, residence)), term in product(MODELS.items(), TERMS):
+        r, states = float(printed["2", term, model]), len(parts[residence])
+        p = least_squares.correlation_p_value(r, states)
+        stars = "*" * sum(p < cut for cut in (0.05, 0.01, 0.001))
+        computed["2", term, f"{model} stars"] = stars or "none"
+    higher = (parts["urban"]["caesarean"] > parts["rural"]["caesarean"]).sum()
+    return computed | {("text", "urban exceeds rural in every state", "all"): f"{higher} states"}
+
+
+def _sheets() -> dict[str, pd.DataFrame]:
+    """The states' figures, by residence."""
+    sheets = printed_table(NAME, "fact-sheets").query("region != 'India'")
+    parts = {str(name): part.set_index("region") for name, part in sheets.groupby("residence")}
+    parts["all"] = parts.pop("total").astype({"caesarean_private": float})
+    return parts
+
+
+def _printed() -> dict[tuple[str, str, str], str]:
+    return {figure.key: figure.printed for figure in printed_figures(NAME)}
+
+
+def _model(model: str, states: pd.DataFrame, name: str) -> Computed:
     outcome, predictors = states[name].to_numpy(), states[list(TERMS.values())].to_numpy()
     terms = list(TERMS)
     computed: dict[tuple[str, str, str], float | str] = {}
     for term, column in zip(terms, predictors.T, strict=True):
         computed["2", term, model] = least_squares.correlation(outcome, column).r
-        p = least_squares.correlation_p_value(float(printed["2", term, model]), len(outcome))
-        stars = "*" * sum(p < cut for cut in (0.05, 0.01, 0.001))
-        computed["2", term, f"{model} stars"] = stars or "none"
     chosen = Stepwise().select(predictors, outcome).terms
     computed["3", "selected terms", model] = " ".join(terms[i] for i in chosen) or "none"
 
-    named = printed["3", "selected terms", model].split()
+    named = _printed()["3", "selected terms", model].split()
     columns = predictors[:, [terms.index(term) for term in named]]
     fit = least_squares.ordinary_least_squares(columns, outcome)
     assert fit is not None
@@ -75,7 +92,6 @@ def _counts(parts: dict[str, pd.DataFrame]) -> Computed:
         for position, band in ((-1, "under 10"), (0, "10 to 15"), (1, "over 15")):
             computed["text", f"states {band}", column] = positions.count(position)
     private = [band_position(share, 50, 75) for share in total["caesarean_private"] - 1e-9]
-    higher = (parts["urban"]["caesarean"] > rural).sum()
     return {
         **computed,
         ("text", "states 10 to 15 (second mention)", "all total"): computed[
@@ -83,6 +99,4 @@ def _counts(parts: dict[str, pd.DataFrame]) -> Computed:
         ],
         ("text", "states over 75", "private total"): private.count(1),
         ("text", "states over 50", "private total"): private.count(0),
-        ("text", "urban exceeds rural in every state", "all"): f"{higher} states",
-        ("text", "Andhra Pradesh", "all rural"): rural["Andhra Pradesh"],
     }

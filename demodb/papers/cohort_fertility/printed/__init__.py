@@ -1,5 +1,7 @@
 """Pasupuleti and Pathak: the special Gompertz curve for Indian cohorts turning 50 in 1993-2012."""
 
+from typing import Any
+
 import numpy as np
 
 from demodb.papers.cohort_fertility.fertility_trend import Trend
@@ -28,15 +30,10 @@ TABLE_3 = {"special-gompertz": "gompertz"}
 UNEDUCATED = (5.16, 16.87, 41.48)
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
     cohorts, table = printed_table(NAME, "table-0"), printed_table(NAME, "table-1")
     computed: dict[tuple[str, str, str], float] = {}
-    for row in cohorts.to_dict("records"):
-        year = cohort_year(BASELINES[row["survey"]], row["age_at_baseline"])
-        computed["0", row["label"], "cohort"] = year
-        computed["0", row["label"], "birth_year"] = year - END_AGE
-
-    curves = SpecialGompertz.from_paper(*(table[name].to_numpy() for name in ("F", "a", "b")))
+    curves = _printed_curves()
     for indicator, values in curves.timing().items():
         for year, value in zip(table["cohort"], values, strict=True):
             computed["1", str(year), TABLE_1[indicator]] = value
@@ -48,21 +45,43 @@ def from_print() -> Computed:
     trend = Trend(list(table["cohort"]))
     for name, values in trend.published(trend.fit(schedules).parameters).items():
         computed["2", name, "estimate"] = values[0]
-    return {**computed, **_from_text(curves)}
+    return {**computed, **_examples()}
 
 
-def _from_text(curves: SpecialGompertz) -> Computed:
-    line = printed_table(NAME, "table-2").set_index("parameter")["estimate"]
-    first = SpecialGompertz.from_paper(*(np.array(line[name]) for name in ("F1", "a1", "b1")))
-    total, start, end = map(np.array, UNEDUCATED)
-    example = SpecialGompertz.from_period(total, start, end)
+def against_itself() -> Computed:
+    computed: dict[tuple[str, str, str], float] = {}
+    for row in printed_table(NAME, "table-0").to_dict("records"):
+        year = cohort_year(BASELINES[row["survey"]], row["age_at_baseline"])
+        computed["0", row["label"], "cohort"] = year
+        computed["0", row["label"], "birth_year"] = year - END_AGE
+    curves = _printed_curves()
     fall = curves.total[0] - curves.total[-1]
+    beyond_two_months = 30 * (-12 * _printed_trend()["b2"] - 2)
     figures = {
         ("1993-2012", "fall in F"): fall,
         ("1993-2012", "percent fall in F"): 100 * fall / curves.total[0],
         ("1993-2012", "fall in median age"): curves.median[0] - curves.median[-1],
         ("1993-2012", "yearly fall in b"): -np.diff(curves.span).mean(),
-        ("trend", "yearly fall in b, days beyond two months"): 30 * (-12 * line["b2"] - 2),
+        ("trend", "yearly fall in b, days beyond two months"): beyond_two_months,
+    }
+    return computed | {("text", *cell): float(value) for cell, value in figures.items()}
+
+
+def _printed_curves() -> SpecialGompertz:
+    table = printed_table(NAME, "table-1")
+    return SpecialGompertz.from_paper(*(table[name].to_numpy() for name in ("F", "a", "b")))
+
+
+def _printed_trend() -> dict[Any, float]:
+    return printed_table(NAME, "table-2").set_index("parameter")["estimate"].to_dict()
+
+
+def _examples() -> Computed:
+    line = _printed_trend()
+    first = SpecialGompertz.from_paper(*(np.array(line[name]) for name in ("F1", "a1", "b1")))
+    total, start, end = map(np.array, UNEDUCATED)
+    example = SpecialGompertz.from_period(total, start, end)
+    figures = {
         ("trend 1993", "efp_start"): first.timing()["effective_period_start"],
         ("trend 1993", "efp_end"): first.timing()["effective_period_end"],
         ("uneducated women 2007", "5% of F"): example.births_by(start),

@@ -8,7 +8,7 @@ import math
 from demodb.papers.printed import Computed, printed_table
 
 
-def from_print() -> Computed:
+def against_itself() -> Computed:
     rows = printed_table("food-insecurity-nutrition", "table-4").dropna().to_dict("records")
     return {
         ("4", f"{row['variable']}: {row['category']}", row["outcome"]): math.sqrt(

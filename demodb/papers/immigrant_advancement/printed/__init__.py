@@ -26,7 +26,7 @@ ROWS = {
 }
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
     surfaces, standard = (printed_surface(2006), printed_surface(2016)), np.array(PAPER_STANDARD)
     measures = advancement(*surfaces, Rules())
     # The first hazard is shown as Table B1 would give it, beside the print's.
@@ -38,14 +38,20 @@ def from_print() -> Computed:
     for cohort in range(COHORTS):
         for name, row in ROWS.items():
             computed["b3bcd", row, group_label(cohort)] = float(measures[name][0, cohort])
-        computed["b3bcd", "standard_weight", group_label(cohort)] = (
-            standard[cohort] / standard.sum()
-        )
     for name in SUMMARIES:
         for band, value in zip(BANDS, standardised(measures[name][0], standard), strict=True):
             computed["b3e", name, band] = float(value)
     lifetime = computed["b3e", "lifetime_attainment", "all"]
     computed["text", "Chinese citizenship 2006-2016", "lifetime_attainment"] = lifetime
+    return computed
+
+
+def against_itself() -> Computed:
+    weights = np.array(PAPER_STANDARD) / sum(PAPER_STANDARD)
+    computed = {
+        ("b3bcd", "standard_weight", group_label(cohort)): weights[cohort]
+        for cohort in range(COHORTS)
+    }
     for group, per_cent in printed_table(NAME, "table-2").iloc[:, 1:].items():
         below = np.concatenate([[0], per_cent.cumsum() / per_cent.sum()])
         computed["2", "Median", str(group)] = float(np.interp(0.5, below, 5 * np.arange(AGES + 1)))

@@ -8,7 +8,7 @@ NAME = "small-area-mortality"
 OLD, NEW = 0.097, 0.054
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
     cells = printed_table(NAME, "table-2")
     places = cells["district"].where(cells["district"] != "all", cells["region"])
     subgroups = cells["caste"] + (cells["residence"].str[0] + cells["sex"].str[0]).str.upper()

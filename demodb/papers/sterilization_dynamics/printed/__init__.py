@@ -30,8 +30,16 @@ CELLS = {
 }
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
     return {**_from_curves(), **_regression("a1", "TRA"), **_regression("a2", "PRA")}
+
+
+def against_itself() -> Computed:
+    years, column = END_AGE - PRIME_END_AGE, "TRA minus PRA (upper bound)"
+    return {
+        ("5", f"{curve['region']}|{curve['cohort']}", column): years * curve["R"]
+        for curve in printed_table(NAME, "table-2").to_dict("records")
+    }
 
 
 def from_surveys(database: Records) -> Computed:
@@ -58,7 +66,6 @@ def _from_curves() -> Computed:
         computed["3", row, "peak_age"] = float(GOMPERTZ.peak(*shape))
         computed["text", row, "median minus first quartile"] = median - first
         computed["text", row, "third quartile minus median"] = third - median
-        computed["5", row, "TRA minus PRA (upper bound)"] = (END_AGE - PRIME_END_AGE) * curve["R"]
     return computed
 
 

@@ -16,7 +16,7 @@ MEASURES = {
 }
 
 
-def from_print() -> Computed:
+def against_itself() -> Computed:
     """The region's figures are its states' pooled with no weights."""
     states, computed = printed_table(NAME, "table-1"), {}
     units = Units.of_one_group(Design(np.zeros(len(states), np.intp)), np.arange(len(states)))

@@ -24,7 +24,24 @@ COLUMNS = (*GROUPS, "all")
 Shares = dict[tuple[str, str], Array]
 
 
-def from_print() -> Computed:
+def by_method() -> Computed:
+    computed = {}
+    for (area, period), (urban, rural) in _shares().items():
+        for column, gap in zip(COLUMNS, log_odds_ratios(urban, rural), strict=True):
+            computed["2", f"{area}|{period}", column] = float(np.exp(gap))
+            computed["3", f"{area}|{period}", f"D_{column}"] = float(gap)
+    for first, second in ((0.4, 0.3), (0.6, 0.7)):
+        gap = log_odds_ratios(np.array([first]), np.array([second])).item()
+        computed["text", f"example {first:.3f} and {second:.3f}", "D_i"] = gap
+    return computed
+
+
+def against_itself() -> Computed:
+    shares = _shares()
+    return {**_indices(shares), **_changes(shares), **_counts(shares)}
+
+
+def _shares() -> Shares:
     table = printed_table(NAME, "table-a1").pivot_table(
         "prevalence", ["region", "survey"], ["residence", "method"]
     )
@@ -32,7 +49,7 @@ def from_print() -> Computed:
     for (area, survey), row in zip(table.index, table.to_dict("records"), strict=True):
         pair = np.array([[row[r, group] for group in GROUPS] for r in ("urban", "rural")])
         shares[area, PERIODS[survey]] = np.column_stack([pair, pair.sum(axis=1)])
-    return {**_ratios(shares), **_changes(shares), **_text(shares)}
+    return shares
 
 
 def from_surveys(database: Records) -> Computed:
@@ -48,17 +65,13 @@ def from_surveys(database: Records) -> Computed:
     return computed
 
 
-def _ratios(shares: Shares) -> Computed:
-    printed = printed_figures(NAME).query("table == '3'").set_index(["row", "column"])["printed"]
-    computed, known = {}, printed.to_dict()
+def _indices(shares: Shares) -> Computed:
+    """The weights are not printed, so this settles an index only where its range is narrow."""
+    computed, printed = {}, {figure.key: figure.printed for figure in printed_figures(NAME)}
     for (area, period), (urban, rural) in shares.items():
-        gaps, row = log_odds_ratios(urban, rural), f"{area}|{period}"
-        for column, gap in zip(COLUMNS, gaps, strict=True):
-            computed["2", row, column] = float(np.exp(gap))
-            computed["3", row, f"D_{column}"] = float(gap)
-        # The weights are not printed, so this settles the index only where its range is narrow.
+        row = f"{area}|{period}"
         # It takes the printed gaps, since those of 2015-16 came from unrounded shares.
-        gaps = np.array([float(known.get((row, f"D_{group}"), "nan")) for group in GROUPS])
+        gaps = np.array([float(printed.get(("3", row, f"D_{group}"), "nan")) for group in GROUPS])
         computed["3", row, "D"] = float(np.mean(index_range(gaps, urban[:3], rural[:3])))
     return computed
 
@@ -79,7 +92,7 @@ def _changes(shares: Shares) -> Computed:
     return computed
 
 
-def _text(shares: Shares) -> Computed:
+def _counts(shares: Shares) -> Computed:
     computed: dict[tuple[str, str, str], float] = {}
     signs: dict[str, set[float]] = {}
     for (area, period), (urban, rural) in shares.items():
@@ -93,7 +106,4 @@ def _text(shares: Shares) -> Computed:
     computed["text", "states with rural above urban in every round held", "all"] = kinds[-1,]
     computed["text", "states with urban above rural in every round held", "all"] = kinds[1,]
     computed["text", "states where the sign changes", "all"] = len(signs) - kinds[-1,] - kinds[1,]
-    for first, second in ((0.4, 0.3), (0.6, 0.7)):
-        gap = log_odds_ratios(np.array([first]), np.array([second])).item()
-        computed["text", f"example {first:.3f} and {second:.3f}", "D_i"] = gap
     return computed

@@ -20,7 +20,7 @@ UNPRINTED = {
 LABELLED = {"lact": "lam", "standard days": "standard days", "other modern": "other modern"}
 
 
-def from_print() -> Computed:
+def against_itself() -> Computed:
     """A logit of Table 2's shares on one predictor finds where no odds ratio exists."""
     table, computed = printed_table(NAME, "table-2"), {}
     for term, row in UNPRINTED.items():
