@@ -52,20 +52,24 @@ PUBLISHED = f"""
 
 class AreaOptions(Options):
     indicator: str
-    """Any indicator that was fitted by area or loaded in a table, or the variable of a `mean`. One
-    of the catalogue is fitted first, if the survey's records are loaded."""
+    """The indicator to analyse. It can be one that you have estimated by area, one from a loaded
+    table, or a variable from a run of `mean`. A standard indicator is estimated first if necessary,
+    provided that the survey's records are loaded."""
     source: Literal["auto", "records", "tabulations"] = "auto"
-    """What to read. `auto` takes a survey's records if they will do."""
+    """Which data to read. `records` uses estimates from the survey's microdata, and `tabulations`
+    uses its loaded tables. `auto` prefers the microdata."""
     run: Several[int] = ()
-    """The stored run to read, where several have the indicator."""
+    """The IDs of the stored runs to read, if more than one run has the indicator."""
     weights: str | None = None
-    """An indicator that gives each area's size, such as population. Write SURVEY:NAME to choose
-    among several surveys that have it."""
+    """The indicator that gives each area's size, such as population, for averaging over areas. If
+    several surveys have it, write SURVEY:NAME."""
     cases: float | None = Field(None, gt=0)
-    """For a fact sheet: the cases behind a figure for each woman interviewed, in place of the
-    usual number for that indicator."""
+    """The number of cases in the indicator's denominator per woman interviewed. It is used to
+    approximate standard errors for a fact sheet. By default, NFHS indicators use a typical
+    value."""
     deff: float | None = Field(None, gt=0)
-    """For a table without standard errors: the design effect, in place of the usual one."""
+    """The design effect to assume for published shares that have no standard errors. By default,
+    demodb approximates one."""
 
 
 @dataclass(frozen=True)

@@ -30,10 +30,11 @@ SEXES = ("male", "female")
 
 class HistoryOptions(SourceOptions):
     life_table: Annotated[Family, Formerly("family")] = "west"
-    """The Coale-Demeny family of life tables."""
+    """The family of Coale-Demeny model life tables."""
     date: float | None = Field(None, ge=1800, le=2200)
-    """When the data were collected, as in 2011.2, for the reference dates. By default the middle of
-    fieldwork, or of the year in a table's name."""
+    """The date of data collection as a decimal year, such as 2011.2, from which reference dates are
+    counted back. By default, it is the middle of fieldwork, or the middle of the year in a table's
+    name."""
 
     def check_date(self, surveys: Sequence[Survey]) -> None:
         if self.date and len(surveys) > 1:

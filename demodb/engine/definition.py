@@ -16,13 +16,13 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 # Any analysis has these, if it is asked to compare.
 DIFFERENCES = {
     "difference": Indicator(
-        "One group's or survey's estimate less another's.",
+        "The estimate for the first group or survey minus the estimate for the second.",
         "as the indicator",
         "the groups compared",
         signed=True,
     ),
     "p_value": Indicator(
-        "The chance of a result this far from no effect.", "p", "the groups compared"
+        "The two-sided p-value for the hypothesis of no difference.", "p", "the groups compared"
     ),
 }
 

@@ -24,10 +24,11 @@ WITHHELD_UNDER_EPISODES = 125
 
 class CalendarOptions(SurveyOptions):
     fit_months: int = Field(36, ge=FEWEST_FITTED_MONTHS, le=60)
-    """The months of use to which the continuation curve is fitted."""
+    """How many months of use the continuation curve is fitted to."""
     bad_calendars: Literal["refuse", "skip"] = "refuse"
-    """Stop if 1% or more of the calendars cannot be read, or leave those women out and flag the
-    rows. Fewer are always left out."""
+    """What to do if 1% or more of the contraceptive calendars cannot be read. `refuse` stops with
+    an error, and `skip` leaves those women out and flags the results. Below 1%, they are always
+    left out."""
 
 
 def has_calendar(survey: Survey) -> bool:

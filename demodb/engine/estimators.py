@@ -27,7 +27,12 @@ from demodb.engine.tallies import tallies
 from demodb.survey.arrays import Array, Batch
 
 Function = Callable[[Mapping[str, Array]], Mapping[str, ArrayLike]]
-FLAGS = {"missing_values": "Some records have no value of one sum, but count in another."}
+FLAGS = {
+    "missing_values": (
+        "Some records have no value for one sum but count in another, so the sums cover different "
+        "records."
+    )
+}
 POPULATION = "the records that its estimator chooses"
 ELEMENTWISE = (
     "Each total is an array with an entry for each group and trial, so use arithmetic and NumPy "

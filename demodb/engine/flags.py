@@ -10,40 +10,78 @@ NOT_COLLECTED, SUBSAMPLE, SPECIAL_CODES = "not_collected", "subsample", "special
 
 
 COMMON_FLAGS = {
-    "simulated": "From simulated records: it describes no real population.",
-    "small_sample": "Few cases: DHS reports would print it in parentheses.",
-    "too_few": "Too few cases: DHS reports would withhold it.",
-    "no_data": Reason("Nothing was observed from which to compute it."),
-    NOT_COLLECTED: Reason(
-        "The survey lacks a file or a variable that it needs: the notes say which."
+    "simulated": "The estimate comes from simulated records, and describes no real population.",
+    "small_sample": (
+        "The estimate is based on few cases, so use it with caution. DHS reports would print it "
+        "in parentheses."
     ),
-    "no_standard_error": "The sample gives no standard error: too few clusters, say.",
-    "approximate_factor": "An ever-married sample, with all-women factors made for other groups.",
-    "ever_married_only": "The sample is of ever-married women, and this figure is of them alone.",
-    SUBSAMPLE: "Its group is by a question that only a subsample was asked, so it is of that "
-    "subsample, with that weight. The total is of the whole sample.",
-    SPECIAL_CODES: "A code that may be no quantity, such as 996 or 98, was taken as a number. The "
-    "notes name it.",
-    PART_OF_SURVEY: "The file holds only the part of its survey that is named, and this figure "
-    "needs more of it.",
-    DOUBTFUL: "Enough of its records to move it had an impossible or absent value. The "
-    "table `doubts`, or the run's notes, count them.",
-    INCOMPLETE: "The file lacks some of the births, or answers about them, that it rests on: the "
-    "table `doubts` counts them.",
-    "partly_surveyed": "The survey left out part of this state, as NFHS-1 left out Kashmir.",
+    "too_few": (
+        "The estimate is based on too few cases to be reliable. DHS reports would suppress it."
+    ),
+    "no_data": Reason("There are no observations from which to compute this estimate."),
+    NOT_COLLECTED: Reason(
+        "The survey lacks a file or variable that this indicator needs. The run's notes say which."
+    ),
+    "no_standard_error": (
+        "No standard error could be estimated, for example because there are too few clusters."
+    ),
+    "approximate_factor": (
+        "The survey sampled only ever-married women, and its all-women factors were not made for "
+        "this group, so the estimate is approximate."
+    ),
+    "ever_married_only": (
+        "The survey sampled only ever-married women, so this estimate does not describe all women."
+    ),
+    SUBSAMPLE: (
+        "This group is defined by a question put only to a subsample, so the estimate uses that "
+        "subsample and its weight. The total uses the whole sample."
+    ),
+    SPECIAL_CODES: (
+        "A value that may be a special code, such as 996 or 98, was treated as a number and may "
+        "distort the estimate. The run's notes name it."
+    ),
+    PART_OF_SURVEY: (
+        "The loaded file holds only the part of the survey named in brackets, so the estimate "
+        "misses records that it should cover."
+    ),
+    DOUBTFUL: (
+        "Enough records had impossible or missing values to affect this estimate. The `doubts` "
+        "table or the run's notes count them."
+    ),
+    INCOMPLETE: (
+        "The file lacks some of the births, or answers about births, that this estimate needs, so "
+        "it may be biased. The `doubts` table counts them."
+    ),
+    "partly_surveyed": (
+        "The survey did not cover all of this state (NFHS-1 left out Kashmir, for example), so "
+        "the estimate describes only part of it."
+    ),
     "borders_changed": Reason(TABULATION_FLAGS["borders_changed"]),
-    MERGED_FLAG: "The area was split or redrawn between the rounds. It has its earlier name, and "
-    "stands for all of that territory in both. The run's notes list its parts.",
-    NO_CLUSTERS: "The file lacks its sample's clusters, so the standard error is too small.",
-    VARIABLES_ABSENT: "The file lacks a variable that the usual definition needs, so it is not "
-    "comparable. The table `doubts`, or the run's notes, name it.",
-    "not_converged": Reason("The fit did not converge, so it has no standard error."),
-    "on_bound": Reason("A parameter ended on its bound, so the fit has no standard error."),
-    "no_fit": Reason("Too little data to fit the model."),
-    "infeasible": Reason("No value of the unknown reaches the goal."),
-    "not_reached": Reason("It does not happen within the years covered."),
-    "paper_input": "Rests on a value from the paper, because the survey gives none.",
-    "extension": "Goes beyond the paper's method.",
+    MERGED_FLAG: (
+        "The area was split or redrawn between the rounds. It appears under its earlier name, and "
+        "covers the same territory in both rounds. The run's notes list its parts."
+    ),
+    NO_CLUSTERS: (
+        "The file does not identify the sample's clusters, so the standard error is probably too "
+        "small."
+    ),
+    VARIABLES_ABSENT: (
+        "The file lacks a variable that the standard definition needs, so the estimate is not "
+        "comparable with others. The `doubts` table or the run's notes name the variable."
+    ),
+    "not_converged": Reason(
+        "The fit did not converge, so the estimate is unreliable and has no standard error."
+    ),
+    "on_bound": Reason(
+        "A parameter reached the limit of its allowed range, so the estimate has no standard error."
+    ),
+    "no_fit": Reason("There is too little data to fit the model."),
+    "infeasible": Reason("The target cannot be reached with any value of this quantity."),
+    "not_reached": Reason("This point is not reached within the time covered."),
+    "paper_input": (
+        "The estimate uses an input from the paper, because the survey does not provide it."
+    ),
+    "extension": "This result is demodb's extension of the method, and is not in the paper.",
 }
 
 

@@ -151,28 +151,29 @@ class SurveyOptions(Options):
     variance: Annotated[
         Variance, BeforeValidator(lambda given: "linearised" if given == "linearized" else given)
     ] = "linearised"
-    """Taylor linearisation within strata, or the jackknife of DHS reports, which drops each of a
-    group's clusters in turn and ignores strata. A census's replicate weights are used instead,
-    unless this is jackknife or `strata` is given."""
+    """How standard errors are estimated. `linearised` uses Taylor linearisation within strata.
+    `jackknife` follows DHS reports: it drops each of a group's clusters in turn and ignores strata.
+    A census with replicate weights uses those, unless you choose `jackknife` or set `strata`."""
     strata: Several[str] = ()
-    """Columns or source variables that replace the survey's strata, such as v023 or
-    region,residence; `none` for a single stratum."""
+    """The columns or source variables that define the strata, in place of the survey's own, such as
+    v023 or region,residence. Use `none` for a single stratum."""
     single_cluster: SingleCluster = "centre"
-    """A stratum with one cluster is centred on the overall mean, adds nothing (certainty), or adds
-    the average of the other strata."""
+    """How a stratum with only one cluster contributes to the variance. `centre` centres it on the
+    overall mean, `certainty` makes it contribute nothing, and `average` gives it the average
+    contribution of the other strata."""
     compare: Annotated[Several[str], AfterValidator(_two_labels)] = ()
-    """Two labels of --by, or two surveys: also gives each estimate in the first less the same in
-    the second, with its standard error."""
+    """Two groups of --by, or two surveys, to compare, such as urban,rural. Each estimate then gets
+    a difference (the first minus the second), with its standard error and p-value."""
 
 
 class Seeded(Options):
     seed: int = Field(1, ge=0, le=2**32)
-    """The seed of the random draws."""
+    """Random seed for simulation and resampling. The same seed gives the same results."""
 
 
 class Weighted(Options):
     weighted: bool = True
-    """Use the survey's weights."""
+    """Whether to use the survey weights. With `false`, every record has the same weight."""
 
 
 class Published(Options):
@@ -182,6 +183,9 @@ class Published(Options):
     # What that option sets, and so cannot go without.
     as_published_implies: ClassVar[Mapping[str, object]] = {}
     as_published: bool = False
+    """By default, demodb runs a paper's method with survey weights, design-based intervals and
+    corrections. With `as_published=true`, it drops those departures and does just what the paper
+    did."""
 
     @classmethod
     def _description(cls, name: str) -> str:

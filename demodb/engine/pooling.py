@@ -35,11 +35,12 @@ def _population(given: str) -> str:
 
 class Pooled(Options):
     pool: Pool | None = None
-    """Take several surveys as one sample, in which each has the same weight, or that of its
-    population or its sample. It is equal if a formula names `survey` or `survey_year`."""
+    """Pools several surveys into one sample, and sets their relative weights. `equal` gives each
+    survey the same total weight, `population` weights each by its population, and `sample` weights
+    each by its sample size. A formula that names `survey` or `survey_year` implies `equal`."""
     populations: Several[Annotated[str, AfterValidator(_population)]] = ()
-    """For pool=population: how many people each survey's respondents stand for, as in
-    NFHS-4:340e6,NFHS-5:365e6. A survey whose weights count people needs none."""
+    """The population that each survey represents, for pool=population, such as
+    NFHS-4:340e6,NFHS-5:365e6. Leave out any survey whose weights already sum to its population."""
 
     @model_validator(mode="after")
     def _populations_are_used(self) -> Self:

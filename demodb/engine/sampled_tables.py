@@ -16,7 +16,8 @@ OWN_DIMENSIONS = ("variable", "category", "quantile", "across", "comparison")
 
 class TableOptions(Weighted, SurveyOptions):
     table: Literal[*KINDS] | None = None  # type: ignore[valid-type]
-    """The records to use. By default, the first that has the columns named."""
+    """Which records to analyse. By default, demodb chooses the table that has the columns you
+    name."""
 
 
 def columns_in(expressions: Iterable[str], place: str) -> set[str]:

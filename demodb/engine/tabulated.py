@@ -34,7 +34,9 @@ GroupT = TypeVar("GroupT", bound=Labelled)
 
 class SourceOptions(SurveyOptions):
     source: Literal["auto", "records", "tabulations"] = "auto"
-    """What to read. `auto` takes a survey's records if they will do."""
+    """Which data to read. `records` uses the survey's microdata, and `tabulations` uses its loaded
+    tables. `auto` uses the microdata if they have the variables needed, and otherwise the
+    tables."""
 
     def reads_records(self, records_lack: str | None) -> bool:
         return self.source == "records" or (self.source == "auto" and records_lack is None)

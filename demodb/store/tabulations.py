@@ -18,18 +18,35 @@ WINDOW = "reference_period"
 PLACES = ("region", "district")
 OWN_COLUMNS = (*PLACES, "residence", "education", "wealth", "sex", "cohort", "age")
 TABULATION_FLAGS = {
-    "small_sample": "Printed in brackets: in NFHS, it rests on 25 to 49 unweighted cases.",
-    "too_few": "Withheld by the source: in NFHS, it rests on under 25 unweighted cases.",
-    "not_collected": "The source says that it is not available.",
-    "no_data": "The source has a mark and no number.",
-    "negative": "Negative as printed. A spreadsheet may have made the sign from brackets.",
-    "impossible": "The source gives a share of over 100%, which is withheld.",
-    "inner_region": "This region lies inside another of the same table.",
-    "sources_disagree": "Another source gives a different figure: see the `disagreements` view.",
-    "source_warning": "Its source may be wrong, so check the figure before you use it. The "
-    "`warning` of the `tabulations` view says why.",
-    "unmatched_place": "The name matches no known place, so it joins nothing.",
-    "borders_changed": "The area's borders differ between surveys, so its figures do not compare.",
+    "small_sample": (
+        "The source prints this figure in parentheses, so use it with caution. In NFHS, that "
+        "means 25 to 49 unweighted cases."
+    ),
+    "too_few": (
+        "The source suppresses this figure. In NFHS, that means fewer than 25 unweighted cases."
+    ),
+    "not_collected": "The source says that this figure is not available.",
+    "no_data": "The source prints a symbol in place of a number.",
+    "negative": (
+        "The figure is negative in the source. Check it, because a spreadsheet may have turned "
+        "parentheses into a minus sign."
+    ),
+    "impossible": "The source gives a share of more than 100%, so the value is left empty.",
+    "inner_region": (
+        "This region lies inside another region of the same table, so counting both would count "
+        "it twice."
+    ),
+    "sources_disagree": "Another source gives a different figure. See the `disagreements` view.",
+    "source_warning": (
+        "The source may be wrong, so check the figure before you use it. The `warning` column of "
+        "the `tabulations` view says why."
+    ),
+    "unmatched_place": (
+        "The name matches no known place, so the figure cannot be linked to other surveys by place."
+    ),
+    "borders_changed": (
+        "The area's borders differ between the surveys, so its figures are not comparable."
+    ),
 }
 
 

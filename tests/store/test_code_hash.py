@@ -21,16 +21,16 @@ BASELINE = ("demodb/store/surveys.py", "(self.first_interview))", "(self.first_i
 REWORDINGS = [
     ("demodb/store/surveys.py", "January of the year", "The first month of the year"),
     ("demodb/store/doubts.py", "# The shares of", "# The parts of"),
-    ("demodb/engine/flags.py", "Few cases: DHS", "Not many cases: DHS"),
-    ("demodb/engine/flags.py", "Nothing was observed", "Nothing was seen"),
-    ("demodb/engine/options.py", "A stratum with one cluster", "A stratum of one cluster"),
+    ("demodb/engine/flags.py", "based on few cases", "based on not many cases"),
+    ("demodb/engine/flags.py", "There are no observations", "There are no records"),
+    ("demodb/engine/options.py", "a stratum with only one cluster", "a lone cluster"),
     ("demodb/engine/question.py", "found no records to use", "has no records to use"),
-    (RATES, "beyond the survey's reach", "out of reach"),
-    (GLOSSARY, "Five times the sum of the seven rates.", "the rates, summed"),
-    (GLOSSARY, "all women aged 15-49, in the months", "women, in the months"),
+    (RATES, "could not observe", "did not see"),
+    (GLOSSARY, "five times the sum of the rates", "the rates, summed"),
+    (GLOSSARY, "all women aged 15-49 in the", "women in the"),
     (GLOSSARY, "as in DHS reports.", "as DHS has them."),
     (GLOSSARY, '"per 1,000"', '"births per 1,000 women"'),
-    (FERTILITY, "The window's length in months.", "months"),
+    (FERTILITY, "The length of the reference period, in months.", "months"),
     (FERTILITY, "must add up to at most", "may not pass"),
     (f"{AMENORRHOEA}/glossary.toml", "deliveries of the last 36 months", "recent deliveries"),
     ("demodb/store/models/base.py", "urban or rural.", "town or village"),
@@ -129,10 +129,12 @@ def test_new_words_reach_the_tables_and_only_new_logic_makes_a_run_stale(fitted,
         edit(*rewording)
     assert in_the_copy(f"db.fit('fertility', {THIRD!r}).is_new") == "False"
     assert plain(fitted, "SELECT DISTINCT stale FROM estimates") == [(None,)]
-    assert plain(fitted, "FROM flags WHERE meaning LIKE 'Not many cases%'")
+    assert plain(fitted, "FROM flags WHERE meaning LIKE '%not many cases%'")
     assert plain(
-        fitted, "SELECT definition, population FROM indicators WHERE indicator = 'tfr'"
-    ) == [("the rates, summed", "women, in the months before interview")]
+        fitted,
+        "SELECT contains(definition, 'the rates, summed'), population FROM indicators "
+        "WHERE indicator = 'tfr'",
+    ) == [(True, "women in the reference period")]
     edit(*BASELINE)
     marks = in_the_copy("db.sql('SELECT DISTINCT stale FROM estimates')['stale'].tolist()")
     assert marks == "['the code of fertility has changed']"

@@ -47,9 +47,10 @@ CAUSES = (
 
 class AdultMortalityOptions(Weighted, SurveyOptions):
     months: int = Field(84, ge=12, le=240)
-    """The window's length in months."""
+    """The length of the reference period, in months."""
     offset: int = Field(0, ge=0, le=180)
-    """Months by which the window is moved back. At 0 it ends in the month before interview."""
+    """How many months to move the reference period back. At 0, it ends in the month before the
+    interview."""
 
 
 def run(request: Request[AdultMortalityOptions], results: Results) -> None:

@@ -28,15 +28,18 @@ SHORTEST, LONG_AGO = 12, 180
 
 class ChildMortalityOptions(Weighted, SurveyOptions):
     months: int = Field(60, ge=12, le=420)
-    """The window's length in months. Reports use 120 for most subgroups."""
+    """The length of the reference period, in months. DHS reports use 120 for most subgroups."""
     offset: int = Field(0, ge=0, le=420)
-    """Months by which the window is moved back. At 0 it ends in the month before interview."""
+    """How many months to move the reference period back. At 0, it ends in the month before the
+    interview."""
     estimator: Annotated[Literal["synthetic-cohort", "hazard"], Formerly("method")] = (
         "synthetic-cohort"
     )
-    """DHS's life table, or a constant hazard in each of its segments of age."""
+    """How the rates are estimated. `synthetic-cohort` is the life table of DHS reports. `hazard`
+    assumes a constant hazard within each of that table's age segments."""
     periods: CalendarYears = ()
-    """In place of the window, rates for each of these calendar years, as in 2000-2004,2005-2009."""
+    """Calendar periods to estimate rates for, such as 2000-2004,2005-2009. They replace `months`
+    and `offset`."""
 
     @model_validator(mode="after")
     def _one_kind_of_window(self) -> Self:

@@ -32,10 +32,11 @@ FORMS = ("concentration_index", "erreygers_index", "wagstaff_index")
 
 class ConcentrationOptions(TableOptions):
     of: str
-    """An indicator of the catalogue, a column, or SQL for a number or a condition."""
+    """The outcome: a standard indicator, a column, or a SQL expression that gives a number or a
+    condition."""
     rank: str | None = None
-    """What ranks the records, from the worst off to the best. By default the wealth score, or
-    else the wealth quintile."""
+    """The column or SQL expression that ranks the records from worst off to best off. By default,
+    it is the wealth score, or the wealth quintile if there is no score."""
 
 
 def run(request: Request[ConcentrationOptions], results: Results) -> None:

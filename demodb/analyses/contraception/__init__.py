@@ -32,11 +32,12 @@ Women = Literal["in-union", "unmarried-active", "all"]
 
 class ContraceptionOptions(Weighted, SurveyOptions):
     women: Annotated[Women, Formerly("population")] = "in-union"
-    """Women married or living with a partner; other women who had sex in the last 30 days; or all
-    women."""
+    """Which women to include. `in-union` is women who are married or living with a partner,
+    `unmarried-active` is other women who had sex in the last 30 days, and `all` is all women."""
     need: NeedSource = "recorded"
-    """Take unmet need from the survey's own v626a where it has one, or always derive it from her
-    answers."""
+    """Where unmet need comes from. `recorded` uses v626a if the survey has it, and otherwise
+    derives it. `derived` always derives it from the woman's answers, by DHS's revised
+    definition."""
 
 
 def run(request: Request[ContraceptionOptions], results: Results) -> None:

@@ -44,9 +44,10 @@ EACH_EPISODE = Domain(view=EPISODES, split={"method": f"unnest([{EPISODES}.metho
 
 class DiscontinuationOptions(CalendarOptions, Weighted):
     months: int = Field(12, ge=1, le=60)
-    """The months of use that the rates cover."""
+    """The duration of use that the rates cover, in months."""
     monthly: Annotated[Literal["total", "groups"], Formerly("life_table")] = "total"
-    """Give the table month by month for the total, or for every group too."""
+    """Which groups get a month-by-month life table. `total` gives one for all methods and women
+    together. `groups` also gives one for each method and each group of --by."""
 
 
 def run(request: Request[DiscontinuationOptions], results: Results) -> None:

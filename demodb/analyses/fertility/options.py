@@ -11,15 +11,19 @@ MOST_SPLITS = 200
 
 class FertilityOptions(Weighted, SurveyOptions):
     months: int = Field(36, ge=1, le=420)
-    """The window's length in months."""
+    """The length of the reference period, in months."""
     offset: int = Field(0, ge=0, le=420)
-    """Months by which the window is moved back. At 0 it ends in the month before interview."""
+    """How many months to move the reference period back. At 0, it ends in the month before the
+    interview."""
     periods: CalendarYears = ()
-    """In place of the window, rates for each of these calendar years, as in 2000-2004,2005-2009."""
+    """Calendar periods to estimate rates for, such as 2000-2004,2005-2009. They replace `months`
+    and `offset`."""
     cohorts: CalendarYears = ()
-    """Likewise for the women born in each of these years, as in 1970-1974,1975-1979."""
+    """Birth cohorts of women to estimate rates for, such as 1970-1974,1975-1979. They replace
+    `months` and `offset`."""
     years_before: YearsBefore = ()
-    """Likewise for each span of completed years before the interview, as in 0-4,5-9."""
+    """Periods to estimate rates for, in completed years before the interview, such as 0-4,5-9. They
+    replace `months` and `offset`."""
 
     @property
     def splits(self) -> dict[str, tuple[str, ...]]:

@@ -23,14 +23,15 @@ TAKEN = (*DIFFERENCES, "chi_squared", "f_statistic", "numerator_df", "denominato
 
 class IndicatorOptions(Weighted, SurveyOptions):
     only: Annotated[Several[str], Chooses] = ()
-    """These indicators, by name. `demodb list indicators` shows them all."""
+    """The indicators to estimate, by name. `demodb list indicators` shows them all."""
     topic: Annotated[Several[str], Chooses] = ()
-    """All of a topic, such as maternal-care; or fact-sheet, for the 131 rows of NFHS-5's."""
+    """The topics whose indicators to estimate, such as maternal-care. `fact-sheet` selects the
+    indicators of the NFHS-5 fact sheet."""
     definitions: Annotated[Path | None, Chooses] = None
-    """A TOML file of your own indicators, which the database then keeps. Without `only` or
-    `topic`, it gives just those."""
+    """A TOML file that defines your own indicators, which are then kept in the database. Unless you
+    set `only` or `topic`, only these indicators are estimated."""
     tests: Annotated[bool, Chooses] = False
-    """Also test that the groups are alike, as --each does."""
+    """Whether to test for differences between the groups of --by. Using --each turns this on."""
 
 
 def chosen(options: IndicatorOptions, stored: Mapping[str, str]) -> Chosen:

@@ -14,17 +14,18 @@ def _split(given: object) -> object:
 
 class MeanOptions(Pooled, TableOptions):
     of: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(min_length=1)
-    """Columns or SQL expressions. A number gives its mean, a condition its share, and a category
-    the share of each kind."""
+    """The columns or SQL expressions to summarise. A number gives a mean, a condition gives a
+    share, and a categorical variable gives the share in each category."""
     per: str | None = None
-    """A denominator: gives the ratio of the two totals in place of a mean."""
+    """A column or SQL expression to use as a denominator. The result is then the ratio of the two
+    weighted totals, instead of a mean."""
     quantiles: Several[Annotated[float, Field(gt=0, lt=1)]] = ()
-    """Also give these quantiles, such as 0.25,0.5,0.75."""
+    """Quantiles to estimate as well, such as 0.25,0.5,0.75."""
     categories: bool = False
-    """Treat numbers as categories."""
+    """Whether to treat a numeric variable as categorical, and give the share with each value."""
     totals: bool = False
-    """Also give weighted totals. They count people only if the weights do: a census's do, and DHS's
-    do not."""
+    """Whether to give weighted totals as well. They are population counts only if the weights sum
+    to the population, as census weights do and DHS weights do not."""
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

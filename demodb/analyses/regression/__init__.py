@@ -35,16 +35,18 @@ OTHER_NAMES = {"logit": "logistic", "binomial": "logistic", "gaussian": "linear"
 
 class RegressionOptions(Pooled, TableOptions):
     formula: str = Field(
-        description=f"As in {EXAMPLE}. It takes a:b and a*b for interactions, I(SQL) for "
-        "arithmetic or a condition, C(x) or C(x, 'reference') for a category, and offset(SQL)."
+        description=f"The model formula, such as {EXAMPLE}. Write a:b or a*b for an "
+        "interaction, I(SQL) for arithmetic or a condition, C(x) or C(x, 'reference') for a "
+        "categorical variable, and offset(SQL) for an offset."
     )
     family: Annotated[
         FamilyName | None, BeforeValidator(lambda given: OTHER_NAMES.get(str(given), given))
     ] = None
-    """By default logistic for an outcome of 0 and 1 or of two categories, multinomial for more
-    categories, and linear for a number."""
+    """The type of model. By default, it is `logistic` for a binary outcome, `multinomial` for an
+    outcome with more than two categories, and `linear` for a numeric outcome. Choose `poisson` for
+    counts and rates."""
     base: str | None = None
-    """The outcome's category that the others are set against."""
+    """The base category of the outcome, with which the other categories are compared."""
 
 
 def run(request: Request[RegressionOptions], results: Results) -> None:

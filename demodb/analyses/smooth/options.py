@@ -9,26 +9,32 @@ from demodb.engine.options import Seeded, Several
 
 class SmoothOptions(Seeded, AreaOptions):
     predictors: Several[str] = ()
-    """Other indicators of the same areas, from this survey or a census's table; or region, which
-    gives each region's districts a level of their own."""
+    """Area-level predictors, named as indicators from this survey or from a census table. Use
+    `region` to give each region its own intercept."""
     scale: Literal["auto", "logit", "log", "identity"] = "auto"
-    """`auto` is logit for a share, log for a rate, and else identity. Setting identity gives the
-    textbook model, which takes every standard error as it is."""
+    """The scale on which the model is fitted. `auto` uses `logit` for shares, `log` for rates and
+    `identity` for anything else. Choosing `identity` yourself gives the textbook model, which takes
+    the standard errors as given."""
     spatial: bool = False
-    """Let an area borrow from those that it borders in the loaded boundaries."""
+    """Whether each area also borrows strength from the areas that it borders. This needs loaded
+    boundaries."""
     boundaries: str | None = None
-    """The set of boundaries for that. By default, the one that fits best."""
+    """The loaded set of boundaries that defines neighbours. Setting it turns on the spatial model.
+    By default, the set that best matches the areas is used."""
     neighbours: Path | None = None
-    """A table whose first two columns name neighbouring areas, in place of boundaries."""
+    """A file whose first two columns list pairs of neighbouring areas. It gives a spatial model
+    without boundaries."""
     benchmark: bool = False
-    """Make each region's districts add up to its direct figure, or the regions to the total.
-    Published figures need `weights`."""
+    """Whether to adjust the estimates so that the weighted mean of each region's districts equals
+    its direct estimate, or that of the regions equals the total. Published figures also need
+    `weights`."""
     threshold: float | None = None
-    """Also give each area's chance of lying above this, in the indicator's unit: 0.4 for 40%."""
+    """A value in the indicator's unit, such as 0.4 for 40%. Each area then gets its probability of
+    being above that value."""
     ranks: bool = False
-    """Also give each area's rank, from 1 for the highest, with its interval."""
+    """Whether to give each area's rank, with an interval. Rank 1 is the highest value."""
     draws: int = Field(2000, ge=200, le=20_000)
-    """The number of simulations behind the intervals of ranks."""
+    """The number of simulations used for the intervals of the ranks."""
 
     @model_validator(mode="after")
     def _weights_are_used(self) -> Self:

@@ -28,38 +28,48 @@ MOST_MONTHS = 100_000
 
 class SurvivalOptions(Pooled, TableOptions):
     event: Annotated[EventName | None, Respelled] = None
-    """What ends a spell. For dates of your own, give `start` and `end` instead."""
+    """The event to analyse. To define your own event, set `start` and `end` instead."""
     parity: int | None = Field(None, ge=0, le=30)
-    """For next-birth: the births that she has had. 0 counts from first marriage. By default,
-    every birth starts a spell."""
+    """For event=next-birth, the parity from which the interval starts. Use 0 for the interval from
+    first marriage to first birth. By default, every birth starts an interval."""
     start: str | None = None
-    """SQL for the century month in which a spell starts, such as marriage_month. It may replace
-    an event's own."""
+    """A SQL expression for the century month code (CMC) at which a spell starts, such as
+    marriage_month. It can also replace the usual start of a built-in event."""
     end: str | None = None
-    """SQL for the month of your own event, which is NULL where it has not happened."""
+    """A SQL expression for the month of your own event. It must be NULL if the event has not
+    happened, unless you set `status`."""
     status: str | None = None
-    """SQL for whether your own event happened. `end` is then the time of the event or of
-    censoring, and `start` is 0 unless you give it."""
+    """A SQL condition that is true if your own event happened. `end` is then the time of the event
+    or of censoring, and `start` defaults to 0."""
     entry: str | None = None
-    """SQL for the month after which a record is observed, where that is later than its start."""
+    """A SQL expression for the month after which a record comes under observation, for delayed
+    entry (left truncation)."""
     until: str | None = None
-    """SQL for the last month in which it is observed. By default, that of the interview."""
+    """A SQL expression for the last month in which a record is observed. By default, it is the
+    month of the interview."""
     months: int | None = Field(None, ge=1, le=MOST_MONTHS)
-    """Follow a spell for at most this long. For child-death it is 60 by default."""
+    """The longest follow-up, in months, after which spells are censored. For event=child-death, the
+    default is 60."""
     formula: str | None = Field(
-        None, description=f"A model's terms, written as for regression with no outcome: {EXAMPLE}."
+        None,
+        description="The predictors of a hazard model, written as a regression formula with "
+        f"no outcome, such as {EXAMPLE}.",
     )
     estimator: Annotated[Literal["kaplan-meier", "cox", "logit", "cloglog"] | None, Respelled] = (
         None
     )
-    """A curve, Cox's model, or a model in discrete time. By default cox if there is a formula."""
+    """What to fit. `kaplan-meier` gives survival curves, `cox` fits a proportional hazards model,
+    and `logit` and `cloglog` fit discrete-time models with those links. The default is `cox` if
+    there is a formula, and otherwise `kaplan-meier`."""
     ties: Ties = "efron"
-    """How Cox's model takes events of the same month."""
+    """How the Cox model handles events in the same month: by Efron's approximation or by
+    Breslow's."""
     step: int | None = Field(None, ge=1, le=MOST_MONTHS)
-    """The months between a curve's points, or in one period of discrete time."""
+    """The number of months between the points of a curve, or in each period of a discrete-time
+    model."""
     bands: Several[Annotated[int, Field(ge=1, le=MOST_MONTHS)]] = ()
-    """In discrete time: the months at which each band with its own baseline term ends, such as
-    12,24,36,60. Each event has its default."""
+    """The months at which the duration bands of a discrete-time model end, such as 12,24,36,60.
+    Each band has its own baseline hazard. The built-in events have default bands."""
 
     @property
     def model(self) -> str:

@@ -21,21 +21,23 @@ FEWEST_AGES = 5
 
 class MarriageOptions(SurveyOptions, PublishedUnweighted, Seeded):
     estimator: Estimator = "interval"
-    """The likelihood of whole years of age; the paper's closed form on completed years plus a half
-    (mid-year) or as they stand (completed); or the likelihood of all women, with the single
-    censored at interview."""
+    """How the model is fitted. `interval` maximises the likelihood, treating each completed age as
+    a one-year interval. `completed` applies the paper's closed formula to completed ages, and
+    `mid-year` adds half a year to them first. `censored` uses all women, treating single women as
+    censored at the interview."""
     youngest: Annotated[int, Formerly("lower_age")] = Field(12, ge=0, le=30)
-    """The model's lower bound, L."""
+    """The model's lower age limit. Women who married earlier are left out."""
     oldest: Annotated[int, Formerly("upper_age")] = Field(35, le=OLDEST_BOUND)
-    """The model's upper bound, U. Lambdas with different bounds cannot be compared."""
+    """The model's upper age limit. Only marriages before this age count. Values of lambda fitted
+    with different limits are not comparable."""
     women: Annotated[Women, Formerly("marital_status")] = "married"
-    """Whose ages are used: women now married, as in the paper; also those living with a partner; or
-    also the formerly married."""
+    """Which women to include. `married` is currently married women, as in the paper. `in-union`
+    adds women living with a partner, and `ever-married` also adds formerly married women."""
     quantiles: Quantiles = (0.25, 0.75)
-    """Shares of marriages, to give the age at which each is reached."""
+    """The quantiles of age at marriage to report."""
     as_published_help = (
-        "No weights, estimator=completed, and the paper's test on every second age "
-        "against 1.36 over the root of n."
+        "For this paper, `true` uses no weights, sets estimator=completed, and runs the classical "
+        "Kolmogorov-Smirnov test at every second age."
     )
     as_published_implies = {"weighted": False, "estimator": "completed"}
 

@@ -10,14 +10,19 @@ from demodb.papers.amenorrhoea.method import Estimator
 
 class AmenorrhoeaOptions(SurveyOptions, PublishedUnweighted, Seeded):
     estimator: Estimator = "interval"
-    """The likelihood of whole months; or the paper's EM, which takes them as exact and can collapse
-    onto one."""
+    """How the curve is fitted. `interval` treats each reported month as an interval. `em` is the
+    paper's EM algorithm, which treats months as exact and can collapse onto a single month."""
     births: Literal["last-but-one", "all"] = "last-but-one"
-    """Ended spells after ever-married women's last-but-one delivery, as in the paper; or all their
-    recent deliveries, with unfinished spells censored."""
+    """Which deliveries of ever-married women to use. `last-but-one` uses each woman's last-but-one
+    delivery if her menses returned after it, as in the paper. `all` uses all recent deliveries, and
+    treats unfinished durations as censored."""
     heaping: Literal["keep", "widen"] = "keep"
-    """Widen pools each of months 6, 12, 18 and 24 with its two neighbours."""
-    as_published_help = "No weights, estimator=em, and the classical Kolmogorov-Smirnov test."
+    """How to treat heaping on 6, 12, 18 and 24 months. `keep` takes the months as reported. `widen`
+    pools each of those months with the month before and the month after."""
+    as_published_help = (
+        "For this paper, `true` uses no weights, sets estimator=em, and runs the classical "
+        "Kolmogorov-Smirnov test."
+    )
     as_published_implies = {"weighted": False, "estimator": "em"}
 
     @model_validator(mode="after")

@@ -37,59 +37,71 @@ def _is_a_group_end(age: int) -> int:
 
 class ProjectionOptions(SurveyOptions, Scenario, Published):
     years: Annotated[int, Range(1, MOST_YEARS)] = 25
-    """The programme's length in years, and the time allowed for a target."""
+    """The length of the programme in years, which is also the time allowed to reach a target."""
     scenarios: str = ""
-    """Several to compare, as in 'current pace; slow: share=0.05; operations_per_1000=7 parity=2'.
-    By default, without a survey, those of the paper."""
+    """Scenarios to compare, separated by semicolons, such as 'current pace; slow: share=0.05;
+    operations_per_1000=7 parity=2'. With no survey, effort or target, the paper's scenarios are
+    used."""
     scenario_table: Path | None = None
-    """The same as a table: scenario, and any of year, share, operations_per_1000, eligibility and
-    parity."""
+    """A file of scenarios, as an alternative to `scenarios`. It has a column `scenario`, and any of
+    year, share, operations_per_1000, eligibility and parity."""
     target_drop: Share | None = None
-    """Find the demand that would lower the birth rate by this share."""
+    """A target for the proportional fall in the birth rate, such as 0.2. The results include the
+    annual demand for sterilization that would reach it."""
     target_birth_rate: BirthRate | None = None
-    """Or that would bring it to this."""
+    """A target for the birth rate per 1,000 people, as an alternative to `target_drop`."""
     form: Literal["grouped", "single-ages", "general"] | None = None
-    """The paper's five-year groups, which is the default on its inputs; single ages, the default on
-    a survey; or single ages with marriage, widowhood and death."""
+    """The form of the projection. `grouped` uses the paper's five-year age groups, and is the
+    default without a survey. `single-ages` uses single years of age, and is the default with one.
+    `general` adds marriage, widowhood and death to single ages, and is the default if you set any
+    of those rates."""
     carry_entry: bool | None = None
-    """Whether, in the grouped form, operations before age 22 count at later ages. They do, except
-    as published for operations_per_1000."""
+    """In the grouped form, whether couples sterilized before age 22 still count as sterilized at
+    later ages. By default they do, except when as_published=true is used with
+    `operations_per_1000`."""
     starting_stock: bool = True
-    """Start from the couples whom the survey found sterilized, not from none."""
+    """Whether the projection starts with the couples who were already sterilized at the survey.
+    With `false`, it starts with none."""
     pace: Literal["by-age", "uniform"] = "by-age"
-    """Keep a survey's current pace in each age group, or spread it over all the available, as the
-    paper does with any effort."""
+    """How a survey's current pace of sterilization is projected. `by-age` keeps each age group's
+    own pace. `uniform` applies one rate to all eligible couples, as the paper does."""
     counting: Literal["births", "living"] = "births"
-    """Whether a survey's parity counts all births or living children."""
+    """What counts towards parity in a survey. `births` counts children ever born, and `living`
+    counts living children."""
     youngest: Annotated[int, Range(15, 44), Formerly("first_age")] = paper.FIRST_AGE
-    """The wife's youngest age at an operation."""
+    """The youngest age of the wife at which a couple can be sterilized."""
     oldest: Annotated[int, AfterValidator(_is_a_group_end), Formerly("last_age")] = paper.LAST_AGE
-    """The oldest age of the wives: 44 or 49."""
+    """The oldest age of the married women in the projection, either 44 or 49."""
     wives_per_head: Annotated[float, Range(0, 0.5, above=True)] | None = None
-    """Wives of those ages per person: by default from the survey's household members, else the
-    paper's 0.2."""
+    """Married women of the ages covered, as a share of the whole population. By default, it comes
+    from the survey's household members, or else is the paper's 0.2."""
     correction: Annotated[float, Range(0, 3, above=True)] | None = None
-    """Multiplies births, for any that were missed: 1.1 in the paper, else 1."""
+    """A multiplier that corrects the birth rate for unreported births. The default is 1 with a
+    survey, and the paper's 1.1 without one."""
     initial_birth_rate: BirthRate | None = None
-    """Instead of correction: the total's known birth rate in year 0."""
+    """The known birth rate per 1,000 people at the start of the programme. Births are scaled to
+    match it, as an alternative to `correction`."""
     population: Annotated[float, Range(1)] | None = None
-    """People in the whole area, for counts of operations and births averted."""
+    """The size of the whole population. Set it to get counts of operations and births averted."""
     schedule: Path | None = None
-    """A table by age that overrides any of wives, fertility, eligible, above, sterilized and the
-    five rates below."""
+    """A file of inputs by age that replace those from the survey or the paper. It has a column
+    `age`, and any of wives, fertility, eligible, above, sterilized, marriage, widowhood,
+    remarriage, death and sterilized_death."""
     marriage: Share | None = None
-    """The yearly chance of first marriage; by default the survey's, by age."""
+    """The annual probability of first marriage, in the general form. By default, the survey's
+    age-specific rates are used."""
     widowhood: Chance | None = None
-    """A wife's yearly chance of being widowed."""
+    """A married woman's annual probability of being widowed, in the general form."""
     remarriage: Share | None = None
-    """A widow's yearly chance of marrying."""
+    """A widow's annual probability of remarrying, in the general form."""
     death: Chance | None = None
-    """A woman's yearly chance of dying."""
+    """A woman's annual probability of dying, in the general form."""
     sterilized_death: Chance | None = None
-    """That of the sterilized, if another."""
+    """A sterilized woman's annual probability of dying, if it differs from `death`."""
     as_published_help = (
-        "The grouped form with no weights, no starting stock and a uniform pace, and "
-        "the paper's handling of the entry group and of an exact parity."
+        "For this paper, `true` uses the grouped form with no weights, no couples sterilized at "
+        "the start and a uniform pace. It also follows the paper's treatment of ages 20-24 and of "
+        "eligibility at an exact parity."
     )
 
     @model_validator(mode="after")

@@ -30,14 +30,17 @@ class Rule(NamedTuple):
 
 class Scenario(Options):
     share: Several[Share] = ()
-    """The share of available couples sterilized in a year: one value, or one for each year, of
-    which the last holds on. By default a survey's current pace."""
+    """The share of eligible, unsterilized couples who are sterilized each year. Give one value, or
+    one for each year; the last value then continues. With a survey, the default is its current pace
+    of sterilization."""
     operations_per_1000: Several[Annotated[float, RATES_PER_1000]] = ()
-    """Instead of share: operations a year per 1,000 people, one or yearly."""
+    """The annual number of operations per 1,000 people, as an alternative to `share`. Give one
+    value, or one for each year."""
     eligibility: Literal["at-least", "exact", "all"] = "at-least"
-    """Eligible wives have at least `parity`, exactly that, or any."""
+    """Which married women are eligible. `at-least` is those with `parity` or more children, `exact`
+    is those with exactly that number, and `all` is every married woman."""
     parity: Annotated[int, PARITIES] = paper.PARITY
-    """The number of births that makes a couple eligible."""
+    """The number of children at which a couple becomes eligible."""
 
     @model_validator(mode="after")
     def _has_one_effort(self) -> Self:

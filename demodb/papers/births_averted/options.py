@@ -43,42 +43,54 @@ def age_group_of(first: int, last: int) -> int | None:
 
 class BirthsAvertedOptions(CalendarOptions, Published):
     method: Several[str] = ()
-    """Methods such as sterilization, iud or pill. By default the paper's seven curves; with a
-    survey, sterilization and each method with 125 episodes of use."""
+    """The methods to compare, such as sterilization,iud,pill. Without a survey, the default is the
+    paper's seven continuation curves. With one, it is sterilization and every method with at least
+    125 episodes in the calendar, or else the paper's IUD and pill."""
     a: Several[Starting] = ()
-    """The share of acceptors who really start: one, or one for each method."""
+    """The share of acceptors who actually start using the method. Give one value, or one for each
+    method."""
     r: Several[Hazard] = ()
-    """The yearly hazard of stopping: one, or one for each method."""
+    """The annual discontinuation rate, as a constant hazard. Give one value, or one for each
+    method."""
     age: Several[str] = ()
-    """The wife's age groups at acceptance, such as 25-29. By default, all."""
+    """The wife's age groups at acceptance, such as 25-29. By default, every age group that has
+    inputs is used."""
     years: int | Literal["lifetime"] = PAPER_YEARS
-    """The horizon in years after acceptance, or lifetime."""
+    """The number of years after acceptance over which births averted are counted. `lifetime` counts
+    them to the end of childbearing."""
     base: Several[str] = ("30-34", "35-39")
-    """The ages of the sterilizations to compare with."""
+    """The age groups of the sterilized couples with whom each method is compared."""
     sterilization_a: Starting = paper.CURVES[paper.STERILIZATION][0]
-    """The share of operations that work."""
+    """The share of sterilizations that are effective."""
     sterilization_r: Hazard = paper.CURVES[paper.STERILIZATION][1]
-    """The yearly hazard that a sterilized couple's marriage ends."""
+    """The annual rate at which sterilized couples' marriages end."""
     fertility: Literal["henry", "calendar"] = "henry"
-    """Natural fertility: the paper's schedule, or that of the survey's wives in months when they
-    used no method."""
+    """The source of natural fertility. `henry` is Henry's schedule, as in the paper. `calendar`
+    uses the fertility of the survey's married women in months when they used no method."""
     fertility_scale: Annotated[float, Range(0, 2, above=True)] = 1
-    """Multiplies natural fertility, to see how much rests on its level."""
+    """A multiplier for natural fertility, to test how sensitive the results are to its level."""
     sterile: Literal["declared", "unmet-need"] = "declared"
-    """A survey's sterile wives: those who say so, or the wider infecund class of unmet need."""
+    """Which of a survey's married women count as sterile. `declared` is those who say that they
+    cannot conceive. `unmet-need` is the wider group classed as infecund in the definition of unmet
+    need."""
     schedule: Path | None = None
-    """A table by age group that overrides any of natural_fertility, sterile and married_women."""
+    """A file of inputs by age group that replace those from the survey or the paper. It has a
+    column `age`, and any of natural_fertility, sterile and married_women."""
     acceptors: Path | None = None
-    """A table of acceptors by year, age and method, for programme totals. It may also have a, r,
-    substitution and cyp."""
+    """A file of a programme's acceptors, from which to compute its totals. It has the columns year,
+    age, method and acceptors, and may also have a, r, substitution and cyp."""
     substitution: Annotated[float, SHARES] = 0
-    """The share of those acceptors who would have used a method anyway."""
+    """The share of the programme's acceptors who would have used contraception anyway."""
     population: Annotated[float, Range(1)] | None = None
-    """People in the programme's area, for its effect on the birth rate."""
+    """The population of the programme's area. Set it to get the programme's effect on the birth
+    rate."""
     sterilization_cyp: Annotated[float, Range(0, MOST_YEARS)] | None = None
-    """Couple-years of protection for an operation: 10, or 13 with a survey of India, Nepal or
-    Bangladesh."""
-    as_published_help = "No weights, and potential fertility always starts at a whole number."
+    """The couple-years of protection credited to one sterilization. The default is 10, or 13 if the
+    survey is from India, Nepal or Bangladesh."""
+    as_published_help = (
+        "For this paper, `true` uses no weights, and rounds the first year's potential fertility "
+        "to a whole number per 1,000, whatever the inputs."
+    )
 
     @field_validator("method")
     @classmethod

@@ -19,30 +19,36 @@ FEWEST_WOMEN = 25
 
 class BmiOptions(SourceOptions, Published, Seeded):
     k: int = Field(4, ge=2, le=50)
-    """The number of clusters."""
+    """The number of clusters of areas to form."""
     estimator: Annotated[
         Literal["kmeans", "ward", "average", "complete"] | None, Formerly("method")
     ] = None
-    """k-means, the default, or a linkage for hierarchical clustering."""
+    """The clustering algorithm. `kmeans` is the default. `ward`, `average` and `complete` are
+    hierarchical clustering with that linkage."""
     features: Several[Feature] = Field(MOMENTS, min_length=1)
-    """What describes an area. Only moments suit a table."""
+    """The statistics of BMI on which areas are clustered. A loaded table of summaries supports only
+    mean, sd, skewness and kurtosis."""
     scale_features: Annotated[bool | None, Formerly("standardise")] = None
-    """Scale each feature by its SD over the areas. By default, true."""
+    """Whether to standardise each feature across the areas before clustering. The default is true,
+    unless as_published=true."""
     women: Annotated[Literal["in-union", "all"], Formerly("women", {"in-union": "married"})] = (
         "in-union"
     )
-    """Those now in a union, as in the paper, or all. None is pregnant."""
+    """Which women to include. `in-union` is women who are married or living with a partner, as in
+    the paper, and `all` is all women. Pregnant women are always left out."""
     recent_births: Literal["keep", "drop"] = "keep"
-    """DHS reports drop women who gave birth in the last two months."""
+    """What to do with women who gave birth in the last two months. `keep` includes them, and `drop`
+    leaves them out, as DHS reports do."""
     starts: int = Field(1000, ge=1, le=100_000)
-    """Random starts of k-means."""
+    """The number of random starts for k-means."""
     draws: Annotated[int, Formerly("resamples")] = Field(100, ge=0, le=10_000)
-    """The number of resamples that measure stability."""
+    """The number of resamples used to measure how stable the clusters are. Use 0 to skip this."""
     neighbours: Path | None = None
-    """A table whose first two columns name neighbouring areas, for Moran's I."""
+    """A file whose first two columns list pairs of neighbouring areas. Set it to get Moran's I for
+    each feature."""
     as_published_help = (
-        "No weights, areas of any size, and by default average linkage of unscaled "
-        "moments, which gives the paper's clusters."
+        "For this paper, `true` uses no weights and keeps areas with fewer than 25 women. It "
+        "defaults to average linkage on unstandardised moments, which gives the paper's clusters."
     )
 
     @model_validator(mode="after")

@@ -15,25 +15,32 @@ PREDICTORS = (
 
 class CaesareanOptions(SourceOptions, Published, Seeded):
     band: Several[float] = Field((0.10, 0.15), min_length=2, max_length=2)
-    """The band's limits, as shares."""
+    """The lower and upper limits of the recommended range of caesarean rates, as shares."""
     over: Literal["region", "district"] | None = None
-    """The areas that are counted and regressed over. By default regions; districts with --by
-    district, or where a table has nothing else."""
+    """Whether regions or districts are the units of the counts and regressions. The default is
+    regions. It is districts if you use --by district, or if the data have districts but fewer than
+    five regions."""
     territories: bool = False
-    """Count India's union territories among those areas too."""
+    """Whether to include India's union territories in the counts and regressions."""
     regress: Literal["latest", "all", "none"] = "latest"
-    """The rounds that get correlations and regressions."""
+    """Which survey rounds get correlations and regressions: each country's `latest` round, `all`
+    rounds, or `none`."""
     predictors: Several[str] = Field(PREDICTORS, min_length=1, max_length=40)
-    """The candidates: any tabulated indicators."""
+    """The candidate predictors. You can name any indicator in the survey's loaded tables."""
     selection: Literal["stepwise", "all"] = "stepwise"
-    """Choose among the predictors, or fit all of them."""
+    """How predictors are chosen. `stepwise` adds and removes them by their p-values, and `all`
+    keeps every one."""
     enter: float = Field(0.05, gt=0, lt=1)
-    """A candidate enters with p under this."""
+    """The p-value below which a predictor enters the stepwise model."""
     remove: float = Field(0.10, gt=0, le=1)
-    """A term leaves with p over this."""
+    """The p-value above which a predictor leaves the stepwise model."""
     draws: int = Field(500, ge=0, le=10_000)
-    """Resamples of the areas, to see how stable the choice is."""
-    as_published_help = "The paper's tables alone: no full model, resampling or diagnostics."
+    """The number of bootstrap samples of the areas, used to measure how stable the selection is.
+    Use 0 to skip this."""
+    as_published_help = (
+        "For this paper, `true` gives only the paper's tables, without the model of all "
+        "predictors, the bootstrap or the diagnostics."
+    )
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

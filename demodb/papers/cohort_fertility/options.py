@@ -23,30 +23,35 @@ def numbers_in(text: str) -> range:
 
 class CohortFertilityOptions(SourceOptions, Published):
     cohorts: Several[str] = ()
-    """Ages at baseline, such as 42-48, or years of turning 50, such as 1993-2012. By default, each
-    round's seven oldest ages that stayed eligible throughout fieldwork."""
+    """The cohorts to fit. Give their ages on 1 January of the year the survey began, such as 42-48,
+    or the years in which they turn 50, such as 1993-2012. By default, each round supplies the seven
+    oldest ages that stayed eligible throughout fieldwork."""
     oldest: Annotated[int | None, Formerly("last_age")] = Field(
         None, ge=YOUNGEST_AGE, le=OLDEST_AGE
     )
-    """End every schedule at this exact age. F depends on it, so one age for all makes cohorts
-    comparable."""
+    """The exact age at which to stop observing every cohort. Fitted completed fertility depends on
+    this age, so a common value makes cohorts comparable."""
     estimator: Literal["least-squares", "poisson"] = "least-squares"
-    """The paper's least squares; or the Poisson likelihood of births by age up to interview, which
-    compares the curves by AIC."""
+    """How the curves are fitted. `least-squares` is the paper's method. `poisson` maximises the
+    Poisson likelihood of births by age up to the interview, and ranks the curves by AIC."""
     curves: Several[str] = Field(
         (),
-        description=f"The curves to fit besides the special Gompertz: {', '.join(list(CURVES)[1:])}"
-        "; `all` or `none`. By default all, but none for the groups of --by.",
+        description="The curves to fit besides the special Gompertz. Give `all`, `none`, or "
+        f"any of {', '.join(list(CURVES)[1:])}. By default, the total gets all of them and the "
+        "groups of --by get none.",
     )
     truncate_at: int = Field(42, ge=YOUNGEST_AGE, le=OLDEST_AGE)
-    """The truncation check fits older cohorts again, up to this exact age only."""
+    """The exact age for the truncation check, which refits older cohorts using only their births
+    before this age."""
     quantiles: Quantiles = (0.25, 0.75)
-    """Shares of all births, to give the age at which each is reached."""
+    """The quantiles of age at childbearing to report."""
     period: Several[Annotated[float, Field(ge=5, le=70)]] = ()
-    """An effective fertility period, such as 16.5,41.7, to turn back into the curve's a and b."""
+    """The ages at which 5% and 95% of completed fertility are reached, such as 16.5,41.7. The
+    results then include the timing of the special Gompertz curve that has those ages."""
     as_published_implies = {"estimator": "least-squares"}
     as_published_help = (
-        "No weights or all-women factors, and by default the ages 42-48 at baseline."
+        "For this paper, `true` fits by least squares with no weights or all-women factors, and "
+        "defaults to cohorts=42-48."
     )
 
     @field_validator("cohorts")

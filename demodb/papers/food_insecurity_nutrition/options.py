@@ -12,24 +12,30 @@ PAPER_AGE_LIMIT = 15
 
 class NutritionOptions(SurveyOptions, PublishedUnweighted):
     traits: Several[str] | None = None
-    """Columns to tabulate by; `age` is in bands. By default, the usual ones and each variable of
-    your own that has few values. `none` for no such tables."""
+    """The background characteristics to tabulate by, or `none`. Age is grouped into bands. The
+    default is food insecurity, age, sex, residence, wealth, mother's education, and any of your own
+    variables with 2 to 12 values."""
     predictors: Annotated[Several[str] | None, Formerly("controls")] = None
-    """Columns in the models beside food insecurity, or `none`. By default age, sex, the mother's
-    education and wealth."""
+    """The control variables to include in the models with food insecurity, or `none`. The default
+    is age, sex, mother's education and wealth."""
     references: Several[str] = ()
-    """Reference categories other than the first, such as caste=pasi."""
+    """The reference categories of predictors, such as caste=pasi. By default, each predictor's
+    first category is the reference."""
     outcomes: Several[Outcome] = ("stunted", "wasted", "thin")
-    """The conditions to model."""
+    """The nutritional outcomes to fit models for."""
     family: Literal["logistic", "poisson", "linear"] = "logistic"
-    """Odds ratios; prevalence ratios (poisson); or a linear model of the z-score."""
+    """The type of model. `logistic` gives odds ratios, `poisson` gives prevalence ratios, and
+    `linear` models the z-score itself."""
     scores: Literal["computed", "reported"] = "computed"
-    """z-scores from the measurements, or those that the file stores."""
+    """Where the z-scores come from. `computed` calculates them from the measurements, and
+    `reported` uses those stored in the file."""
     table: Literal["household_members", "children", "birth_records"] | None = None
-    """The children to use. By default, the first of these with z-scores."""
+    """Which table the children come from. By default, it is the first of these that has
+    z-scores."""
     as_published_help = (
-        f"Children under {PAPER_AGE_LIMIT}, no weights, models that take children as "
-        "independent, and by default every trait as a predictor."
+        f"For this paper, `true` keeps only children under {PAPER_AGE_LIMIT}, uses no weights, and "
+        "ignores clustering in the models. By default, every tabulated characteristic is then a "
+        "predictor."
     )
 
     @field_validator("references")

@@ -29,29 +29,40 @@ class AdvancementOptions(SurveyOptions, Published):
     outcome: Annotated[str | None, BeforeValidator(_joined)] = Field(
         None,
         min_length=1,
-        description=f"Any of {', '.join(OUTCOMES)}; or a SQL expression that is true, or 1, for "
-        "those who have attained. By default, each of the six that every census has.",
+        description=f"The statuses to analyse: any of {', '.join(OUTCOMES)}. You can instead "
+        "give a SQL expression that is true, or 1, for people who have the status. The "
+        "default is each of the six that every census records.",
     )
     income_threshold: Several[float] = ()
-    """The income to exceed: one for each census, oldest first. By default, the median of all
-    persons aged 15 and over in that census's households."""
+    """The income above which a person has attained the income status. Give one value for each
+    census, oldest first. By default, it is the census's median income among people aged 15 and over
+    in households."""
     standard: Annotated[
         Literal["pooled", "paper"] | tuple[float, ...] | Path | None, BeforeValidator(_standard)
     ] = None
-    """The distribution of age at arrival: the arrivals of all groups and decades (pooled, the
-    default for records), the paper's (the default for tables), 13 weights for 0-4 to 60-64, or a
-    table of age groups and weights."""
+    """The standard distribution of age at arrival. `pooled` uses the arrivals of all groups and
+    decades, and is the default for records. `paper` uses the paper's distribution, and is the
+    default for tables. You can also give 13 weights for ages 0-4 to 60-64, or a file of age groups
+    and weights."""
     estimator: Annotated[Literal["published", "signed"], Formerly("method")] = "published"
-    """Floor each observed hazard at 0, which turns noise into progress; or keep the hazards' signs,
-    on shares smoothed by a binomial model."""
+    """How a fall in attainment is treated. `published` sets negative hazards to 0, as the paper
+    does, which turns sampling noise into apparent progress. `signed` keeps them, after smoothing
+    the shares with a binomial model."""
     zero_under_five: bool | None = None
-    """Take those aged 0-4 not to have attained. On in the published method only."""
+    """Whether to assume that no child aged 0-4 has the status. The default is true with
+    estimator=published, and false with estimator=signed."""
     opening_step: Literal["difference", "hazard"] | None = None
-    """Chain B opens with a difference of shares (published), or with that over the share at risk
-    (signed)."""
+    """How the gain from the first five years of residence to the second is measured. `difference`
+    is the difference in shares, and is the default with estimator=published. `hazard` divides it by
+    the share without the status, and is the default with estimator=signed."""
     half_decade: Literal["half", "compound"] | None = None
-    """The last five years take h / 2 (published), or 1 - sqrt(1 - h) (signed)."""
-    as_published_help = "The paper's method and its standard distribution of age at arrival."
+    """How a ten-year hazard h is converted for the last five years before age 75. `half` uses h /
+    2, and is the default with estimator=published. `compound` uses 1 - sqrt(1 - h), and is the
+    default with estimator=signed."""
+    as_published_help = (
+        "For this paper, `true` requires the published estimator and uses the paper's standard "
+        "distribution of age at arrival."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

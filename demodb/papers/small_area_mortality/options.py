@@ -19,42 +19,57 @@ def as_probability(rate: float) -> float:
 
 class SmallAreaOptions(HistoryOptions, Published, Seeded):
     level: float | None = Field(None, gt=0, lt=1000)
-    """The table's new level, as 56 (per 1,000) or as 0.056."""
+    """The new overall level of under-five mortality to update the table to. Give it per 1,000, such
+    as 56, or as a probability, such as 0.056."""
     level_se: float | None = Field(None, gt=0)
     """The standard error of `level`, in the same unit."""
     level_from: str | None = None
-    """A loaded survey whose tabulated u5mr gives each region's new level."""
+    """The name of a loaded survey whose tabulated u5mr gives each region's new level, as an
+    alternative to `level`."""
     old_level: float | None = Field(None, gt=0, lt=1000)
-    """The level that is updated from. By default the cells' weighted mean."""
+    """The overall level that the table is updated from. By default, it is the weighted mean of the
+    cells."""
     grand_mean: float | None = Field(None, gt=0, lt=1000)
-    """In place of `level`, the new grand mean itself: 0.054 in the paper."""
+    """The new grand mean to update the table to, as an alternative to `level`. The paper uses
+    0.054."""
     form: Literal["multiplicative", "additive"] = "multiplicative"
-    """Whether the effects multiply or add."""
+    """Whether the area and subgroup effects are multiplied together (`multiplicative`) or added
+    (`additive`)."""
     polish: Centre = "mean"
-    """Polish with weighted means or weighted medians."""
+    """How the area and subgroup effects are estimated: by a weighted `mean` polish or a weighted
+    `median` polish."""
     update: Update | None = None
-    """Move every cell by one ratio, one amount or one shift of its logit, which cannot pass 0 or 1.
-    By default as `form` says."""
+    """How the cells are moved to the new level. `ratio` multiplies them all by one factor, and is
+    the default in the multiplicative form. `shift` adds one amount, and is the default in the
+    additive form. `logit` adds one amount to their logits, which keeps every probability between 0
+    and 1."""
     benchmark: bool = False
-    """Make the final cells' weighted arithmetic mean equal the level exactly."""
+    """Whether to adjust the final cells so that their weighted arithmetic mean equals the overall
+    level exactly."""
     shrink: bool = False
-    """Shrink small cells towards the two-way fit (Fay and Herriot)."""
+    """Whether to shrink small cells towards the fit of area and subgroup effects, by the
+    Fay-Herriot method."""
     intervals: bool = True
-    """Resample deaths, or a survey's clusters, through every step."""
+    """Whether to compute confidence intervals, by resampling the deaths in a table or the clusters
+    of a survey and repeating every step."""
     draws: int = Field(300, ge=50, le=2000)
-    """How many times to resample."""
+    """The number of resamples."""
     mothers: MotherAges = Field(("30-34",), min_length=1)
-    """The age groups of mothers whose Brass estimates are used. Several are averaged by their
-    children."""
+    """The age groups of mothers whose Brass estimates are used. Several groups are averaged,
+    weighted by their children ever born."""
     rate: str | None = None
-    """The tabulated indicator that holds under-five mortality. By default summary birth histories
-    are used, else u5mr or q5."""
+    """The tabulated indicator that holds under-five mortality. By default, mortality is estimated
+    from children ever born and surviving, or else read from u5mr, q5 or 5q0."""
     weights: str | None = None
-    """The tabulated indicator that weights the cells, or `equal`. By default children ever born, or
-    `births` beside a table of rates."""
+    """The tabulated indicator that weights the cells, or `equal`. By default, the weights are
+    children ever born, or the indicator `births` in a table of rates."""
     current_weights: str | None = None
-    """A tabulated indicator that weights the updated cells instead."""
-    as_published_help = "No intervals, and a cell with no deaths is refused, not adjusted."
+    """A tabulated indicator that weights the cells after the update, if their weights have
+    changed."""
+    as_published_help = (
+        "For this paper, `true` gives no confidence intervals. In the multiplicative form, a cell "
+        "with no deaths is then an error, instead of being adjusted."
+    )
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

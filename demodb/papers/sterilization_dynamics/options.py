@@ -42,27 +42,33 @@ class Cohort:
 
 class SterilizationOptions(SurveyOptions, PublishedUnweighted):
     cohorts: Several[str] = ()
-    """Ages at baseline, such as 46-48 or 46-48,36-38. By default, the three oldest ages that stayed
-    eligible throughout fieldwork."""
+    """The cohorts to analyse, by age on 1 January of the year the survey began, such as 46-48 or
+    46-48,36-38. The default is the three oldest ages that stayed eligible throughout fieldwork."""
     oldest: Annotated[int | None, Formerly("last_age")] = Field(
         None, ge=YOUNGEST_AGE - 1, le=OLDEST_AGE - 1
     )
-    """End every cohort's observation at this age, if that is earlier than its youngest age less
-    one."""
+    """The last completed age at which sterilizations are counted. A cohort is never observed beyond
+    its youngest age minus one, which is the default."""
     estimator: Estimator = "rates"
-    """Least squares on the single-year rates or on their running sum; or the censored likelihood up
-    to interview, shown beside a Kaplan-Meier curve."""
+    """How the curves are fitted. `rates` uses least squares on the single-year rates, and
+    `cumulative` uses least squares on the cumulative shares. `likelihood` uses maximum likelihood
+    with censoring at the interview, and adds a Kaplan-Meier curve."""
     women: Annotated[
         Literal["ever-married", "all", "in-union"],
         Formerly("denominator", {"all": "all-women", "in-union": "currently-married"}),
     ] = "ever-married"
-    """Who is in a cohort. In an ever-married sample, `all` uses the factors."""
+    """Which women make up a cohort: `ever-married` women, `all` women, or those now `in-union`. In
+    an ever-married sample, `all` uses the all-women factors."""
     timing: Literal["completed", "mid-year"] = "completed"
-    """Count years averted from the completed age at operation, or half a year on."""
+    """When the years averted begin. `completed` counts from the woman's completed age at
+    sterilization, and `mid-year` counts from half a year later."""
     regression: Literal["all-rows", "groups", "fixed-effects"] = "all-rows"
-    """Regress on groups and totals together, as the paper does; on the groups alone; or on the
-    groups with an intercept for each."""
-    as_published_help = f"No weights, and by default the cohort {PAPER_COHORT}."
+    """Which rows enter the regressions of completed fertility on years averted. `all-rows` uses the
+    groups and their totals together, as the paper does. `groups` leaves out the totals, and
+    `fixed-effects` also gives each group its own intercept."""
+    as_published_help = (
+        f"For this paper, `true` uses no weights and defaults to cohorts={PAPER_COHORT}."
+    )
 
     @field_validator("cohorts")
     @classmethod

@@ -7,21 +7,25 @@ from demodb.engine.options import Formerly, PublishedUnweighted, SurveyOptions
 
 class UnwantedOptions(SurveyOptions, PublishedUnweighted):
     women: Annotated[Literal["in-union", "ever-married"], Formerly("population")] = "in-union"
-    """The paper's text says the first, and its Table 1 the second. The fertility rates and planning
-    status are always of all women."""
+    """Which women to include. The paper's text describes women `in-union`, but its Table 1
+    describes `ever-married` women. The fertility rates and planning status always cover all
+    women."""
     birth_months: int = Field(60, ge=1, le=60)
-    """Births in this many months count as recent. The paper says 36, but its sample looks like
-    60."""
+    """How many months before the interview a birth counts as recent. The paper says 36, but its
+    sample size suggests 60."""
     children: Literal["born", "living"] = "born"
-    """Which children are set against her ideal."""
+    """Which children are compared with a woman's ideal number: all those ever `born`, or those
+    still `living`."""
     predictors: Literal["background", "paper"] = "background"
-    """Region, age at marriage, years married and education; or also the paper's age, living
-    children, preference and need, which repeat those or follow from the outcome."""
+    """The predictors in the logistic model. `background` uses region, age at marriage, years
+    married and education. `paper` adds age, living children, fertility preference and need for
+    family planning, which overlap with those or follow from the outcome."""
     months: int = Field(36, ge=1, le=420)
-    """The window of the fertility rates."""
+    """The length of the reference period for the fertility rates, in months."""
     non_numeric: Literal["wanted", "unwanted"] = "wanted"
-    """In those rates, the births of women whose ideal is not a number."""
+    """Whether the fertility rates count births as `wanted` or `unwanted` when the mother gave a
+    non-numeric ideal family size."""
     as_published_help = (
-        "Only the paper's three tables: unweighted, with its predictors, and with a "
-        "model whose errors ignore the design."
+        "For this paper, `true` gives only the paper's three tables, with no weights and with the "
+        "paper's predictors. The model's standard errors ignore the survey design."
     )

@@ -12,30 +12,34 @@ NAMED_MIXES = ("own", "total", "equal")
 
 class DisparityOptions(SourceOptions, Published):
     between: str = "residence"
-    """The column or dimension that tells the two populations apart."""
+    """The column of the records, or dimension of a table, that distinguishes the two
+    populations."""
     populations: Several[str] = Field(("urban", "rural"), min_length=2, max_length=2)
-    """Its two labels. A gap is the first less the second."""
+    """The two categories of `between` to compare. Each gap is the first minus the second."""
     methods: Several[str] = ()
-    """Exclusive groups in place of spacing, permanent and traditional: labels of `method`, or
-    tabulated shares such as pill,condom,iud."""
+    """Mutually exclusive methods to compare, such as pill,condom,iud, instead of the groups
+    spacing, permanent and traditional. Name values of the column `method`, or tabulated
+    indicators."""
     first_share: float | None = Field(None, gt=0, lt=1)
-    """The first population's share of the women, for tabulations with no total. A tabulated
-    `population_share` gives one for each area."""
+    """The first population's share of all married women, for tables that have no total. A tabulated
+    `population_share` for an area takes precedence."""
     mix: str = "own"
-    """The index's weights: each area's `own` mix of methods, that of the `total` in the latest
-    round, `equal`, or a standard such as spacing:3,permanent:6,traditional:1."""
+    """How the groups of methods are weighted in the index. `own` uses each area's own method mix,
+    `total` uses the whole population's mix in the latest round, and `equal` weights them equally.
+    You can also give weights, such as spacing:3,permanent:6,traditional:1."""
     reference: Reference = "all-others"
-    """Whom the odds set a group's users against: all other women, or those in no group (the
-    multinomial form)."""
+    """Whom the users of a group of methods are compared with in the odds. `all-others` is all other
+    women. `non-users` is women who use none of the groups, as in a multinomial model."""
     standardise: str | None = None
-    """A column of the records, such as age_group or children_living, on which both populations are
-    given their common distribution."""
+    """A column of the records, such as age_group or children_living, by which to standardise both
+    populations to their combined distribution."""
     design_effect: float | None = Field(None, gt=0)
-    """Gives tabulations intervals: their `n` or `women_interviewed` over this is taken as the
-    effective number of married women."""
+    """The design effect to assume for tabulated data, which gives them confidence intervals. The
+    table's `n` or `women_interviewed` is divided by it to get the effective number of married
+    women."""
     as_published_help = (
-        "No intervals, tests or correction of zeros, and only the paper's own "
-        "decomposition of change."
+        "For this paper, `true` gives no confidence intervals or tests and does not adjust zero "
+        "prevalences. It decomposes change only as the paper does."
     )
 
     @field_validator("between", "standardise")

@@ -45,24 +45,28 @@ OWN = "A column or SQL expression to use for {}. Its last category is the refere
 
 class YoungWomenOptions(SurveyOptions, Published, Weighted):
     youngest: int = Field(15, ge=10, le=64)
-    """The lowest age, in completed years."""
+    """The youngest age to include, in completed years."""
     oldest: int = Field(24, ge=10, le=64)
-    """The highest age."""
+    """The oldest age to include, in completed years."""
     pregnant: bool = True
-    """Keep pregnant women in, as the paper does."""
+    """Whether to include pregnant women, as the paper does."""
     with_demand: bool = False
-    """Keep only women who use a method or have an unmet need."""
+    """Whether to include only women who use a method or have an unmet need."""
     logit: Literal["both", "multinomial", "binary"] = "both"
-    """One multinomial model, or two binary ones that each drop the other's users."""
+    """Which models to fit. `multinomial` fits one model of spacing and permanent use. `binary` fits
+    a logistic model for each, leaving out the users of the other. `both` fits all three."""
     religion: str | None = Field(None, description=OWN.format("religion"))
     caste: str | None = Field(None, description=OWN.format("caste"))
     health_worker: str | None = Field(None, description=OWN.format("meeting a health worker"))
     without: Several[str] = ()
-    """Predictors to leave out."""
+    """The predictors to leave out, such as caste,religion."""
     interact: str | None = None
-    """A column, such as region: the models then test whether each predictor's effect differs by
-    it."""
-    as_published_help = "Model without age and parity, and with errors that ignore the design."
+    """A column, such as region, to interact with every predictor. The models then test whether each
+    predictor's effect differs across its categories."""
+    as_published_help = (
+        "For this paper, `true` leaves age and the number of living children out of the models, "
+        "and their standard errors ignore the survey design."
+    )
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:

@@ -80,6 +80,6 @@ def test_get_gives_the_total_and_the_groups_asked_for(db, cli):
     assert db.get("iud", by="region")["value"].tolist() == [0.021, 0.024]
     shown = cli("get", "iud", "--by", "region,residence")
     assert "As published in table.csv" in shown.out
-    assert "too_few: Withheld by the source" in shown.err
+    assert "too_few: The source suppresses" in shown.err
     with pytest.raises(DemodbError, match="No loaded table gives iud by district"):
         db.get("iud", by="district")

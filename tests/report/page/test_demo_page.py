@@ -57,7 +57,7 @@ def test_sterilization_states_its_result_defines_its_terms_and_sets_rounds_toget
     assert demo.text(".legend") == "simulated-NFHS-1 simulated-NFHS-2 simulated-NFHS-3"
     assert demo.text(".chart h3") == "Women sterilized by the end of each age"
     terms = demo.unfold().text(".terms")
-    for defined in (r"\(TRA\) Total", r"\(PRA\) Potential", r"\(R\) The curve", "Cohort Women"):
+    for defined in (r"\(TRA\) Total", r"\(PRA\) Potential", r"\(R\) The share", "Cohort Women"):
         assert re.search(defined, terms)
     assert "SIMULATED" in demo.text(".banner") and demo.code_names() == set()
     assert "India" in demo.follow("India").unfold().lines("Ever sterilized")
