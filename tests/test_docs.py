@@ -5,7 +5,10 @@ import shlex
 from pathlib import Path
 
 import pytest
+import typer
 
+from demodb import Database
+from demodb.cli import app
 from demodb.engine.registry import analysis_names
 from demodb.papers.printed import paper_names
 from docs.generate import FOLDER, pages
@@ -21,6 +24,18 @@ def blocks(page, language):
 def commands(page):
     lines = "".join(blocks(page, "console")).replace("\\\n", " ").splitlines()
     return [shlex.split(line, comments=True)[2:] for line in lines if line.startswith("$ demodb ")]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text().lower(), re.M)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
+
+
+def save_files(page):
+    """Those that the page tells its reader to save."""
+    pattern = r"Save this [\w ]*as `([\w.]+)`:\n\n```\w+\n(.*?)^```"
+    for name, text in re.findall(pattern, page.read_text(), re.S | re.M):
+        Path(name).write_text(text)
 
 
 def with_examples(find):
@@ -47,6 +62,7 @@ def test_the_demo_covers_every_paper_and_its_advice_works(demo_folder, after_dem
 
 @with_examples(commands)
 def test_commands_run(page, after_demo, cli):
+    save_files(page)
     for command in commands(page):
         outcome = cli(*command)
         assert outcome.code == 0, (command, outcome.err)
@@ -65,7 +81,7 @@ def test_the_python_example_runs(after_demo):
 
 
 def test_the_example_analysis_runs_from_a_file(simulated_db):
-    Path("childless.py").write_text(blocks(ROOT / "docs/adding-an-analysis.md", "py")[-1])
+    save_files(ROOT / "docs/adding-an-analysis.md")
     share = simulated_db.fit("childless.py", "simulated-NFHS-1", youngest=20).estimates
     expected = simulated_db.sql("""select sum(weight) filter (children_born = 0) / sum(weight)
         from women where survey = 'simulated-NFHS-1' and age >= 20""")
@@ -80,5 +96,12 @@ def test_the_reference_is_current():
 def test_every_analysis_has_a_page_and_every_link_a_target():
     assert {page.stem for page in (ROOT / "docs/methods").iterdir()} == set(analysis_names())
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page, target)
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            linked = page.parent / target if target else page
+            assert linked.exists(), (page, target)
+            assert not anchor or anchor in anchors(linked), (page, target, anchor)
+
+
+def test_every_command_but_two_is_a_method():
+    commands = set(typer.main.get_command(app).commands)
+    assert commands - set(dir(Database)) == {"demo", "simulate"}
