@@ -63,3 +63,10 @@ def test_tables_and_charts_show_the_stored_values(demo_folder, analysis):
             columns = dict.fromkeys(figures, columns["*"])
         for heading, named in columns.items():
             check_column(table, heading, *chosen(rows, named.format(heading)), keys)
+
+
+def test_ages_are_in_order_though_the_first_line_lacks_the_youngest(simulated_db):
+    asked = {"years_before": "0-4,5-9", "cohorts": "1960-1964"}
+    rows = simulated_db.fit("fertility", "simulated-NFHS-3", **asked).estimates
+    headings = tables_of("fertility", rows)[0].cells.columns
+    assert [name for name in headings if name[0].isdigit()] == ["30-34", "35-39", "40-44", "45-49"]

@@ -15,12 +15,14 @@ UNIT = "Births per 1,000 woman-years"
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
     rates = pick(rows, "asfr")
     marks = flagged(rates, "truncated").map({True: "+", False: ""})
-    note = "+ Truncated: the survey saw only a part of it." * bool(marks.any())
+    note = "+ Truncated: the survey observed only part of this age group and period." * bool(marks.any())
     rates = without_flags(with_dimensions(rates, "age").query("age != 'all'"), "truncated")
-    yield wide_table(UNIT, rates, "age", digits=0, note=note, marks=marks)
+    # A cohort's first line may lack the youngest ages.
+    ages = {age: age for age in sorted(rates["age"].unique())}
+    yield wide_table(UNIT, rates, "age", digits=0, note=note, labels=ages, marks=marks)
     yield long_table("Total and general fertility", pick(rows, "tfr", "gfr"))
     yield long_table(
-        "Fertility at the ages seen, which is no TFR", pick(rows, "cumulated_fertility")
+        "Fertility summed over the ages observed (not a TFR)", pick(rows, "cumulated_fertility")
     )
 
 
