@@ -37,16 +37,21 @@ PathLike = str | os.PathLike[str]
 
 
 def open(path: PathLike | None = None) -> "Database":
-    """The database at `path`, else at DEMODB_DB, else ./demodb.duckdb. The first load makes it."""
+    """Open the database at `path`. The first load creates the file.
+
+    The default is the environment variable DEMODB_DB, or else ./demodb.duckdb.
+    """
     return Database(path or os.environ.get("DEMODB_DB") or DEFAULT_PATH)
 
 
 class Database:
-    """One database file. It holds no lock and no connection between calls.
+    """A demodb database file. No lock or connection is held between calls.
 
-    A `with` block publishes all of its loads and fits together when it ends, at the cost of one
-    copy; an error that leaves the block discards them. Threads take turns. Each has its own
-    blocks, and one that has none joins a block that is open.
+    A `with` block saves all of its loads and fits together when it ends, and copies the file only
+    once. If an exception leaves the block, they are all discarded.
+
+    Threads take turns to write, and each has its own blocks. A thread that is outside any block
+    joins one that is open.
     """
 
     def __init__(self, path: PathLike) -> None:
@@ -80,9 +85,10 @@ class Database:
         keep: Names = None,
         progress: Callable[[str, int, int | None], None] = lambda *_: None,
     ) -> list[LoadReport]:
-        """Load all of the files, or none. Loading the same bytes again changes nothing.
+        """Load data files. If any file fails, none is loaded.
 
-        `progress` is called with a file's name, the records read, and their number if known.
+        Loading an identical file again changes nothing. `progress` is called with the file's name,
+        the number of records read so far, and the total if it is known.
         """
         from demodb.ingest.loading import load_files
 
@@ -104,9 +110,11 @@ class Database:
         each: Names = None,
         **options: object,
     ) -> Run:
-        """Run an analysis, an estimator or a FILE.py, and store it.
+        """Run an analysis and store its results.
 
-        The same again returns the stored run. `each` makes a run for each of its dimensions.
+        `analysis` is a built-in analysis's name, your own estimator, or a .py file that has one.
+        Repeating a fit whose inputs have not changed returns the stored run. `by` crosses its
+        variables, and `each` makes a separate run for each of its variables.
 
         >>> db.fit("fertility", survey="NFHS-3", by=["region"], variance="jackknife")
         """
@@ -128,7 +136,7 @@ class Database:
         return replace(runs[-1], estimates=rows, is_new=is_new, panels=tuple(runs))
 
     def run(self, run_id: int) -> Run:
-        """A stored run, current or not."""
+        """Return a stored run, even if a newer one has superseded it."""
         return _read_run(self._store, run_id)
 
     def get(
@@ -142,9 +150,10 @@ class Database:
         where: str | None = None,
         plot: PathLike | None = None,
     ) -> pd.DataFrame:
-        """Current estimates of one indicator: the totals, and the groups of `by` or of `each`.
+        """Return an indicator's current estimates and its figures in loaded tables.
 
-        `where` is SQL over those rows, and `plot` a file in which to draw them.
+        The rows are the totals, and the groups of `by` or `each`. `where` is a SQL condition on
+        those rows, and `plot` is a file in which to save a chart of them.
         """
         with self._store.read() as connection:
             rows = asked_rows(
@@ -169,9 +178,11 @@ class Database:
         output: PathLike | None = None,
         **options: object,
     ) -> pd.DataFrame:
-        """A table for a paper, as text; also written if given a .docx, .xlsx, .tex, .html or .md.
+        """Make a table for a paper, and return its cells as text.
 
-        It fits any figure that is not yet stored. Its `attrs` hold its `title` and `notes`.
+        Standard indicators, variables and conditions are estimated first if they are not yet
+        stored. `output` saves the table as .docx, .xlsx, .tex, .html or .md. The DataFrame's
+        `attrs` hold the `title` and `notes`.
 
         >>> db.table("modern_use", "unmet_need", each=["residence", "wealth"], output="one.docx")
         >>> db.table("odds_ratio", run=[3, 4])
@@ -185,7 +196,7 @@ class Database:
         return paper_table(asked, wanted, runs, intervals, title, path).frame()
 
     def variables(self, *words: str, survey: Names = None) -> pd.DataFrame:
-        """The variables of the loaded files whose names, labels or value labels have every word."""
+        """Find the loaded variables whose names, labels or value labels contain every word."""
         from demodb.service.searching import search_variables
 
         with self._store.read() as connection:
@@ -195,7 +206,7 @@ class Database:
     def sql(
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None
     ) -> pd.DataFrame:
-        """The rows of one SELECT, which can read this database and nothing else."""
+        """Run one SELECT statement and return its rows. It can read only this database."""
         check_query(query)
         with self._store.read() as connection, explained("The query"):
             return connection.execute(query, parameters).df()
@@ -203,13 +214,13 @@ class Database:
     def map(
         self, rows: pd.DataFrame, path: PathLike | None = None, boundaries: str | None = None
     ) -> "VConcatChart":
-        """Rows of `get` or of a run as a map, for a notebook; also saved if given a path."""
+        """Draw a map of rows from `get` or a run, and save it if `path` is given."""
         from demodb.report.maps import draw_map
 
         return draw_map(self._store, rows, path, boundaries)
 
     def trace(self, run_id: int) -> dict[str, Any]:
-        """A run's options, views, code, and source files with their hashes and exclusions."""
+        """Return a run's provenance: its options, SQL, code and source files."""
         with self._store.read() as connection:
             provenance = read_provenance(connection, run_id)
             return provenance | {
@@ -225,36 +236,42 @@ class Database:
         retry: bool = False,
         progress: Callable[[str, int, int | None], None] = lambda *_: None,
     ) -> "SyncReport":
-        """Load what is new in a plan, fit what is missing or stale, and publish once.
+        """Load a plan's new files, run its missing or stale fits, and save the changes together.
 
-        A file or fit that fails raises nothing: see the report's `ok` and `steps`.
+        A file or fit that fails does not raise an exception. Check the report's `ok` and `steps`.
         """
         from demodb.service.sync.running import sync
 
         return sync(self._store, Path(plan).expanduser(), dry_run, retry, progress)
 
     def verify(self, run_id: int | None = None) -> pd.DataFrame:
-        """Compute a run again, or all current ones: each is same, differs, failed or skipped."""
+        """Recompute one run, or all current runs, and compare the estimates with those stored.
+
+        Each run's `status` is same, differs, failed or skipped.
+        """
         from demodb.service.audit.verifying import verify
 
         return verify(self._store, run_id)
 
     def diff(self, before: int, after: int) -> "Difference":
-        """The inputs that differ between two runs, and the estimates that moved."""
+        """Compare two runs, and return the inputs and the estimates that differ."""
         from demodb.service.audit.differences import diff
 
         with self._store.read() as connection:
             return diff(connection, before, after)
 
     def check(self) -> pd.DataFrame:
-        """A row for each test of integrity that passes, and one for each fault."""
+        """Check the database's integrity. Return a row for each check passed and each fault."""
         from demodb.service.audit.checking import check
 
         with self._store.read() as connection:
             return check(connection, pending.current(self.path))
 
     def remove(self, survey: str) -> dict[str, int]:
-        """Erase a survey's records, and say how many there were. Its runs stay in history."""
+        """Erase a survey's records, and return the number removed from each table.
+
+        Its results remain in the view `estimate_history`.
+        """
         from demodb.places.resolving import resolve_again
         from demodb.store.sources import remove_survey
 
@@ -267,9 +284,10 @@ class Database:
             return removed
 
     def export(self, file: PathLike, min_cases: int = MIN_CASES) -> "ExportReport":
-        """Write current results, definitions and provenance as .duckdb, .parquet, .xlsx or .csv.
+        """Export current results, with definitions and provenance but no microdata.
 
-        It holds no records, and withholds estimates from under `min_cases` unweighted cases.
+        `file` may be .duckdb, .parquet, .xlsx or .csv. Estimates based on fewer than `min_cases`
+        unweighted cases are withheld.
         """
         from demodb.service.sharing.exporting import export
 
@@ -278,9 +296,9 @@ class Database:
     def report(
         self, file: PathLike, title: str = "Demographic report", area: str | None = None
     ) -> None:
-        """Write the results and loaded tables as one HTML page. Like an export, it has no records.
+        """Write the results and loaded tables as one HTML page, which holds no microdata.
 
-        With `area`, the name of a state or district, it is a brief on that place.
+        If `area` names a state or district, the page is a brief on that place.
         """
         from demodb.service.reporting import write_report
 
@@ -293,7 +311,7 @@ class Database:
         return replicate(self, names(analyses), Database)
 
     def list(self, what: str) -> pd.DataFrame:
-        """The surveys, sources, runs, loaders, analyses, indicators or flags."""
+        """List the surveys, sources, runs, loaders, analyses, indicators or flags."""
         from demodb.service.listings import listing
 
         return listing(self._store, what)

@@ -8,10 +8,12 @@ from demodb.engine.estimators import Estimator, Function
 def estimator(
     *, sums: Mapping[str, str], where: str | None = None, table: str | None = None
 ) -> Callable[[Function], Estimator]:
-    """Lets `Database.fit` run a function of totals, with errors, flags, groups and provenance.
+    """Turn a function of weighted totals into an analysis that `Database.fit` can run.
 
-    Each of `sums` is SQL for a number or a condition, which is weighted and added up over the
-    records that meet `where`. They are of `table`, or of the first that has the columns named.
+    Its results get standard errors, flags, breakdowns by group and provenance. Each of `sums` is a
+    SQL expression for a number or a condition, which is weighted and summed over the records that
+    meet `where`. The records come from `table`, or by default from the table that has the columns
+    named.
 
     >>> @demodb.estimator(sums={"one": "children_born >= 1", "two": "children_born >= 2"})
     ... def progression(totals):

@@ -15,20 +15,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`estimates` has one long row for each number; `provenance` is what `demodb trace` shows."""
+    """The stored results of a fit.
+
+    `estimates` has one row for each number, and `provenance` is what `demodb trace` shows.
+    """
 
     run_id: int
     estimates: pd.DataFrame = field(repr=False)
     provenance: dict[str, Any] = field(repr=False)
-    # False if an equal run was already stored, and nothing was computed.
+    # False if the same run was already stored, so that nothing was computed.
     is_new: bool = False
     # Where `plot` finds boundaries.
     store: Store | None = field(default=None, repr=False)
-    # Under `each`, every panel's own run. This one then has all their rows, and the last's number.
+    # With `each`, the run of each panel. This run then has all their rows and the last one's ID.
     panels: tuple["Run", ...] = field(default=(), repr=False)
 
     def plot(self, path: str | Path | None = None) -> "VConcatChart":
-        """The analysis's charts, for a notebook; also saved if given a .png, .svg or .html path."""
+        """Draw the run's charts, and save them if `path` is a .png, .svg, .pdf or .html file."""
         from demodb.report.charts import chart_of, save_chart
         from demodb.report.maps import with_boundaries
 

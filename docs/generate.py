@@ -34,7 +34,7 @@ def _table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _commands() -> list[str]:
     program: Any = typer.main.get_command(app)
-    parts = ["# Commands"]
+    parts = ["# Commands", "This is the text that `demodb COMMAND --help` prints for each command."]
     for name, command in program.commands.items():
         context = command.context_class(
             command, info_name=f"demodb {name}", terminal_width=96, max_content_width=96
@@ -42,7 +42,8 @@ def _commands() -> list[str]:
         parts += [f"## {name}", f"```text\n{command.get_help(context)}\n```"]
     recipes = [read_recipe(name) for name in shipped_recipes()]
     loaders = [(f"`{recipe.name}`", recipe.kind, recipe.description) for recipe in recipes]
-    return [*parts, "## Loaders", _table(["Loader", "Kind", "Reads"], loaders)]
+    about = "`demodb load` chooses a loader from the file's layout. Use `--loader` to name one."
+    return [*parts, "## Loaders", about, _table(["Loader", "Kind", "Reads"], loaders)]
 
 
 def _options(options: Sequence[Described]) -> str:
@@ -56,8 +57,16 @@ def _flags(flags: Iterable[tuple[str, str]]) -> str:
 
 def _analyses() -> list[str]:
     shared = SurveyOptions.described()
-    parts = ["# Analyses, options, indicators and flags", "## Shared by analyses of records"]
-    parts += [_options(shared), _flags(COMMON_FLAGS.items())]
+    parts = [
+        "# Analyses, options, indicators and flags",
+        "Run an analysis with `demodb fit NAME`, and set its options with `--set OPTION=VALUE`. "
+        "Its results are the indicators listed here. A flag is a warning on one row of results.",
+        "## Shared by analyses of records",
+        "Every analysis of survey records has these options.",
+        _options(shared),
+        "Any analysis can set these flags.",
+        _flags(COMMON_FLAGS.items()),
+    ]
     as_published = str(Published.model_fields["as_published"].description)
     parts += ["## Shared by papers", " ".join(as_published.split())]
     for analysis in all_analyses():
@@ -77,7 +86,17 @@ def _analyses() -> list[str]:
 
 
 def _schema() -> list[str]:
-    parts, rules = ["# Views and tables", "## Views"], ["## Rules"]
+    parts = [
+        "# Views and tables",
+        "Query these with `demodb sql` or any DuckDB client. Results are in the view `estimates`, "
+        "and published figures are in the view `tabulations`.",
+        "## Views",
+    ]
+    rules = [
+        "## Rules",
+        "Rules are SQL macros that the views and analyses share. You can call them, but they are "
+        "internal and may change between releases.",
+    ]
     with tempfile.TemporaryDirectory() as folder:
         store = Store(Path(folder) / "empty.duckdb")
         store.create()

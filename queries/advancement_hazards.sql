@@ -1,6 +1,7 @@
--- One row per pair of censuses of one country ten years apart, origin group, outcome, arrival
--- cohort and age at the later date: of those who had not attained, the share who did so in the
--- decade. `hazard` is floored at 0 as published, and `signed_hazard` is not. Shares stop at 0.9999.
+-- One row per pair of a country's censuses ten years apart, origin group, outcome, arrival cohort
+-- and age at the later census. `signed_hazard` is the share of those without the status who gained
+-- it during the decade. `hazard` sets negative values to 0, as the paper does. Attainment is capped
+-- at 0.9999.
 with dated as (
     select
         attainment_surfaces.*,

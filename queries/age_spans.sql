@@ -1,6 +1,6 @@
 -- One row per age in months and five-year age group (0 is 15-19, 6 is 45-49) that a woman of that
--- age entered before the present month, with the months that she spent in it counted back from now.
--- Clipping that span to a window gives her exposure.
+-- age entered before the current month. It gives the span of months that she spent in the group,
+-- counted back from the current month. Her exposure is the part of that span in a reference period.
 select
     age_months::integer as age_months,
     age_index::integer as age_index,

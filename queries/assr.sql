@@ -1,6 +1,7 @@
--- One row per survey, age at baseline and earlier completed age from 15: the weighted share of
--- those ever-married women who were sterilized at that age. To pool ages at baseline into a
--- cohort, divide the sum of `operations` by the sum of `women`.
+-- One row per survey, age at baseline and earlier completed age from 15, with the weighted share of
+-- ever-married women who were sterilized at that age. Baseline is 1 January of the year in which
+-- fieldwork began. To pool several ages at baseline into a cohort, divide the sum of `operations`
+-- by the sum of `women`.
 with cohorts as (
     select survey, baseline_age, count(*) as n, sum(weight) as women
     from rule_sterilization_ages('women')

@@ -1,6 +1,6 @@
--- One row per census, origin group (or all), outcome, and five-year group of age and of duration
--- that has any immigrant: the weighted share who have attained. `cohort` is the diagonal, labelled
--- by age at arrival. Persons whose status is unknown are left out.
+-- One row per census, origin group (or all), outcome, five-year age group and five-year group of
+-- duration of residence that has any immigrants. `attainment` is the weighted share who have the
+-- status, and `cohort` is their age group at arrival. People whose status is unknown are left out.
 with immigrants as (
     select
         person_statuses.survey,

@@ -1,5 +1,5 @@
--- One row per woman with a known birth month, placed at her survey's baseline: 1 January of the
--- year in which fieldwork began.
+-- One row per woman whose month of birth is known, as she was at the survey's baseline, which is 1
+-- January of the year in which fieldwork began.
 select
     women.survey,
     women.woman_id,

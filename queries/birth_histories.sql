@@ -1,5 +1,6 @@
--- One row per birth in either table of whole histories, with its month of interview. `table_name`
--- says which table it is from: use one. `mother` is the same for one woman's births.
+-- One row per birth in the two tables of full birth histories, with the month of interview. Both
+-- tables can hold the same birth, so filter on `table_name` to use only one. `mother` identifies
+-- the births of one woman.
 select
     survey,
     'births' as table_name,

@@ -1,6 +1,7 @@
--- One row per delivery before the month of interview: the time to that mother's next, with the
--- columns of the view marriage_spells. Twins start one spell, which is of both parities, and
--- `record_id` is that of the last born. If any of a mother's births has no date, all are `undated`.
+-- One row per delivery before the month of interview, with the interval to the mother's next
+-- delivery. The columns follow the view marriage_spells. Twins start a single spell, which covers
+-- both parities and has the `record_id` of the last born. If any of a mother's births has no date,
+-- all of her spells are `undated`.
 with deliveries as (
     select
         survey,

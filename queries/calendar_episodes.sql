@@ -1,6 +1,7 @@
--- One row per episode of contraceptive use: a run of months with one method in a readable calendar.
--- `began` and `ended` count its first and last months back from the interview, which is 0.
--- `under_way` marks one that was running when the calendar opens, so that its true start is unknown.
+-- One row per episode of contraceptive use, which is a run of months with the same method in a
+-- readable calendar. `began` and `ended` are its first and last months, counted back from the month
+-- of interview (0). `under_way` marks an episode that was already in progress when the calendar
+-- begins, so that its true start is unknown.
 with split as (
     select
         survey,

@@ -1,5 +1,6 @@
--- One row per woman with a contraceptive calendar, cut to begin at her interview: character k of
--- `events` and of `reasons` is the month k - 1 before it. `fault` says why one cannot be read.
+-- One row per woman with a contraceptive calendar, trimmed to start at the month of interview.
+-- Character k of `events` and `reasons` refers to k - 1 months before the interview. If a calendar
+-- cannot be read, `fault` says why.
 with measured as (
     select
         survey,

@@ -1,6 +1,6 @@
--- One row per birth and segment of age that the child lived to enter, in the eight segments of DHS's
--- life table. Ages are months. `table_name` says which of the two tables of births it is from: use
--- one. A child whose survival or age at death is unknown has no rows.
+-- One row per birth and age segment that the child lived to enter, using the eight segments of the
+-- DHS life table. Ages are in months. Both tables of births can hold the same child, so filter on
+-- `table_name` to use only one. A child whose survival or age at death is unknown has no rows.
 with histories as (
     select
         births.survey,

@@ -1,5 +1,5 @@
--- One row per birth before the month of interview: the time to the child's death, with the columns
--- of the view marriage_spells. A death at an age of 0 months is in month 1 of life.
+-- One row per birth before the month of interview, with the time to the child's death. The columns
+-- follow the view marriage_spells. A death at age 0 months falls in month 1 of life.
 select
     survey,
     table_name,

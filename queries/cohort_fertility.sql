@@ -1,6 +1,7 @@
--- One row per survey, birth cohort and exact age from 15 to the cohort's age at baseline: weighted
--- births per woman before that age, and per 1,000 women in the year that leads up to it. `cohort`
--- is the year of turning 50. `fullest` marks the round of a country that sees most of the cohort.
+-- One row per survey, birth cohort and exact age, from 15 to the cohort's age at baseline. It gives
+-- weighted births per woman before that age, and births per 1,000 women in the preceding year of
+-- age. `cohort` is the year in which the women turn 50. `fullest` marks the country's survey round
+-- that observes the cohort most completely.
 with cohorts as (
     select
         women.survey,

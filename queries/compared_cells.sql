@@ -1,6 +1,7 @@
--- One row per published figure, set beside the other sources of the same figure. They disagree if
--- no number rounds to all of them. The preferred one has a value, has no warning, comes from the
--- survey's own sheet, and has the most digits; among equals it is the last loaded.
+-- One row per published figure and source, compared with the other sources of the same figure.
+-- Sources disagree if they differ by more than rounding can explain. The preferred source is chosen
+-- by these tests in order: it has a value, it has no warning, it is the survey's own fact sheet, it
+-- has the most digits, and it was loaded last.
 with files as (
     select source_id, file, nullif(recipe ->> 'note', '') as warning
     from sources

@@ -1,5 +1,6 @@
--- One row per woman, in the categories of Kumar, Gupta and Jayachandran: the kind of modern method
--- that she uses, and each predictor of it. Her household needs the survey's household members.
+-- One row per woman, with the kind of modern method that she uses and its predictors, in the
+-- categories of Kumar, Gupta and Jayachandran. The predictor that describes her household needs the
+-- survey's household-member file.
 with households as (
     select
         survey,

@@ -1,5 +1,5 @@
--- One row per woman now in union: whether she or her husband is sterilized, since when, and her age
--- then. `operation_month` is empty where an operation has no date.
+-- One row per woman currently in union. It says whether she or her husband is sterilized, when, and
+-- how old she was at the time. `operation_month` is NULL if the operation has no date.
 select
     survey,
     woman_id,

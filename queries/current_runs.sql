@@ -1,5 +1,6 @@
--- One row per survey, analysis, options, subset and grouping: the newest run of that question.
--- A removed survey has none. Rows that compare surveys ('A + B') give way to a newer run over more.
+-- One row per survey, analysis, set of options, subset and grouping, with the newest run for that
+-- combination. A removed survey has no rows. Results that compare surveys ('A + B') are superseded
+-- by a newer run that covers the same surveys or more.
 with questions as (
     select run_id, analysis, options, subset, grouped_by, surveys::json::varchar[] as surveys
     from runs

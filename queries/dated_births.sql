@@ -1,5 +1,6 @@
--- One row per birth whose month and whose mother's birth month are known, with her age then.
--- Rates count `months_before_interview` by century months; `completed_months` uses days if it can.
+-- One row per birth for which the child's and the mother's months of birth are known, with her age
+-- at the birth. `months_before_interview` is a difference of century month codes, and is used for
+-- rates. `completed_months` uses exact days if the survey has them.
 select
     births.survey,
     births.woman_id,

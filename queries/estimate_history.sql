@@ -1,5 +1,6 @@
--- One row per number ever stored. A dimension that is not broken down holds 'all'; those without
--- a column are in the `dimensions` map. `grouped_by` is empty on a total.
+-- One row per estimate ever stored, including superseded ones. A dimension that is not broken down
+-- holds 'all'. Dimensions without a column of their own are in the `dimensions` map. `grouped_by`
+-- is empty for a total.
 select
     stored.survey,
     runs.analysis,

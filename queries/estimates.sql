@@ -1,6 +1,6 @@
--- One row per current number. A total that several runs stored appears once, from the newest.
--- `options` and `subset` tell fits of one survey apart; both are empty for the defaults. An option
--- that only chooses which figures to give, such as `only`, is left out.
+-- One row per current estimate. A total that several runs stored appears once, from the newest run.
+-- `options` and `subset` distinguish different fits of one survey, and are empty for the defaults.
+-- `options` leaves out any option that only selects which results to give, such as `only`.
 select
     survey, analysis, indicator,
     region, district, residence, education, wealth, sex, cohort, age, model, dimensions,

@@ -1,5 +1,6 @@
--- One row per woman: her need for family planning by DHS's revised definition (Bradley and others,
--- 2012), worked out from her answers. It is empty where an answer that it turns on is missing.
+-- One row per woman, with her need for family planning, derived from her answers by DHS's revised
+-- definition (Bradley and others, 2012). It is NULL if an answer that the definition needs is
+-- missing.
 with last_births as (
     select survey, woman_id, birth_month, completed_months, wanted, amenorrhoea_status
     from births

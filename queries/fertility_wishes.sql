@@ -1,5 +1,6 @@
--- One row per woman: whether she wanted her last birth, her children beyond her ideal number, and
--- the categories of Singh and Devi. The excess is empty where her ideal is not a number.
+-- One row per woman. It says whether she wanted her last birth and how many children she has beyond
+-- her ideal number, and gives her categories in Singh and Devi's tables. The excess is NULL if she
+-- gave no numeric ideal.
 select
     women.survey,
     women.woman_id,

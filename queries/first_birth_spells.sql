@@ -1,5 +1,6 @@
--- One row per woman: her time from her own birth to her first child's, with the columns of the view
--- marriage_spells. `marriage_month` may take the place of `start_month`.
+-- One row per woman, with the time from her own birth to her first child's. The columns follow the
+-- view marriage_spells. To measure from first marriage, use `marriage_month` in place of
+-- `start_month`.
 with firsts as (
     select
         survey, woman_id, min(birth_month) as birth_month, count(birth_month) as dated,

@@ -1,5 +1,6 @@
--- One row per published figure and source, with the common dimensions as columns. Its flags
--- depend on no other survey. Read `tabulations` or `preferred_tabulations` instead.
+-- One row per published figure and source, with the common dimensions as columns. It lacks the
+-- flags that depend on other surveys, so for most purposes use `tabulations` or
+-- `preferred_tabulations`.
 select
     survey,
     region,

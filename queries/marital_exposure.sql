@@ -1,7 +1,8 @@
--- One row per woman now in union and five-year age group (0 is 15-19) in the 36 months before
--- interview: her months there since first marriage, those of them up to any sterilization of either
--- spouse, and her births in the former. An operation with no date is taken to be older, and a
--- marriage with only an age is put in the middle of that year.
+-- One row per woman currently in union and five-year age group (0 is 15-19), for the 36 months
+-- before the interview. It gives her months in the group since first marriage, her births in those
+-- months, and how many of the months came before either spouse was sterilized. An undated
+-- sterilization is assumed to precede the 36 months. A marriage known only by age is placed in the
+-- middle of that year of age.
 with wives as (
     select
         survey,

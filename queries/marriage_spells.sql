@@ -1,5 +1,6 @@
--- One row per woman: her time from birth to first marriage, in century months. `event_month` is
--- NULL if she had not married by `last_month`, or if she had and it is `undated`.
+-- One row per woman, with the time from her birth to her first marriage. Dates are century month
+-- codes. `event_month` is NULL if she had not married by `last_month`, or if her marriage is
+-- `undated`.
 select
     survey,
     woman_id,

@@ -1,5 +1,5 @@
--- One row per census: the weighted median of the own incomes of all persons aged 15 and over in
--- households, whether or not they are immigrants or have any income.
+-- One row per census, with the weighted median personal income of everyone aged 15 and over in
+-- households, including non-immigrants and people with no income.
 with incomes as (
     select survey, income, sum(weight) as weight
     from persons

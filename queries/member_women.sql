@@ -1,4 +1,5 @@
--- One row per household member who was interviewed, or whose mother was, with each one's woman_id.
+-- One row per household member who was interviewed as a woman, or whose mother was. `woman_id`
+-- links to the member's own interview, and `mother_id` to the mother's.
 select
     members.survey,
     members.record_id,

@@ -1,6 +1,7 @@
--- One row per episode of use that DHS's life table observes, in months 3 to 62 before interview.
--- It is at risk in its months of use after `entry_month`, through `exit_month`. If it did not stop
--- then, it is censored. `last_month` is the last month of use that the window could have shown.
+-- One row per episode of use that enters the DHS life table, which covers months 3 to 62 before the
+-- interview. An episode is at risk in the months of use after `entry_month`, up to and including
+-- `exit_month`. Unless it `stopped` then, it is censored. `last_month` is the last month of use
+-- that could have been observed.
 select
     survey,
     woman_id,

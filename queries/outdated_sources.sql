@@ -1,5 +1,5 @@
--- One row per survey and loaded file that an earlier loader read. Loading the file again applies
--- the corrections made since.
+-- One row per survey and file that was loaded by an earlier version of its loader. Load the file
+-- again to apply the corrections made since.
 select distinct contents.survey, sources.source_id, sources.file, sources.path
 from current_contents as contents
 inner join sources on sources.source_id = contents.source_id

@@ -1,7 +1,8 @@
--- One row per census person: every column of `persons`, with tenure from any housing file, the
--- person's place on the immigrants' surface, and whether each status is attained. Children, the
--- jobless and owners' adult children have not attained; NULL is unknown. Indices count five-year
--- groups from 0, and are set for immigrants under 75 in households.
+-- One row per person in a census. It has every column of `persons`, housing tenure from any housing
+-- file, and whether the person has each status (NULL if unknown). Children, people without jobs and
+-- owners' adult children count as lacking the statuses that do not apply to them. For immigrants
+-- under 75 in households, `age_index` and `duration_index` number the five-year groups of age and
+-- duration of residence from 0.
 with housed as (
     select
         persons.* replace (coalesce(persons.owned, dwellings.owned) as owned),

@@ -1,5 +1,5 @@
--- One row per birth or current pregnancy for which the mother said when she had wanted it: then,
--- later or no more. A current pregnancy is 0 months before the interview.
+-- One row per birth or current pregnancy for which the mother said whether she had wanted it then,
+-- later or not at all ('no more'). A current pregnancy counts as 0 months before the interview.
 select
     births.survey,
     births.woman_id,

@@ -1,6 +1,7 @@
--- One row per birth of the five years before interview about whose delivery the mother was asked.
--- No answer counts as no caesarean, as in DHS reports. Some surveys ask about three or four years
--- only, so a birth with no answer at all is kept only if most births of its age have one.
+-- One row per birth in the five years before the interview for which the mother was asked about the
+-- delivery. A missing answer counts as not a caesarean, as in DHS reports. Some surveys ask about
+-- only three or four years, so a birth with no answers is kept only if more than 90% of the births
+-- as many months ago have answers.
 with recent as (
     select
         births.survey,

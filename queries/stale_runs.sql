@@ -1,5 +1,6 @@
--- One row per run with an input that has changed since: a source or its loader, an option's file,
--- a view, an indicator's definition, the code or a run that it read. `stale` gives every reason.
+-- One row per run whose inputs have changed since it was stored. The inputs are its sources and
+-- their loaders, files named in its options, views, indicator definitions, the code, and any runs
+-- that it read. `stale` lists every reason.
 with inputs as (
     select
         run_id,

@@ -1,5 +1,5 @@
--- One row per woman: her time from birth to her own sterilization, with the columns of the view
--- marriage_spells.
+-- One row per woman, with the time from her birth to her own sterilization. The columns follow the
+-- view marriage_spells.
 select
     survey,
     woman_id,

@@ -1,5 +1,6 @@
--- One row per woman aged 15-49: her children ever born and dead, in all and by sex. The totals
--- are those that she reported, or else those of her birth history, which alone gives the sexes.
+-- One row per woman aged 15-49, with her children ever born and children dead, in total and by sex.
+-- The totals are those that she reported, or else are counted from her birth history. The counts by
+-- sex always come from the birth history.
 select
     survey,
     woman_id,

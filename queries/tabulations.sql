@@ -1,7 +1,7 @@
--- One row per published figure and source. A dimension that is not broken down holds 'all'; those
--- without a column are in the `dimensions` map. `printed` is the cell and `wording` its label, as
--- the source has them. Of several sources of one figure, one is `preferred`. `warning` is what
--- the recipe that read the source says against it.
+-- One row per published figure and source. A dimension that is not broken down holds 'all'.
+-- Dimensions without a column of their own are in the `dimensions` map. `printed` and `wording` are
+-- the cell and its label as they appear in the source. If a figure has several sources, one is
+-- `preferred`. `warning` is any known problem with the source, as noted in its recipe.
 with redrawn as (
     select place
     from tabulation_cells

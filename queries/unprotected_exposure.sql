@@ -1,6 +1,7 @@
--- One row per married woman with a calendar and five-year age group (0 is 15-19) in the 48 months
--- before interview: her `months` there that came nine months after one of marriage with no method,
--- and her `births` in those months. Their ratio is fertility without contraception.
+-- One row per married woman with a calendar and five-year age group (0 is 15-19), for the 48 months
+-- before the interview. `months` counts the months for which, nine months earlier, she was married
+-- and using no method. `births` counts her births in those months. The ratio of the two measures
+-- fertility without contraception.
 with spans as (
     select
         spans.survey,

@@ -11,8 +11,8 @@ from demodb import database
 from demodb.common.errors import DemodbError
 
 app = typer.Typer(
-    help="Survey and census microdata in DuckDB, with demographic methods, standard errors and "
-    "provenance. Start with `demodb demo`.",
+    help="Analyse survey and census microdata in DuckDB, with demographic methods, "
+    "standard errors and provenance. To try it, run `demodb demo`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -28,30 +28,56 @@ class Format(StrEnum):
 
 DbOption = Annotated[
     Path | None,
-    typer.Option("--db", help="The database. By default DEMODB_DB, or ./demodb.duckdb."),
+    typer.Option(
+        "--db",
+        help="The database file. The default is the environment variable DEMODB_DB, or "
+        "else ./demodb.duckdb.",
+    ),
 ]
 SurveysOption = Annotated[
-    list[str] | None, typer.Option("--survey", metavar="NAME", help="A survey. Repeat for several.")
+    list[str] | None,
+    typer.Option(
+        "--survey", metavar="NAME", help="The survey to use. Repeat the option for several."
+    ),
 ]
 ByOption = Annotated[
     list[str] | None,
-    typer.Option("--by", metavar="DIM,...", help="Give groups as well as the total."),
+    typer.Option(
+        "--by",
+        metavar="DIM,...",
+        help="Break the results down by these variables, as well as giving the total. "
+        "Several variables are crossed.",
+    ),
 ]
 EachOption = Annotated[
     list[str] | None,
-    typer.Option("--each", metavar="DIM,...", help="One panel for each, where --by crosses them."),
+    typer.Option(
+        "--each",
+        metavar="DIM,...",
+        help="Break the results down by each of these variables in turn, without crossing them.",
+    ),
 ]
 WhereOption = Annotated[
-    str | None, typer.Option(metavar="SQL", help="A condition that records must meet.")
+    str | None,
+    typer.Option(
+        metavar="SQL", help="Use only the records that meet this SQL condition, such as 'age < 45'."
+    ),
 ]
 SettingsOption = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="An option of the analysis.")
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Set an option of the analysis. Repeat for several."
+    ),
 ]
 PlotOption = Annotated[
-    Path | None, typer.Option(help="Draw the results as .png, .svg, .pdf or .html.")
+    Path | None,
+    typer.Option(help="Save a chart of the results to a .png, .svg, .pdf or .html file."),
 ]
 FormatOption = Annotated[
-    Format, typer.Option("--format", help="CSV and JSON have every row, at full precision.")
+    Format,
+    typer.Option(
+        "--format", help="How to print the results. CSV and JSON give every row at full precision."
+    ),
 ]
 OutputOption = Annotated[
     Path | None,

@@ -13,12 +13,20 @@ MOST_MOVES = 30
 
 def verify(
     context: typer.Context,
-    run: Annotated[int | None, typer.Argument(help="By default, every current run.")] = None,
+    run: Annotated[
+        int | None,
+        typer.Argument(
+            help="The ID of the run to verify. By default, every current run is verified."
+        ),
+    ] = None,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Compute runs again and report any difference. The exit code is 1 if there is one.
+    """Recompute stored runs and report any differences.
+
+    The exit code is 1 if a run gives different estimates or fails. Runs of your own estimators are
+    skipped.
 
     Example: demodb verify 1
     """
@@ -36,13 +44,13 @@ def verify(
 
 def diff(
     context: typer.Context,
-    before: Annotated[int, typer.Argument(help="A run_id.")],
-    after: Annotated[int, typer.Argument(help="Another.")],
+    before: Annotated[int, typer.Argument(help="The ID of the first run.")],
+    after: Annotated[int, typer.Argument(help="The ID of the run to compare with it.")],
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Show which inputs differ between two runs, and which estimates moved.
+    """Compare the inputs and estimates of two runs.
 
     Example: demodb diff 1 2
     """
@@ -77,7 +85,9 @@ def check(
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Test the database's integrity. The exit code is 1 if it has a fault.
+    """Check the integrity of the database.
+
+    The exit code is 1 if there is a fault.
 
     Example: demodb check
     """

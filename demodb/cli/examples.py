@@ -14,7 +14,7 @@ PAGE = Path("demodb-demo.html")
 
 
 def demo(context: typer.Context, db: DbOption = None) -> None:
-    """Load example data, run every method on it, and write a report.
+    """Load example data, run the methods on it and write a report.
 
     Example: demodb demo
     """
@@ -41,20 +41,31 @@ def demo(context: typer.Context, db: DbOption = None) -> None:
 
 
 def simulate(
-    folder: Annotated[Path, typer.Argument(help="Made if it does not exist.")],
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same bytes.")] = 1,
+    folder: Annotated[
+        Path, typer.Argument(help="The folder to write to. It is created if necessary.")
+    ],
+    seed: Annotated[
+        int, typer.Option(min=0, help="Random seed. The same seed gives identical files.")
+    ] = 1,
     women: Annotated[
         int | None,
-        typer.Option(min=1000, max=10_000_000, help="Women listed in each round. [default: 40000]"),
+        typer.Option(
+            min=1000,
+            max=10_000_000,
+            help="The number of women listed in each round's households. [default: 40000]",
+        ),
     ] = None,
     national: Annotated[
         bool,
         typer.Option(
-            "--national", help="Instead, one round with the size and width of NFHS-5 (5 GB)."
+            "--national",
+            help="Write a single round with as many records and variables as NFHS-5 (5 GB).",
         ),
     ] = False,
 ) -> None:
-    """Write simulated NFHS-shaped rounds, and the parameters that made them.
+    """Write simulated survey files in the layout of NFHS.
+
+    The true parameters of the simulation are written with them.
 
     Example: demodb simulate rounds --seed 2
     """

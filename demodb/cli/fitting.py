@@ -32,7 +32,11 @@ from demodb.store.saving import check_target
 def fit(
     context: typer.Context,
     analysis: Annotated[
-        str | None, typer.Argument(help="See `demodb list analyses`; or your own FILE.py.")
+        str | None,
+        typer.Argument(
+            help="The analysis to run (see `demodb list analyses`), or a .py file with "
+            "your own estimator."
+        ),
     ] = None,
     survey: SurveysOption = None,
     by: ByOption = None,
@@ -46,7 +50,10 @@ def fit(
     output: OutputOption = None,
     db: DbOption = None,
     show_help: Annotated[
-        bool, typer.Option("--help", help="Show this, and the analysis's options.")
+        bool,
+        typer.Option(
+            "--help", help="Show this help, and the options of the analysis if you name one."
+        ),
     ] = False,
 ) -> None:
     """Run an analysis and store its results.

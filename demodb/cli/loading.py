@@ -21,27 +21,44 @@ MOST_CODES = 12
 
 def load(
     context: typer.Context,
-    files: Annotated[list[Path], typer.Argument(help="Data files, bare or zipped.")],
+    files: Annotated[
+        list[Path], typer.Argument(help="The data files to load, which may be zipped.")
+    ],
     survey: Annotated[
-        str | None, typer.Option(metavar="NAME", help="By default, named from the contents.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The name to give the survey. By default, it is worked out from the file.",
+        ),
     ] = None,
     loader: Annotated[
         str | None,
-        typer.Option(metavar="NAME_OR_RECIPE", help="By default, the one that knows the file."),
+        typer.Option(
+            metavar="NAME_OR_RECIPE",
+            help="The loader to use (see `demodb list loaders`), or your own recipe file. "
+            "By default, demodb recognises the file's layout.",
+        ),
     ] = None,
     keep: Annotated[
         list[str] | None,
-        typer.Option(metavar="VAR,...", help="Also put these in the `kept` map, for SQL."),
+        typer.Option(
+            metavar="VAR,...",
+            help="Also store these source variables in the `kept` column, so that SQL "
+            "queries can use them.",
+        ),
     ] = None,
     draft_recipe: Annotated[
         bool,
         typer.Option(
-            "--draft-recipe", help="Load nothing, but write a first recipe for FILE, to edit."
+            "--draft-recipe",
+            help="Instead of loading the file, write a draft recipe for it that you can edit.",
         ),
     ] = False,
     db: DbOption = None,
 ) -> None:
-    """Load files into the database: all of them, or none.
+    """Load data files into the database.
+
+    If any file fails, none is loaded.
 
     Example: demodb load IAIR52DT.ZIP IAPR52DT.ZIP
     """

@@ -10,11 +10,15 @@ from demodb.store.saving import check_target
 
 MapOption = Annotated[
     Path | None,
-    typer.Option("--map", help="Draw the results by area as .png, .svg, .pdf or .html."),
+    typer.Option("--map", help="Save a map of the results to a .png, .svg, .pdf or .html file."),
 ]
 BoundariesOption = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="The map's boundaries. By default, those that fit best."),
+    typer.Option(
+        metavar="NAME",
+        help="The loaded set of boundaries to draw the map with. By default, the set that "
+        "best matches the areas is used.",
+    ),
 ]
 
 

@@ -23,18 +23,25 @@ from demodb.report.tables.layout import EMPTY, Table, long_table
 
 def get(
     context: typer.Context,
-    indicator: Annotated[str, typer.Argument(help="See `demodb list indicators`.")],
+    indicator: Annotated[
+        str, typer.Argument(help="The indicator to print. See `demodb list indicators`.")
+    ],
     survey: SurveysOption = None,
     by: ByOption = None,
     each: EachOption = None,
     where: Annotated[
         str | None,
-        typer.Option(metavar="SQL", help="A condition that the results' rows must meet."),
+        typer.Option(
+            metavar="SQL",
+            help="Print only the result rows that meet this SQL condition, such as 'value > 0.5'.",
+        ),
     ] = None,
     analysis: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="Where several give it. Published figures are `tabulation`."
+            metavar="NAME",
+            help="Print only this analysis's results, if several have the indicator. "
+            "Use `tabulation` for published figures.",
         ),
     ] = None,
     plot: PlotOption = None,
@@ -44,7 +51,9 @@ def get(
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Print one indicator's current estimates, and its figures in loaded tables.
+    """Print an indicator's estimates and published figures.
+
+    This reads stored results and loaded tables. Use `demodb fit` to compute new estimates.
 
     Example: demodb get ever_sterilized --by zone
     """
@@ -84,14 +93,19 @@ def _table(rows: pd.DataFrame) -> Table:
 def variables(
     context: typer.Context,
     words: Annotated[
-        list[str], typer.Argument(metavar="WORD...", help="All must be in a name or a label.")
+        list[str],
+        typer.Argument(
+            metavar="WORD...", help="The words to search for. A variable must match all of them."
+        ),
     ],
     survey: SurveysOption = None,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Search the names, labels and value labels of every loaded file.
+    """Search the variables of the loaded files.
+
+    The search covers names, labels and value labels.
 
     Example: demodb variables newspaper
     """
@@ -105,12 +119,12 @@ def variables(
 
 def sql(
     context: typer.Context,
-    query: Annotated[str, typer.Argument(help="One SELECT.")],
+    query: Annotated[str, typer.Argument(help="A single SELECT statement.")],
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Print the rows of a query. It can only read.
+    """Run a read-only SQL query and print its rows.
 
     Example: demodb sql "select survey, value from estimates where indicator = 'tfr'"
     """
@@ -120,13 +134,16 @@ def sql(
 def list_(
     context: typer.Context,
     what: Annotated[
-        str, typer.Argument(help="surveys, sources, runs, loaders, analyses, indicators or flags.")
+        str,
+        typer.Argument(
+            help="What to list: surveys, sources, runs, loaders, analyses, indicators or flags."
+        ),
     ],
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Print what the database holds, or what demodb can do.
+    """List what the database holds, or what demodb can do.
 
     Example: demodb list surveys
     """

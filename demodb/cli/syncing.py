@@ -14,20 +14,29 @@ from demodb.database import MIN_CASES
 
 def sync(
     context: typer.Context,
-    plan: Annotated[Path, typer.Argument(help="A TOML file of [[source]] and [[fit]] entries.")],
+    plan: Annotated[
+        Path, typer.Argument(help="The plan: a TOML file of [[source]] and [[fit]] entries.")
+    ],
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Say what is due, and change nothing.")
+        bool,
+        typer.Option(
+            "--dry-run", help="Show what would be loaded and fitted, without changing anything."
+        ),
     ] = False,
     retry: Annotated[
-        bool, typer.Option("--retry", help="Try failed steps again, though nothing has changed.")
+        bool,
+        typer.Option(
+            "--retry", help="Try failed steps again, even if their inputs have not changed."
+        ),
     ] = False,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Load what is new in a plan, and fit what is missing or stale.
+    """Bring the database up to date with a plan.
 
-    The exit code is 1 if any file or fit failed; the rest still go through.
+    This loads the plan's new files, and runs its missing or stale fits. If a file or fit fails, the
+    others still go ahead and the exit code is 1.
 
     Example: demodb sync plan.toml --dry-run
     """
@@ -59,10 +68,12 @@ def sync(
 
 def remove(
     context: typer.Context,
-    survey: Annotated[str, typer.Argument(help="See `demodb list surveys`.")],
+    survey: Annotated[str, typer.Argument(help="The survey to remove. See `demodb list surveys`.")],
     db: DbOption = None,
 ) -> None:
-    """Erase a survey's records from the file. Its runs stay in estimate_history.
+    """Erase a survey's records from the database.
+
+    Its results remain in the view estimate_history.
 
     Example: demodb remove NFHS-1
     """
@@ -73,13 +84,17 @@ def remove(
 
 def export(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="A .duckdb, .parquet, .xlsx or .csv file.")],
+    file: Annotated[
+        Path, typer.Argument(help="The .duckdb, .parquet, .xlsx or .csv file to write.")
+    ],
     min_cases: Annotated[
-        int, typer.Option(help="Withhold estimates from fewer unweighted cases.")
+        int, typer.Option(help="Withhold estimates based on fewer than this many unweighted cases.")
     ] = MIN_CASES,
     db: DbOption = None,
 ) -> None:
-    """Write current results, definitions and provenance, without any records.
+    """Export results for sharing, without any microdata.
+
+    The file holds the current results, with their definitions and provenance.
 
     Example: demodb export results.xlsx
     """

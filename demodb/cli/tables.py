@@ -26,8 +26,9 @@ def table(
         list[str] | None,
         typer.Argument(
             metavar="[INDICATOR]...",
-            help="Indicators, variables or conditions; or odds_ratio, hazard_ratio, coefficient "
-            "and the like, for models. With none, it describes the sample.",
+            help="The indicators, variables or SQL conditions to tabulate. For a table "
+            "of stored models, name a result such as odds_ratio, hazard_ratio or coefficient. "
+            "If you name nothing, the table describes the sample.",
         ),
     ] = None,
     survey: SurveysOption = None,
@@ -40,18 +41,30 @@ def table(
     ] = False,
     run: Annotated[
         list[int] | None,
-        typer.Option(metavar="NUMBER", help="A regression's run. By default, all current ones."),
+        typer.Option(
+            metavar="NUMBER",
+            help="The ID of a model's run to include. Repeat the option for several. By "
+            "default, all current models are included.",
+        ),
     ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The table's title.")] = None,
     form: Annotated[
-        Format, typer.Option("--format", help="Each has the cells as printed.")
+        Format,
+        typer.Option(
+            "--format",
+            help="How to print the table. Every format gives the cells as formatted text.",
+        ),
     ] = Format.table,
     output: Annotated[
-        Path | None, typer.Option(help="Write it as .docx, .xlsx, .tex, .html or .md.")
+        Path | None,
+        typer.Option(help="Write the table to a .docx, .xlsx, .tex, .html or .md file."),
     ] = None,
     db: DbOption = None,
 ) -> None:
-    """Lay results out for a paper. It fits any that are not yet stored.
+    """Make a table of results for a paper.
+
+    Standard indicators, variables and conditions are estimated first if they are not yet stored.
+    Models and other analyses must be run first with `demodb fit`.
 
     Example: demodb table modern_use unmet_need --each residence,wealth --output table1.docx
     """

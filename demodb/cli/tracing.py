@@ -13,15 +13,21 @@ from demodb.cli.terminal import emit, printable
 
 def trace(
     context: typer.Context,
-    run: Annotated[int, typer.Argument(help="The run_id of any estimate.")],
+    run: Annotated[
+        int, typer.Argument(help="The ID of the run, which is the run_id of its estimates.")
+    ],
     sql: Annotated[
-        bool, typer.Option("--sql", help="Also print the statements that it ran, and its views.")
+        bool,
+        typer.Option(
+            "--sql",
+            help="Also print the SQL statements that the run executed, and the views that it read.",
+        ),
     ] = False,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Show what went into a run: options, views, code and source files.
+    """Show the options, code and source files behind a run.
 
     Example: demodb trace 1
     """
