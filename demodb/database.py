@@ -305,16 +305,19 @@ class Database:
         write_report(self._store, Path(file).expanduser(), title, area, MIN_CASES)
 
     def replicate(self, analyses: Names = None) -> pd.DataFrame:
-        """Each printed figure of the papers beside the computed one. Nothing is stored."""
+        """Return each printed figure of the papers beside the computed one. Nothing is stored."""
         from demodb.service.replication import replicate
 
         return replicate(self, names(analyses), Database)
 
-    def list(self, what: str) -> pd.DataFrame:
-        """List the surveys, sources, runs, loaders, analyses, indicators or flags."""
+    def list(self, what: str, *words: str) -> pd.DataFrame:
+        """List the surveys, sources, runs, loaders, analyses, indicators or flags.
+
+        With `words`, only the rows that have all of them are listed.
+        """
         from demodb.service.listings import listing
 
-        return listing(self._store, what)
+        return listing(self._store, what, words)
 
 
 def _read_run(store: Store, run_id: int, new_rows: pa.Table | None = None) -> Run:

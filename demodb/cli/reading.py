@@ -139,12 +139,21 @@ def list_(
             help="What to list: surveys, sources, runs, loaders, analyses, indicators or flags."
         ),
     ],
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[WORD]...", help="List only the rows that have all of these words."
+        ),
+    ] = None,
     form: FormatOption = Format.table,
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
     """List what the database holds, or what demodb can do.
 
-    Example: demodb list surveys
+    Example: demodb list indicators unmet need
     """
-    emit(open_database(context, db).list(what), form, output)
+    rows = open_database(context, db).list(what, *words or ())
+    emit(rows, form, output)
+    if words and rows.empty:
+        say(f"None of the {what} has all of those words. Try fewer words, or shorter ones.")

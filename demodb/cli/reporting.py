@@ -33,7 +33,9 @@ MATCH_NOTE = (
 def report(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="The page to write, such as report.html.")],
-    title: Annotated[str, typer.Option(help="The page's heading.")] = "Demographic report",
+    title: Annotated[
+        str, typer.Option(help="The heading to give the page.")
+    ] = "Demographic report",
     area: Annotated[
         str | None,
         typer.Option(
@@ -43,7 +45,9 @@ def report(
     ] = None,
     db: DbOption = None,
 ) -> None:
-    """Write the results and loaded tables as one page, to read offline, mail or print.
+    """Write the results as one HTML page.
+
+    The page also has the loaded tables. It holds no microdata, and works offline.
 
     Example: demodb report report.html
     """
@@ -64,7 +68,7 @@ def replicate(
     output: OutputOption = None,
     db: DbOption = None,
 ) -> None:
-    """Compute the papers' printed figures again, and say which of them reproduce.
+    """Check which of the papers' printed figures reproduce.
 
     It needs no database. If yours holds NFHS rounds, it also runs each paper's own settings on
     them, and sets their estimates beside any fact sheets that are loaded. Nothing is stored.

@@ -1,7 +1,8 @@
 """What `list` shows: the database's contents, and what this release can do."""
 
 import json
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -14,7 +15,19 @@ from demodb.store.surveys import own_definitions
 from demodb.store.tabulations import TABULATION_FLAGS
 
 
-def listing(store: Store, what: str) -> pd.DataFrame:
+def listing(store: Store, what: str, words: Sequence[str] = ()) -> pd.DataFrame:
+    rows = _whole(store, what)
+    wanted = [word for given in words for word in re.split(r"[\s_]+", given) if word]
+    if not wanted or rows.empty:
+        return rows
+    texts = pd.Series([" ".join(map(str, row.dropna())) for _, row in rows.iterrows()])
+    # Each must begin a word, or "use" would find every cause and household.
+    patterns = (rf"(?<![a-z0-9]){re.escape(word)}" for word in wanted)
+    found = pd.concat([texts.str.contains(p, case=False) for p in patterns], axis=1)
+    return rows[found.all(axis=1)].reset_index(drop=True)
+
+
+def _whole(store: Store, what: str) -> pd.DataFrame:
     if what in LISTINGS:
         with store.read() as connection:
             return connection.execute(LISTINGS[what]).df()

@@ -124,3 +124,12 @@ def test_charts_save_and_say_that_they_are_simulated(simulated_db, cli):
     chart = demodb.open().run(1).plot("curves.png")
     assert Path("curves.png").read_bytes().startswith(b"\x89PNG")
     assert "text/html" in chart._repr_mimebundle_()
+
+
+def test_a_list_is_searched_by_the_beginnings_of_its_words(cli):
+    found = cli("list", "indicators", "UNMET", "spac", "--format", "csv").rows
+    assert "unmet_need_spacing" in set(found.indicator) and "modern_use" not in set(found.indicator)
+    assert len(cli("list", "indicators", "stunt", "--format", "csv").rows) > 0
+    for absent in ("tunted", "(.*"):
+        outcome = cli("list", "indicators", absent, "--format", "csv")
+        assert outcome.code == 0 and outcome.rows.empty and "Try fewer words" in outcome.err

@@ -10,12 +10,13 @@ from demodb.report.tables.layout import Table, long_table, wide_table
 from demodb.store.results import ALL, dimensions_of
 
 UNIT = "Births per 1,000 woman-years"
+TRUNCATED = "+ Truncated: the survey observed only part of this age group and period."
 
 
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
     rates = pick(rows, "asfr")
     marks = flagged(rates, "truncated").map({True: "+", False: ""})
-    note = "+ Truncated: the survey observed only part of this age group and period." * bool(marks.any())
+    note = TRUNCATED * bool(marks.any())
     rates = without_flags(with_dimensions(rates, "age").query("age != 'all'"), "truncated")
     # A cohort's first line may lack the youngest ages.
     ages = {age: age for age in sorted(rates["age"].unique())}

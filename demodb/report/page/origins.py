@@ -13,8 +13,8 @@ from demodb.store.tabulations import TABULATION_FLAGS
 
 PUBLISHED_FLAGS = {
     **TABULATION_FLAGS,
-    "simulated": "From simulated data: it describes no real population.",
-    "source_warning": "Its source may be wrong, so check the figure before you use it.",
+    "simulated": "The figure comes from simulated data, and describes no real population.",
+    "source_warning": "The source may be wrong, so check the figure before you use it.",
     "sources_disagree": "Another loaded source gives a different figure.",
     DERIVED: "The source prints no interval. This one comes from the number of interviews and an "
     "assumed design effect.",
