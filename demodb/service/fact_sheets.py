@@ -12,8 +12,8 @@ from demodb.common.resources import analysis_folders
 from demodb.papers.printed import Records
 from demodb.papers.real_rounds import ROUND_NAMES, real_rounds
 
-WEIGHTS = "weights: a state's own weights, or a later release of the file"
-RULE = "definition: `demodb list indicators` has ours, and a sheet's footnotes have its own"
+WEIGHTS = "The sheet may also use a state's own weights, or another release of the file."
+RULE = "The definitions may differ, so compare `demodb list indicators` with the sheet's footnotes."
 PUBLISHED = """
     SELECT indicator, region, value, rounding FROM preferred_tabulations
     WHERE survey = ? AND value IS NOT NULL AND cardinality(dimensions) = 0
@@ -50,7 +50,7 @@ def beside_fact_sheets(database: Records) -> Iterator[dict[str, Any]]:
             for row in _joined(estimates[estimates["survey"] == survey], published):
                 gap = row["value"] - row["published"]
                 agrees = abs(gap) <= row["rounding"]
-                reason = f"Gap {gap:+.3g}. Likely causes: {cause}; {WEIGHTS}."
+                reason = f"The gap is {gap:+.3g}. {cause} {WEIGHTS}"
                 yield {
                     "analysis": analysis,
                     "cell": f"{sheets}, {row['region']} | {row['indicator']}",

@@ -225,7 +225,11 @@ def _warn(rows: pd.DataFrame) -> None:
         log.warning("%s has its own definition, and not the standard one: %s.", analysis, own)
     if mixed.max() > 1:
         columns = " and ".join(f"`{name}`" for name in mixed.index[mixed > 1])
-        log.warning("These rows come from different fits: %s tells them apart.", columns)
+        log.warning(
+            "These rows come from different fits, which differ in %s. To choose one, add "
+            '--analysis NAME or --where "run_id = NUMBER".',
+            columns,
+        )
     if SMOOTHED in set(rows.get("model", ())):
         log.warning("Rows whose `model` is `smoothed` are a model's estimates, not direct figures.")
     if estimates["stale"].notna().any():
