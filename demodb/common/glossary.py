@@ -60,16 +60,17 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 @cache
 def written_for(analysis: str) -> Mapping[str, Any]:
-    """An analysis's glossary as it is written. A user's estimator has none."""
+    """An analysis's glossary as it is written. A user's estimator has none, and a draft need not."""
     folder = analysis_folders().get(analysis)
-    return read_toml(folder / GLOSSARY) if folder else {}
+    return read_toml(folder / GLOSSARY) if folder and (folder / GLOSSARY).is_file() else {}
 
 
 @cache
 def label_in(analysis: str, indicator: str) -> str:
     """Empty unless the analysis's glossary gives the indicator one."""
-    folder = analysis_folders().get(analysis)
-    known = glossary(folder / GLOSSARY)["indicators"].get(indicator) if folder else None
+    if not written_for(analysis):
+        return ""
+    known = glossary(analysis_folders()[analysis] / GLOSSARY)["indicators"].get(indicator)
     return known.label if known else ""
 
 

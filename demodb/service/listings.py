@@ -17,7 +17,7 @@ from demodb.store.tabulations import TABULATION_FLAGS
 
 def listing(store: Store, what: str, words: Sequence[str] = ()) -> pd.DataFrame:
     rows = _whole(store, what)
-    wanted = [word for given in words for word in re.split(r"[\s_]+", given) if word]
+    wanted = " ".join(words).split()
     if not wanted or rows.empty:
         return rows
     texts = pd.Series([" ".join(map(str, row.dropna())) for _, row in rows.iterrows()])
