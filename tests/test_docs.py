@@ -2,6 +2,9 @@
 
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -86,6 +89,19 @@ def test_the_example_analysis_runs_from_a_file(simulated_db):
     expected = simulated_db.sql("""select sum(weight) filter (children_born = 0) / sum(weight)
         from women where survey = 'simulated-NFHS-1' and age >= 20""")
     assert share.value.item() == pytest.approx(expected.iloc[0, 0])
+
+
+def test_the_example_analysis_runs_once_moved_into_the_package(simulated_db):
+    shutil.copytree(ROOT / "demodb", "demodb", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("indicators", "loaders", "queries", "migrations"):
+        shutil.copytree(ROOT / name, name)
+    save_files(ROOT / "docs/adding-an-analysis.md")
+    Path("demodb/analyses/childlessness").mkdir()
+    Path("childless.py").rename("demodb/analyses/childlessness/__init__.py")
+    command = ["-m", "demodb", "fit", "childlessness", "--survey", "simulated-NFHS-1"]
+    done = subprocess.run([sys.executable, *command], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert len(simulated_db.get("childless")) == 1
 
 
 def test_the_reference_is_current():

@@ -60,7 +60,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 @cache
 def written_for(analysis: str) -> Mapping[str, Any]:
-    """An analysis's glossary as it is written. A user's estimator has none, and a draft need not."""
+    """An analysis's glossary as it is written. An estimator or a draft may have none."""
     folder = analysis_folders().get(analysis)
     return read_toml(folder / GLOSSARY) if folder and (folder / GLOSSARY).is_file() else {}
 

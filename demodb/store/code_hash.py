@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from demodb.catalogue.entries import vocabulary
-from demodb.common.glossary import SHARE, Reason, glossary, read_toml
+from demodb.common.glossary import GLOSSARY, SHARE, Reason, glossary, read_toml
 from demodb.common.hashing import hash_value
 from demodb.common.resources import PACKAGE, resource_folder
 from demodb.store.logic import logic_hash
@@ -28,7 +28,7 @@ def code_hash(analysis: str) -> str:
     name = analysis.replace("-", "_")
     logic: list[object] = [_hash([f"analyses.{name}", f"papers.{name}", "engine.fitting"])]
     for module in (PACKAGE / part / name / "__init__.py" for part in ("analyses", "papers")):
-        if module.is_file():
+        if module.with_name(GLOSSARY).is_file():
             # Of its glossary, only what shapes an interval or explains an empty value counts.
             own = glossary(module)
             logic.append({n: (i.unit == SHARE, i.signed) for n, i in own["indicators"].items()})
