@@ -32,14 +32,15 @@ def column(db, name, view):
 def test_sisters_deaths_count_from_the_month_after_the_offset(six):
     """Six sisters of about 30, of whom the first and the last died just outside the window."""
     died = NOW - np.array([12, 13, 14, 23, 24, 25])
-    violent = [0, 0, 1, 0, 0, 0]
-    db = six(mm1_01=2, mm2_01=0, mm4_01=1000, mm8_01=died, mm9_01=3, mm16_01=violent)
+    # The third died by violence, and the fourth in the eighth week after a birth.
+    causes = {"mm16_01": [0, 0, 1, 0, 0, 0], "mm9_01": [3, 3, 3, 6, 3, 3]}
+    db = six(mm1_01=2, mm2_01=0, mm4_01=1000, mm8_01=died, **causes)
     rows = db.fit("adult-mortality", months=12, offset=12, weighted=False).estimates
     rates = rows.query("age == '30-34'").set_index("indicator").value
     years = (12 + 12 + 11 + 2 + 1) / 12
     assert rates["adult_mortality"] == pytest.approx(1000 * 4 / years)
     assert rates["pregnancy_related_mortality"] == pytest.approx(1000 * 4 / years)
-    assert rates["maternal_mortality"] == pytest.approx(1000 * 3 / years)
+    assert rates["maternal_mortality"] == pytest.approx(1000 * 2 / years)
 
 
 def test_a_year_of_age_begins_in_the_month_of_her_birthday(six):
@@ -69,14 +70,14 @@ def test_a_conception_is_nine_months_before_its_birth(six):
 
 
 def test_an_episode_of_use_is_seen_if_it_reaches_months_3_to_62(six):
-    """Two months of use each, latest first. The last two women's methods are traditional."""
-    episodes = [(1, "1"), (2, "1"), (62, "1"), (63, "1"), (10, "8"), (10, "9")]
+    """Two months of use each, latest first."""
+    episodes = [(1, "1"), (2, "A"), (62, "N"), (63, "1"), (10, "8"), (10, "9")]
     db = six(vcal_1=[("0" * ended + 2 * code).ljust(70, "0") for ended, code in episodes])
     seen = db.sql("""SELECT woman_id, method, entry_month, exit_month, stopped, last_month
         FROM observed_episodes ORDER BY woman_id""")
     assert seen.to_numpy().tolist() == [
-        [2, "pill", 0, 1, False, 1],
-        [3, "pill", 1, 2, True, 61],
+        [2, "abstinence", 0, 1, False, 1],
+        [3, "implant", 1, 2, True, 61],
         [5, "rhythm", 0, 2, True, 9],
         [6, "withdrawal", 0, 2, True, 9],
     ]
@@ -88,11 +89,12 @@ def test_an_income_counts_from_age_15_and_above_the_threshold(db):
     assert attained.iloc[:, 0].tolist() == [False, True, False]
 
 
-def test_childrens_age_bands_and_their_households_items(db, unstored):
+def test_childrens_cut_offs_age_bands_and_households_items(db, unstored):
     """One boy of each age in months, from 0 to 199, in a household of his own."""
     homes, home_recipe, children, recipe = write_villages(Path(), seed=1, households=200)
     months = np.arange(200.0)
-    kilograms, centimetres = measurements(months >= 0, months, 0 * months, 0 * months)
+    height_for_age = np.resize([-3.1, -2.9, -1.9, 0], 200)
+    kilograms, centimetres = measurements(months >= 0, months, height_for_age, 0 * months)
     boys = {"household": np.arange(1, 201), "sex": "boy", "age_months": months, "simulated": 1}
     pd.DataFrame(boys | {"weight_kg": kilograms, "height_cm": centimetres}).to_csv(children)
     with db:
@@ -101,6 +103,8 @@ def test_childrens_age_bands_and_their_households_items(db, unstored):
     run = unstored(db).fit(
         "food-insecurity-nutrition", traits="age", outcomes="stunted", as_published=True
     )
+    found = run.estimates.drop_duplicates("indicator").set_index("indicator").value
+    assert (found["stunted"], found["severely_stunted"]) == pytest.approx((2 / 4, 1 / 4))
     rows = run.estimates.query("indicator == 'stunted'")
     assert rows.query("variable == 'age'").n.tolist() == [72, 36, 24, 24, 24]
     affirmed = pd.read_csv(homes)[:180].filter(regex=r"^q\d$").sum()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from demodb.papers.bmi_clusters.from_records import STEP
-from tests.small_rounds import THIRD
+from tests.small_rounds import THIRD, alter
 
 RECORDS = """
     WITH w AS (FROM women WHERE survey = $1),
@@ -68,6 +68,11 @@ def test_caesareans_by_facility_and_their_predictors(rounds):
             f"{bihar} 'antenatal_4_visits'",
             "antenatal_visits >= 4",
             "b WHERE region = 'Bihar' AND birth_index = 1 AND ago < 60",
+        ),
+        share(f"{bihar} 'schooling_10_years'", "education_years >= 10", "w WHERE region = 'Bihar'"),
+        *(
+            share(f"{bihar} '{name}'", f"method = '{own}'", "w WHERE region = 'Bihar' AND in_union")
+            for name, own in {"iud": "iud", "female_sterilization": "female sterilization"}.items()
         ),
         share(
             f"{bihar} 'overweight'",
@@ -165,3 +170,74 @@ def test_odds_are_against_the_base_that_was_asked_for(rounds):
     options = {"formula": "education ~ 1", "base": "secondary"}
     rows = "indicator == 'coefficient' and outcome == 'none'"
     check(rounds, THIRD, "regression", options, [(rows, odds)])
+
+
+def test_living_children_beyond_the_ideal_in_each_of_the_papers_classes(rounds):
+    classes = {
+        ("age_at_marriage", "18-24"): "age_at_marriage BETWEEN 18 AND 24",
+        ("years_married", "5-14"): "years_married BETWEEN 5 AND 14",
+        ("age", "25-34"): "age BETWEEN 25 AND 34",
+        ("children_living", "3-4"): "children_living BETWEEN 3 AND 4",
+        ("preference", "undecided"): "desire = 'undecided'",
+        ("need", "unmet"): "need LIKE 'unmet%'",
+        ("knows_method", "no"): "NOT knows_method",
+    }
+    counts = [
+        share(
+            f"indicator == 'women_beyond_ideal' and variable == '{name}' and category == '{label}'",
+            "children_living > ideal_children",
+            f"w WHERE in_union AND ideal_children NOTNULL AND {among}",
+        )
+        for (name, label), among in classes.items()
+    ]
+    check(rounds, THIRD, "unwanted-fertility", {"children": "living"}, counts)
+
+
+def test_the_ratio_of_use_is_urban_over_rural(rounds):
+    ratio = """SELECT max(use) FILTER (residence = 'urban') / max(use) FILTER (residence = 'rural')
+        FROM (SELECT residence, weighted_avg(any_use::INT, weight) AS use
+            FROM w WHERE in_union GROUP BY ALL)"""
+    check(rounds, THIRD, "urban-rural-disparity", {}, [("indicator == 'use_ratio'", ratio)])
+
+
+def test_a_cohort_of_wives_has_no_widows(rounds):
+    # Born in 1960 to 1964, and so aged 40 to 44 when 2005 began. All were seen to age 40.
+    sterilized = share(
+        "indicator == 'ever_sterilized' and model == 'observed'",
+        "sterilization_month < birth_month + 12 * 40",
+        "w WHERE in_union AND birth_month BETWEEN 721 AND 780",
+    )
+    options = {"cohorts": "40-44", "women": "in-union"}
+    check(rounds, THIRD, "sterilization-dynamics", options, [sterilized])
+
+
+def test_a_projection_reads_marriages_in_whole_years_and_an_exact_number_living(simulated_db):
+    inputs = {}
+    for options in ({"form": "general"}, {"counting": "living", "eligibility": "exact"}):
+        run = simulated_db.fit(
+            "birth-rate-projection", THIRD, years=1, parity=2, starting_stock=False, **options
+        )
+        inputs |= run.provenance["details"][THIRD]["by_age"]
+    single = "w WHERE age > 20 AND coalesce(age_at_marriage >= 20, true)"
+    wives = "w WHERE in_union AND age BETWEEN 18 AND 22"
+    for name, sql in [
+        share("marriage", "age_at_marriage = 20", single),
+        share("eligible, parity 2", "children_living = 2", wives),
+        share("above parity 2", "children_living > 2", wives),
+    ]:
+        expected = simulated_db.sql(f"{RECORDS} {sql}", [THIRD]).iloc[0, 0]
+        assert inputs[name]["20"] == pytest.approx(expected), name
+
+
+def test_a_cohorts_likelihood_has_no_births_of_the_month_of_interview(simulated_db, unstored):
+    def fitted(db):
+        rows = db.fit("cohort-fertility", THIRD, cohorts="25", estimator="poisson", curves="gamma")
+        return rows.estimates.query("indicator == 'log_likelihood'").value.tolist()
+
+    with_them = fitted(simulated_db)
+    alter(
+        simulated_db,
+        """DELETE FROM births WHERE (survey, woman_id, birth_month) IN (
+            SELECT survey, woman_id, interview_month FROM women)""",
+    )
+    assert with_them and fitted(unstored(simulated_db)) == pytest.approx(with_them)
