@@ -1,4 +1,8 @@
-"""A weight of 3 is three records, and an all-women factor is the women who never married."""
+"""What weights mean, in every analysis of records.
+
+A weight of 3 is three records. An all-women factor is the women who never married. A standard error
+is how far a figure moves with its clusters' weights.
+"""
 
 import shutil
 from pathlib import Path
@@ -27,8 +31,14 @@ WEIGHTS = {
     "household_members": ("record_id", "1 + record_id % 3"),
     "persons": ("person_id", "1 + age % 2 + if(income > 40000, 1, 0)"),
 }
+# Any less would be lost in the precision to which curves are fitted.
+TILT = 1e-3
 FACTORS = {"overall": "all_women_factor", "residence": "all_women_factor_residence"}
 SUFFIXES = {"food-insecurity-nutrition": ["-villages"], "immigrant-advancement": ["-2008", "-2018"]}
+
+BOOTSTRAPPED = {"small-area-mortality"}
+# Its errors take the standard as known, and a hazard has no slope where it meets its floor.
+SMOOTHLY = {"immigrant-advancement": {"standard": "paper", "estimator": "signed"}}
 
 FITS = [
     ("adult-mortality", {}),
@@ -46,6 +56,7 @@ FITS = [
     ("contraception", {}),
     ("discontinuation", {}),
     ("fertility", {}),
+    ("fertility", {"cohorts": "1970-1974"}),
     ("food-insecurity-nutrition", {"traits": "wealth", "outcomes": "stunted"}),
     ("immigrant-advancement", {"outcome": "income"}),
     ("indicators", {"topic": "fertility,marriage"}),
@@ -100,9 +111,14 @@ def load_round(db, survey, names):
         db.load("women.dta", "members.dta", survey=name)
 
 
-def build_repeats(path):
-    """Each survey twice: `weighted` by 1, 2 or 3, and `repeated` so often with weights of 1."""
-    names, villages = ("weighted", "repeated"), write_villages(Path(), seed=1, households=300)
+def build_reweighted(path):
+    """Each survey in two clusters, and three times over.
+
+    It is `weighted` by 1, 2 or 3; `repeated` so often with weights of 1; and `tilted`, with one
+    cluster's weights raised by the share TILT and the other's lowered by it.
+    """
+    names = "weighted", "repeated", "tilted"
+    villages = write_villages(Path(), seed=1, households=300)
     for year in (2008, 2018):
         write_census(Path(f"{year}.csv"), year, 6000, seed=1)
     with demodb.open(path) as db:
@@ -113,7 +129,16 @@ def build_repeats(path):
             db.load("2008.csv", "2018.csv", loader="acs-persons", survey=name + "-{year}")
     for table, (key, weight) in WEIGHTS.items():
         if table not in ("births", "siblings"):
-            alter(db, f"UPDATE {table} SET weight = if(survey LIKE 'weighted%', {weight}, 1)")
+            # A projection takes the round's household members as known.
+            tilted = "tilted-villages" if table == "household_members" else "tilted%"
+            numbered = f"cluster_key = {key} % 2," * (table != "persons")
+            alter(
+                db,
+                f"""UPDATE {table} SET stratum = '1', cluster = {key} % 2, {numbered}
+                    weight = if(survey LIKE 'repeated%', 1, {weight});
+                UPDATE {table} SET weight = weight * (1 + if({key} % 2, {TILT}, -{TILT}))
+                WHERE survey LIKE '{tilted}'""",
+            )
         alter(
             db,
             f"""INSERT INTO {table} SELECT {table}.* REPLACE ({key} + 100000 * copy AS {key})
@@ -141,8 +166,8 @@ def build_all_women(path):
 
 
 @pytest.fixture
-def repeats(built_once, unstored):
-    return unstored(shutil.copy(built_once("repeats.duckdb", build_repeats), "demodb.duckdb"))
+def reweighted(built_once, unstored):
+    return unstored(shutil.copy(built_once("reweighted.duckdb", build_reweighted), "demodb.duckdb"))
 
 
 @pytest.fixture
@@ -150,8 +175,11 @@ def all_women(built_once, unstored):
     return unstored(shutil.copy(built_once("all-women.duckdb", build_all_women), "demodb.duckdb"))
 
 
-def figures(db, analysis, survey, **options):
-    surveys = [survey + suffix for suffix in SUFFIXES.get(analysis, [""])]
+def surveys_of(analysis, name):
+    return [name + suffix for suffix in SUFFIXES.get(analysis, [""])]
+
+
+def figures(db, analysis, surveys, **options):
     rows = db.fit(analysis, surveys, **options).estimates
     rows = rows[~rows.indicator.isin(UNWEIGHTED)]
     labels = rows.columns.difference(["survey", *MEASURES, *OPTIONAL])
@@ -168,8 +196,24 @@ def test_every_analysis_of_records_is_here():
 
 
 @pytest.mark.parametrize(("analysis", "options"), FITS)
-def test_a_whole_weight_is_so_many_records(repeats, analysis, options):
-    assert_same(*(figures(repeats, analysis, name, **options) for name in ("weighted", "repeated")))
+def test_a_whole_weight_is_so_many_records(reweighted, analysis, options):
+    weighted, repeated = (surveys_of(analysis, name) for name in ("weighted", "repeated"))
+    assert_same(*(figures(reweighted, analysis, own, **options) for own in (weighted, repeated)))
+
+
+@pytest.mark.parametrize(("analysis", "options"), [f for f in FITS if f[0] not in BOOTSTRAPPED])
+def test_an_error_is_the_slope_of_its_figure_between_two_clusters(reweighted, analysis, options):
+    """With two clusters, the linearised error is just the difference of their influences."""
+    surveys, options = surveys_of(analysis, "weighted"), options | SMOOTHLY.get(analysis, {})
+    found, variance = figures(reweighted, analysis, surveys, **options), 0
+    for survey in surveys:
+        one_tilted = [own.replace(survey, survey.replace("weighted", "tilted")) for own in surveys]
+        moved = figures(reweighted, analysis, one_tilted, **options).value - found.value
+        variance += (moved / TILT) ** 2
+    # A quantile moves in steps.
+    found = found.assign(slope=variance**0.5).query("se.notna() and indicator != 'quantile'")
+    assert (found.se > 0).any()
+    pd.testing.assert_series_equal(found.se, found.slope, check_names=False, rtol=0.05, atol=1e-9)
 
 
 @pytest.mark.parametrize(("analysis", "options"), OF_ALL_WOMEN)

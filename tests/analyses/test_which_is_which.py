@@ -37,10 +37,11 @@ def test_a_change_in_caesareans_is_the_later_round_less_the_earlier(rounds):
 
 
 def test_change_names_the_earlier_round_and_the_later(db):
-    figures = "survey,state,indicator,value,se\nNFHS-4,Goa,stunted,20,2\nNFHS-5,Goa,stunted,26,2\n"
+    figures = "survey,state,indicator,value,se\nNFHS-4,Goa,stunted,20,3\nNFHS-5,Goa,stunted,26,4\n"
     load(db, figures)
-    found = db.fit("change", indicator="stunted").estimates.set_index("indicator").value
-    assert [*found[["earlier", "later", "difference"]]] == pytest.approx([0.2, 0.26, 0.06])
+    found = db.fit("change", indicator="stunted").estimates.set_index("indicator")
+    found = found.loc[["earlier", "later", "difference"], ["value", "se"]]
+    np.testing.assert_allclose(found, [[0.2, 0.03], [0.26, 0.04], [0.06, 0.05]])
 
 
 def test_a_cohorts_size_is_the_later_census_over_the_earlier(db, unstored):
