@@ -181,12 +181,14 @@ def surveys_of(analysis, name):
 
 def figures(db, analysis, surveys, **options):
     rows = db.fit(analysis, surveys, **options).estimates
-    rows = rows[~rows.indicator.isin(UNWEIGHTED)]
     labels = rows.columns.difference(["survey", *MEASURES, *OPTIONAL])
     return rows.set_index([*labels])[["value", "se", "weighted_denominator"]].sort_index()
 
 
 def assert_same(found, expected):
+    found, expected = (
+        rows[~rows.index.isin(UNWEIGHTED, "indicator")] for rows in (found, expected)
+    )
     assert found.value.notna().any()
     pd.testing.assert_frame_equal(found, expected, rtol=1e-5, atol=1e-9)
 
