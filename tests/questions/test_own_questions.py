@@ -147,6 +147,10 @@ def test_a_child_sees_her_mothers_columns(model_db, shared):
     model_db.load(shared / CHILDREN)
     rows = model_db.fit("regression", formula="stunted ~ wealth + bmi").estimates
     assert rows.query("indicator == 'odds_ratio' and term == 'bmi'")["se"].item() > 0
+    # The children's file repeats each mother's index, in hundredths.
+    children = raw(shared / CHILDREN).query("1200 <= v445 <= 6000")
+    found = figures(model_db.fit("mean", of="bmi", table="children"))["value"].item()
+    assert found == pytest.approx(np.average(children.v445 / 100, weights=children.v005))
 
 
 def test_labels_expressions_and_everyday_names_work(whole_model_db, shared):

@@ -35,5 +35,8 @@ def test_the_papers_figures_show_and_any_part_can_be_drawn(db, analysis):
         part = part.drop(
             columns=[name for name in dimensions_of(part) if (part[name] == "all").all()]
         )
-        assert all(len(table.cells) for table in tables_of(analysis, part))
+        tables = tables_of(analysis, part)
+        assert all(len(table.cells) for table in tables)
+        # Only a lone indicator may be one that no table shows.
+        assert tables or part.indicator.nunique() == 1
         assert all(chart["title"] for chart in charts_of(analysis, part))
