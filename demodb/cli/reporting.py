@@ -1,5 +1,6 @@
 """`demodb report` and `replicate`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -11,22 +12,14 @@ from demodb.cli.terminal import emit, say
 from demodb.common.errors import DemodbError
 from demodb.report.tables.layout import Table, number
 
-# By `basis` and `match`.
-MATCH_HEADINGS = {
-    "method: digit": ("method", "last-digit"),
-    "method: rounding": ("method", "rounding"),
-    "itself: digit": ("consistency", "last-digit"),
-    "itself: rounding": ("consistency", "rounding"),
-    "records": ("records", "last-digit"),
-}
 STATUS_NOTE = (
     "An erratum differs from the print for a known cause, and an unexplained figure for no known "
     "cause. Add --format csv to see every figure, with the reason for its status."
 )
 MATCH_NOTE = (
-    "Under 'method', demodb ran the method on the paper's printed inputs. Under 'itself', it only "
-    "checked the paper's results against each other, which is no test of the method. A figure "
-    "matches either to its last printed digit, or only within the rounding of its inputs."
+    "The basis is `method` where demodb's method ran on the paper's inputs, and `consistency` "
+    "where the paper was only checked against itself, which is no test of demodb. A figure matches "
+    "either to its last printed digit, or only within what the paper's rounding allows."
 )
 
 
@@ -94,24 +87,22 @@ def _summary(rows: pd.DataFrame) -> list[Table]:
         ]
         return [Table(title, cells)] if len(cells) else []
 
-    def counted(kinds: dict[str, "pd.Series[bool]"]) -> pd.DataFrame:
-        counts = pd.DataFrame(kinds).groupby(papers["analysis"]).sum()
-        counts.loc["all"] = counts.sum()
-        return counts.reset_index().astype(str)
+    def counted(column: str, labels: Sequence[str], chosen: pd.DataFrame, *by: str) -> pd.DataFrame:
+        counts = pd.crosstab([chosen[name] for name in by], chosen[column])
+        return counts.reindex(columns=list(labels), fill_value=0).reset_index().astype(str)
 
     sheets = rows["table"] == FACT_SHEET
     papers = rows[~sheets]
     from_records = papers[papers["basis"] == judging.RECORDS]
-    statuses = {status: papers["status"] == status for status in judging.STATUSES}
-    matches = {
-        heading: (papers["basis"] == basis) & (papers["match"] == match)
-        for heading, (basis, match) in MATCH_HEADINGS.items()
-        if basis != judging.RECORDS or len(from_records)
-    }
+    with_total = pd.concat([papers, papers.assign(analysis="all")], ignore_index=True)
+    with_total["analysis"] = pd.Categorical(with_total["analysis"], with_total["analysis"].unique())
+    statuses = counted("status", judging.STATUSES, with_total, "analysis")
+    reproduced = with_total[with_total["status"] == judging.REPRODUCES]
+    matches = counted("match", judging.MATCHES, reproduced, "analysis", "basis")
     return [
-        *listed("From your survey records, beside the print", from_records, "status"),
+        *listed("From your own data, beside the print", from_records, "status"),
         *listed("From your survey records, beside the fact sheets", rows[sheets], "reason"),
-        *listed("Figures that differ", papers[statuses[judging.DIFFERS]], "tolerance"),
-        Table("Printed figures, by paper", counted(statuses), STATUS_NOTE),
-        Table("The figures that reproduce", counted(matches), MATCH_NOTE),
+        *listed("Figures that differ", papers[papers["status"] == judging.DIFFERS], "tolerance"),
+        Table("Printed figures, by paper", statuses, STATUS_NOTE),
+        Table("The figures that reproduce", matches, MATCH_NOTE),
     ]

@@ -184,8 +184,8 @@ class Published(Options):
     as_published_implies: ClassVar[Mapping[str, object]] = {}
     as_published: bool = False
     """By default, demodb runs a paper's method with survey weights, design-based intervals and
-    corrections. With `as_published=true`, it drops those departures and does just what the paper
-    did."""
+    corrections. With `as_published=true`, it computes the estimates as the paper did, although
+    most methods still give design-based standard errors."""
 
     @classmethod
     def _description(cls, name: str) -> str:

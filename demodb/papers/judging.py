@@ -9,7 +9,7 @@ from demodb.papers.real_rounds import ROUND_NAMES
 STATUSES = ("reproduces", "erratum", "unexplained", "needs-microdata", "differs")
 REPRODUCES, ERRATUM, UNEXPLAINED, NEEDS_MICRODATA, DIFFERS = STATUSES
 MATCHES = LAST_DIGIT, ROUNDING = "last-digit", "rounding"
-BASES = METHOD, CONSISTENCY, RECORDS = "method", "consistency", "records"
+METHOD, CONSISTENCY, RECORDS = "method", "consistency", "records"
 
 GAP = (
     "The paper may have used another window, population or weights than it states, or another "
@@ -44,9 +44,11 @@ def from_print(figure: Figure, computed: float | str | None, basis: str) -> Verd
 def from_records(figure: Figure, computed: float | str | None, loaded: bool) -> Verdict:
     """`loaded` says whether the round that the figure needs is in the database."""
     if computed is None:
-        return Verdict(None, "", NEEDS_MICRODATA, _need(figure.needs, loaded))
+        return Verdict(
+            None, "", NEEDS_MICRODATA, f"{_need(figure.needs, loaded)} {figure.remark}".strip()
+        )
     half = _half_of_last_digit(figure.printed)
-    tolerance, source = f"{half:g}" if half else "", "From your records"
+    tolerance, source = f"{half:g}" if half else "", "From your own data"
     if match := match_of(figure.printed, computed, ""):
         return Verdict(computed, tolerance, REPRODUCES, f"{source}.", match, RECORDS)
     reason = f"{source}, and not as printed. {GAP}"
@@ -67,9 +69,11 @@ def match_of(printed: str, computed: float | str | None, tolerance: str) -> str:
 
 def _need(needs: str, loaded: bool) -> str:
     if needs not in ROUND_NAMES:
-        return f"It cannot be filled in, since it needs {needs}."
+        return f"demodb cannot compute this figure, because it needs {needs}."
     if loaded:
-        return f"Your {needs} did not give it. The file may lack its place or its variables."
+        return (
+            f"It could not be computed from your {needs}, which may lack this state or a variable."
+        )
     return f"It needs the women's file of {needs}. Load that, and run replicate again."
 
 

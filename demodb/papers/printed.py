@@ -36,7 +36,7 @@ class Figure:
     needs: str
     # Why the print is wrong, where that is known.
     cause: str
-    # What can be said of a gap whose cause is not known.
+    # What can be said of a gap whose cause is not known, or of what it needs.
     remark: str
 
     @property

@@ -36,7 +36,7 @@ def replicate(
             raise unknown("paper for the analysis", name, paper_names())
     names = analyses or paper_names()
     rounds = real_rounds(database, *ROUND_NAMES) if database.path.is_file() else {}
-    if not rounds and not (database.path.is_file() and paired_surveys(database)):
+    if not rounds and not (database.path.is_file() and _has_sheets(database)):
         return pd.concat([replicate_paper(name) for name in names], ignore_index=True)
     with (
         scratch_folder() as folder,
@@ -73,6 +73,11 @@ def replicate_paper(analysis: str, database: Records | None = None) -> pd.DataFr
         cell = f"{figure.row} | {figure.column}"
         rows.append((analysis, figure.table, cell, figure.printed, *astuple(verdict)))
     return pd.DataFrame(rows, columns=list(COLUMNS), dtype=object)
+
+
+def _has_sheets(database: Records) -> bool:
+    tables = database.sql("SELECT DISTINCT survey FROM tabulation_cells")["survey"]
+    return bool(tables.isin(ROUND_NAMES).any() or paired_surveys(database))
 
 
 def _computed(analysis: str, way: str, *database: Records) -> Computed:

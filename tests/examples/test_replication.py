@@ -60,7 +60,9 @@ def test_every_row_has_earned_its_status(paper):
     assert list(rows.basis != "") == list(rows.computed.notna())
     # No cause or remark is left on a figure that reproduces.
     assert list(figures.cause != "") == list(rows.status == "erratum")
-    assert list(figures.remark != "") == list(rows.status == "unexplained")
+    assert list((figures.remark != "") & (figures.needs == "")) == list(
+        rows.status == "unexplained"
+    )
     can_be_filled = figures.needs.isin(ROUND_NAMES)
     assert can_be_filled.any() == hasattr(paper_module(paper), "from_surveys")
     assert rows.reason[can_be_filled].str.contains("women's file of NFHS-").all()
@@ -103,7 +105,7 @@ def test_the_command_summarises_each_paper_and_needs_no_database(cli):
     statuses, matches = (line[1:] for line in lines if line[:1] == ["food-insecurity-nutrition"])
     # Table 4 has 109 odds ratios with intervals, of which 40 lie outside them.
     assert (sum(map(int, statuses[:3])), statuses[1]) == (109, "40")
-    assert matches[:2] == ["0", "0"] and sum(map(int, matches)) == int(statuses[0])
+    assert matches[0] == "consistency" and sum(map(int, matches[1:])) == int(statuses[0])
     assert not list(Path().iterdir())
 
 
@@ -126,7 +128,14 @@ def test_each_round_fills_the_figures_that_name_it(db):
     assert (filled.status, filled.basis) == ("unexplained", "records")
     assert "SIMULATED" in filled.reason
     assert "women's file of NFHS-1" in rows.reason["Bihar|1992-93|total | lambda"]
-    assert rows.reason["Haryana|2015-16|total | lambda"].startswith("Your NFHS-4 did not give it")
+    assert rows.reason["Haryana|2015-16|total | lambda"].startswith("It could not be computed")
+
+
+def test_the_fact_sheets_alone_fill_the_disparity_indices_of_their_round(db, shared):
+    db.load(shared / "data/factsheets/NFHS-5-States.csv")
+    rows = db.replicate("urban-rural-disparity")
+    indices = rows[rows.cell.str.endswith("|2019-21 | D")]
+    assert len(indices) == 36 and set(indices.status) == {"reproduces"}
 
 
 def test_loaded_rounds_are_set_beside_the_print_and_the_fact_sheets(db, monkeypatch):

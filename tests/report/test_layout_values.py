@@ -70,3 +70,12 @@ def test_ages_are_in_order_though_the_first_line_lacks_the_youngest(simulated_db
     rows = simulated_db.fit("fertility", "simulated-NFHS-3", **asked).estimates
     headings = tables_of("fertility", rows)[0].cells.columns
     assert [name for name in headings if name[0].isdigit()] == ["30-34", "35-39", "40-44", "45-49"]
+
+
+def test_a_thin_age_marks_its_own_rate_and_not_the_whole_line(simulated_db):
+    rows = simulated_db.fit("fertility", "simulated-NFHS-3", where="age < 46").estimates
+    table = tables_of("fertility", rows)[0]
+    assert table.cells["20-24"][0].isdigit() and "too_few" not in table.note
+    rows.loc[rows.age == "45-49", "flag"] = "too_few"
+    table = tables_of("fertility", rows)[0]
+    assert table.cells["45-49"][0].endswith("*") and "too_few" not in table.note

@@ -10,17 +10,25 @@ from demodb.report.tables.layout import Table, long_table, wide_table
 from demodb.store.results import ALL, dimensions_of
 
 UNIT = "Births per 1,000 woman-years"
-TRUNCATED = "+ Truncated: the survey observed only part of this age group and period."
+# These flags are of single ages, so they mark cells and not whole lines.
+MARKS = {
+    "truncated": ("+", "The survey observed only part of this age group and period."),
+    "small_sample": ("~", "The rate is based on few cases."),
+    "too_few": ("*", "The rate is based on too few cases to be reliable."),
+}
 
 
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
     rates = pick(rows, "asfr")
-    marks = flagged(rates, "truncated").map({True: "+", False: ""})
-    note = TRUNCATED * bool(marks.any())
-    rates = without_flags(with_dimensions(rates, "age").query("age != 'all'"), "truncated")
+    marks, notes = pd.Series("", rates.index), []
+    for flag, (mark, meaning) in MARKS.items():
+        if (marked := flagged(rates, flag) & rates["value"].notna()).any():
+            marks[marked] += mark
+            notes.append(f"{mark} {meaning}")
+    rates = without_flags(with_dimensions(rates, "age").query("age != 'all'"), *MARKS, "no_data")
     # A cohort's first line may lack the youngest ages.
     ages = {age: age for age in sorted(rates["age"].unique())}
-    yield wide_table(UNIT, rates, "age", digits=0, note=note, labels=ages, marks=marks)
+    yield wide_table(UNIT, rates, "age", digits=0, note=" ".join(notes), labels=ages, marks=marks)
     yield long_table("Total and general fertility", pick(rows, "tfr", "gfr"))
     yield long_table(
         "Fertility summed over the ages observed (not a TFR)", pick(rows, "cumulated_fertility")

@@ -116,7 +116,10 @@ class Marks:
         return Cell(text + MARK * marked, None if pd.isna(value) else value)
 
     def notes(self, meanings: Mapping[str, str], rates: bool = False) -> list[str]:
-        notes, of_rates = [], ", or for a rate, under {} woman-years in an age group or {} children"
+        notes, of_rates = (
+            [],
+            ", or under {} woman-years in any age group (fertility) or {} children (mortality)",
+        )
         if "small_sample" in self.used:
             notes.append(
                 f"( ) Based on 25 to 49 unweighted cases{of_rates.format(250, 500) * rates}."

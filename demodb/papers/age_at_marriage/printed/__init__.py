@@ -69,9 +69,6 @@ def _table_1(period: str, rate: float) -> Cells:
         },
         ("1-summary", period, "ks"): verdict.distance[0],
         ("1-summary", period, "mean_in_brackets"): float(fitted["mean_age_at_marriage"]),
-        ("text", period, "verdict of the K-S test"): "rejected"
-        if verdict.rejected[0]
-        else "good fit",
     }
 
 

@@ -1,7 +1,5 @@
 """Singh, Singh and Singh (2021): postpartum amenorrhoea in four Indian states."""
 
-import numpy as np
-
 from demodb.papers.amenorrhoea.gumbel_mixture import Mixture
 from demodb.papers.printed import Computed, Records, printed_table
 from demodb.papers.real_rounds import real_rounds
@@ -20,15 +18,8 @@ def by_method() -> Computed:
     computed: dict[tuple[str, str, str], float] = {}
     for state, parameters in printed_table(NAME, "table-1").set_index("state").iterrows():
         mixture = Mixture.of(parameters.to_numpy()[None])
-        by_one, by_six = 1 - mixture.survival(np.array([1.0, 6.0]))[0]
-        figures = {
-            ("2", "estimated_mean"): mixture.mean[0],
-            ("2", "estimated_sd"): mixture.sd[0],
-            ("text", "number of modes"): mixture.peaks().size,
-            ("text", "a read as the share under six months"): by_six,
-            ("text", "share resuming within one month"): by_one,
-        }
-        computed |= {(table, str(state), name): float(v) for (table, name), v in figures.items()}
+        computed["2", str(state), "estimated_mean"] = float(mixture.mean[0])
+        computed["2", str(state), "estimated_sd"] = float(mixture.sd[0])
     return computed
 
 

@@ -1,14 +1,12 @@
 """Tiwari and Mishra: clusters of Uttar Pradesh's districts by women's BMI in NFHS-4."""
 
-import numpy as np
-
 from demodb.methods import clustering
 from demodb.methods.moments import Moments, moments, power_sums
 from demodb.papers.printed import Computed, printed_table
 
 NAME, STATE = "bmi-clusters", "Uttar Pradesh"
 FEATURES = ["mean", "sd", "skewness", "kurtosis"]
-K, STARTS = 4, 1000
+K = 4
 
 
 def by_method() -> Computed:
@@ -34,17 +32,4 @@ def by_method() -> Computed:
             "SD of district means": means.std(ddof=1),
         }
         computed |= {("text", f"cluster {number}", c): float(v) for c, v in described.items()}
-    scalings = {
-        "unstandardised": points,
-        "standardised (sample SD)": clustering.standardised(points),
-    }
-    for name, scaled in scalings.items():
-        sizes = np.bincount(clustering.k_means(scaled, K, STARTS, np.random.default_rng(1)))
-        computed["3", "method: k-means", name] = "sizes " + " ".join(map(str, sorted(sizes)[::-1]))
     return computed
-
-
-def against_itself() -> Computed:
-    points = printed_table(NAME, "table-1")[FEATURES].to_numpy()
-    variation = points.std(axis=0) / points.mean(axis=0)
-    return {("text", "lowest coefficient of variation", "parameter"): FEATURES[variation.argmin()]}

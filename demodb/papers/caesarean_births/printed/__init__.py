@@ -45,8 +45,7 @@ def against_itself() -> Computed:
         p = least_squares.correlation_p_value(r, states)
         stars = "*" * sum(p < cut for cut in (0.05, 0.01, 0.001))
         computed["2", term, f"{model} stars"] = stars or "none"
-    higher = (parts["urban"]["caesarean"] > parts["rural"]["caesarean"]).sum()
-    return computed | {("text", "urban exceeds rural in every state", "all"): f"{higher} states"}
+    return computed
 
 
 def _sheets() -> dict[str, pd.DataFrame]:

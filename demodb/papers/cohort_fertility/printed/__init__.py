@@ -45,7 +45,7 @@ def by_method() -> Computed:
     trend = Trend(list(table["cohort"]))
     for name, values in trend.published(trend.fit(schedules).parameters).items():
         computed["2", name, "estimate"] = values[0]
-    return {**computed, **_examples()}
+    return {**computed, **_first_period()}
 
 
 def against_itself() -> Computed:
@@ -56,6 +56,8 @@ def against_itself() -> Computed:
         computed["0", row["label"], "birth_year"] = year - END_AGE
     curves = _printed_curves()
     fall = curves.total[0] - curves.total[-1]
+    total, start, end = map(np.array, UNEDUCATED)
+    example = SpecialGompertz.from_period(total, start, end)
     beyond_two_months = 30 * (-12 * _printed_trend()["b2"] - 2)
     figures = {
         ("1993-2012", "fall in F"): fall,
@@ -63,6 +65,9 @@ def against_itself() -> Computed:
         ("1993-2012", "fall in median age"): curves.median[0] - curves.median[-1],
         ("1993-2012", "yearly fall in b"): -np.diff(curves.span).mean(),
         ("trend", "yearly fall in b, days beyond two months"): beyond_two_months,
+        ("uneducated women 2007", "5% of F"): example.births_by(start),
+        ("uneducated women 2007", "95% of F"): example.births_by(end),
+        ("uneducated women 2007", "90% of F"): example.births_by(end) - example.births_by(start),
     }
     return computed | {("text", *cell): float(value) for cell, value in figures.items()}
 
@@ -76,17 +81,12 @@ def _printed_trend() -> dict[Any, float]:
     return printed_table(NAME, "table-2").set_index("parameter")["estimate"].to_dict()
 
 
-def _examples() -> Computed:
+def _first_period() -> Computed:
     line = _printed_trend()
     first = SpecialGompertz.from_paper(*(np.array(line[name]) for name in ("F1", "a1", "b1")))
-    total, start, end = map(np.array, UNEDUCATED)
-    example = SpecialGompertz.from_period(total, start, end)
     figures = {
         ("trend 1993", "efp_start"): first.timing()["effective_period_start"],
         ("trend 1993", "efp_end"): first.timing()["effective_period_end"],
-        ("uneducated women 2007", "5% of F"): example.births_by(start),
-        ("uneducated women 2007", "95% of F"): example.births_by(end),
-        ("uneducated women 2007", "90% of F"): example.births_by(end) - example.births_by(start),
     }
     return {("text", *cell): float(value) for cell, value in figures.items()}
 

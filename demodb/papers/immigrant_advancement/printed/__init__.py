@@ -29,8 +29,7 @@ ROWS = {
 def by_method() -> Computed:
     surfaces, standard = (printed_surface(2006), printed_surface(2016)), np.array(PAPER_STANDARD)
     measures = advancement(*surfaces, Rules())
-    # The first hazard is shown as Table B1 would give it, beside the print's.
-    hazards = advancement(*surfaces, Rules(zero_under_five=False))["hazard"][0]
+    hazards = measures["hazard"][0]
     computed = {
         ("b3a", group_label(age), group_label(cohort)): float(hazards[age, cohort])
         for age, cohort in np.transpose(decade_cells()[1]).tolist()

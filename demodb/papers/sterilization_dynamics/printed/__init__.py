@@ -5,7 +5,6 @@ import numpy as np
 from demodb.methods.least_squares import ordinary_least_squares
 from demodb.papers.printed import Computed, Records, printed_table
 from demodb.papers.real_rounds import real_rounds
-from demodb.papers.sterilization_dynamics.method import END_AGE, PRIME_END_AGE
 from demodb.papers.sterilization_dynamics.sterilization_curves import GOMPERTZ
 
 NAME = "sterilization-dynamics"
@@ -32,14 +31,6 @@ CELLS = {
 
 def by_method() -> Computed:
     return {**_from_curves(), **_regression("a1", "TRA"), **_regression("a2", "PRA")}
-
-
-def against_itself() -> Computed:
-    years, column = END_AGE - PRIME_END_AGE, "TRA minus PRA (upper bound)"
-    return {
-        ("5", f"{curve['region']}|{curve['cohort']}", column): years * curve["R"]
-        for curve in printed_table(NAME, "table-2").to_dict("records")
-    }
 
 
 def from_surveys(database: Records) -> Computed:

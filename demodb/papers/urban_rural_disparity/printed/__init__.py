@@ -54,7 +54,10 @@ def _shares() -> Shares:
 
 def from_surveys(database: Records) -> Computed:
     computed = {}
-    for survey, name in real_rounds(database, *PERIODS).items():
+    # That round's fact sheets have the whole population's use, which the appendix lacks.
+    sheets = database.sql("SELECT DISTINCT survey FROM tabulation_cells WHERE survey = 'NFHS-5'")
+    rounds = {name: name for name in sheets["survey"]} | real_rounds(database, *PERIODS)
+    for survey, name in rounds.items():
         rows = database.fit(NAME, name, by="region", as_published=True).estimates
         for row in rows[rows["indicator"].isin(["disparity_index", "logit_gap"])].to_dict(
             "records"
