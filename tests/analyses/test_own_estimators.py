@@ -12,7 +12,7 @@ from demodb import DemodbError
 
 THIRD = "simulated-NFHS-3"
 SUMS = {"one": "children_born >= 1", "two": "children_born >= 2"}
-MANUAL = (Path(__file__).parents[2] / "docs/adding-an-analysis.md").read_text()
+MANUAL = (Path(__file__).parents[2] / "docs/own-estimators.md").read_text()
 EXAMPLE = MANUAL.split("```py\n")[1].split("```")[0]
 
 
