@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from demodb.engine.area_figures import (
     CASES,
@@ -23,6 +24,7 @@ from demodb.places.gazetteer import Place
 from demodb.store.connecting import Connection
 from demodb.store.provenance import read_provenance
 from demodb.store.tabulations import PLACES
+from demodb.survey.intervals import LEVEL
 
 FREEDOM = "freedom?"
 Labels = tuple[tuple[str, str], ...]
@@ -98,7 +100,7 @@ class Side:
         panels: dict[Labels, dict[object, Row]] = {}
         for labels, own in figures.panels():
             rows = _with_errors_at_the_limits(own, figures.whole)
-            rows[FREEDOM] = _freedom(self._design, rows)
+            rows[FREEDOM] = _freedom(self._design, rows).clip(upper=_of_intervals(own))
             panels[tuple(labels.items())] = {
                 tuple(row[level] for level in PLACES): row for row in rows.to_dict("records")
             }
@@ -122,3 +124,18 @@ def _freedom(design: Mapping[str, Any], rows: pd.DataFrame) -> "pd.Series[float]
     """Each area's part of the design's degrees of freedom, by its cases. A table states none."""
     whole: float = design.get("clusters", np.nan) - design.get("strata", 0)
     return (whole * rows["n"] / rows[EVERYWHERE]).clip(lower=1)
+
+
+def _of_intervals(rows: pd.DataFrame) -> "pd.Series[float]":
+    """The degrees of freedom with which t intervals, or Wilson's, were made. NaN for any other.
+
+    They are fewer than an area's part wherever a further dimension divides the clusters.
+    """
+    value, se, low, high = (rows[n].to_numpy(float) for n in ("value", "se", "ci_low", "ci_high"))
+    with np.errstate(all="ignore"):
+        below, above = (value - low) / se, (high - value) / se
+        lower, upper = (np.sqrt(value * (1 - value) / (end * (1 - end))) for end in (low, high))
+        kinds = [np.isclose(below * lower, above * upper), np.isclose(below, above) | (low == 0)]
+        t = np.select(kinds, [above * upper, above], np.nan)
+    freedom = special.stdtridf((1 + LEVEL) / 2, np.where(se > 0, t, np.nan))
+    return pd.Series(np.maximum(freedom.round(), 1), rows.index)
