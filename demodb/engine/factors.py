@@ -3,6 +3,7 @@
 from collections.abc import Set
 from dataclasses import dataclass
 
+from demodb.engine.flags import FACTORS_FIXED
 from demodb.store.surveys import Survey
 
 OVERALL = "all_women_factor"
@@ -35,6 +36,11 @@ class Factor:
 
     sql: str = "1"
     flags: tuple[str, ...] = ()
+
+    @property
+    def error_flags(self) -> tuple[str, ...]:
+        """Those, and that the sampling error of the factor itself is not in the file."""
+        return self.flags if self.sql == "1" else (*self.flags, FACTORS_FIXED)
 
 
 def choose_factor(survey: Survey, breakdown: Set[str]) -> Factor:

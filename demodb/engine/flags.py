@@ -6,6 +6,7 @@ from demodb.store.doubts import DOUBTFUL, INCOMPLETE, NO_CLUSTERS, PART_OF_SURVE
 from demodb.store.tabulations import TABULATION_FLAGS
 
 WITHHELD_UNDER = 25
+APPROXIMATE_INTERVAL, FACTORS_FIXED = "approximate_interval", "factors_fixed"
 NOT_COLLECTED, SUBSAMPLE, SPECIAL_CODES = "not_collected", "subsample", "special_codes"
 
 
@@ -24,6 +25,14 @@ COMMON_FLAGS = {
     ),
     "no_standard_error": (
         "No standard error could be estimated, for example because there are too few clusters."
+    ),
+    APPROXIMATE_INTERVAL: (
+        "In simulations, confidence intervals of this kind covered the true value much more or "
+        "less often than 95% of the time. Treat the interval and standard error as a rough guide."
+    ),
+    FACTORS_FIXED: (
+        "The all-women factors are treated as exact, so the standard error is too small. For "
+        "marriage, it may be several times too small."
     ),
     "approximate_factor": (
         "The survey sampled only ever-married women, and its all-women factors were not made for "

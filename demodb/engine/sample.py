@@ -51,8 +51,8 @@ class Groups:
 
     def with_factor_flags(self, rows: GroupRows) -> GroupRows:
         """For numbers that used the all-women factor."""
-        rows = rows.flagged(*self.factors[0].flags, where=self.is_total)
-        return rows.flagged(*self.factors[1].flags, where=~self.is_total)
+        rows = rows.flagged(*self.factors[0].error_flags, where=self.is_total)
+        return rows.flagged(*self.factors[1].error_flags, where=~self.is_total)
 
     def only(self, groups: Booleans) -> "Groups":
         rows, totals = self.rows.only(groups), self.totals.only(groups)

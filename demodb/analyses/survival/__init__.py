@@ -78,7 +78,7 @@ def _with_factors(reading: Reading, scaled: bool) -> Reading:
         factors.append(Quantity("the factor", factor.sql if scaled else "1", numeric=True))
 
     def flags(_: str, labels: Iterable[str]) -> Sequence[str]:
-        return *sample.factor([name for name in sample.by if name in labels]).flags, "factors_fixed"
+        return sample.factor([name for name in sample.by if name in labels]).error_flags
 
     if scaled:
         sample.results.add_caveats(sample.survey.name, flags)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from demodb.engine.curves import add_estimates, fitted_parameters, measured, with_fit_flags
+from demodb.engine.flags import APPROXIMATE_INTERVAL
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
 from demodb.engine.verdicts import add_verdict
@@ -93,9 +94,12 @@ class _Fits:
         modes, found = estimates.pop("modes"), np.isfinite(peaks)
         if is_mixture:
             rows.add("modes", found.sum(axis=1))
-        add_estimates(rows, estimates, ALONG)
+        # On tied months EM's likelihood has no maximum, and samples stop at different local ones.
+        local = ~failed & is_mixture & (self.options.estimator == "em")
+        estimated = rows.flagged(APPROXIMATE_INTERVAL, where=local)
+        add_estimates(estimated, estimates, ALONG)
         for index, mode in enumerate(modes.each()):
-            rows.showing(found[:, index]).where(mode=index + 1).add("modal_amenorrhoea", mode)
+            estimated.showing(found[:, index]).where(mode=index + 1).add("modal_amenorrhoea", mode)
         rows.add("log_likelihood", -fit.loss)
         rows.add("bic", bic(fit, rows.n))
         return rows

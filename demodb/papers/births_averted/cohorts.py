@@ -8,6 +8,7 @@ import numpy as np
 
 from demodb.engine.episodes import WITHHELD_UNDER_EPISODES
 from demodb.engine.fertility_rates import WITHHELD_UNDER_YEARS
+from demodb.engine.flags import APPROXIMATE_INTERVAL, WITHHELD_UNDER
 from demodb.engine.planning import add, evaluate, exact, plain_values
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
@@ -71,6 +72,14 @@ class Cohorts:
     def _at(self, rows: GroupRows, age: int, dimension: str = "age") -> GroupRows:
         return self.with_age_flags(rows.where(**{dimension: AGE_GROUPS[age]}), age)
 
+    def _of_sterility(self, rows: GroupRows, age: int) -> GroupRows:
+        """For numbers whose one sampled input is the share sterile, which is skewed if rare."""
+        totals = self.groups.totals
+        if "sterile_count" not in totals.sums or "year_count" in totals.sums:
+            return rows
+        count = totals.total("sterile_count")[:, age]
+        return rows.flagged(APPROXIMATE_INTERVAL, where=(count > 0) & (count < WITHHELD_UNDER))
+
     def add_schedule(self) -> None:
         schedule, rows = self.schedule, self.groups.rows
 
@@ -94,7 +103,9 @@ class Cohorts:
                 add(at.where(base=AGE_GROUPS[base]), "natural_fertility_index", index)
         for age in schedule.ages:
             births = found["potential"][age][: schedule.horizon(age)]
-            _add_by_year(self._at(rows, age), "potential_fertility", births)
+            _add_by_year(
+                self._of_sterility(self._at(rows, age), age), "potential_fertility", births
+            )
 
     def add_method(self, method: Contraceptive) -> None:
         found = self.evaluate(partial(self._measures, method=method), method)
@@ -111,7 +122,8 @@ class Cohorts:
         add(rows, "relative_fertility", found["relative_fertility"])
         _add_by_year(rows, "effective_use", found["use"])
         for age in ages:
-            self._add_age(self._at(rows, age), age, found)
+            own = self._at(rows, age)
+            self._add_age(own if method.fitted else self._of_sterility(own, age), age, found)
         if len(ages) > 1:
             mixed = self.with_age_flags(rows, *ages).flagged("extension")
             add(mixed, "age_weighted_births_averted", found["mixed"])

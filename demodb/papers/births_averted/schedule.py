@@ -65,6 +65,7 @@ class Schedule:
         if self.asks_sterility:
             sterile = "".join(STERILE[self.options.sterile])
             sums["sterile"] = f"weight * ({sterile})::INTEGER"
+            sums["sterile_count"] = f"({sterile})::INTEGER"
             sums["fecund"] = f"weight * (NOT ({sterile}))::INTEGER"
         cells = [Cells(sums, cell="age // 5 - 3", size=GROUPS, where="in_union")]
         if self.options.fertility == "calendar":

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from demodb.engine.cells import Cells, Domain
-from demodb.engine.flags import size_flags
+from demodb.engine.flags import APPROXIMATE_INTERVAL, size_flags
 from demodb.engine.request import Request
 from demodb.engine.results import GroupRows, Results, Rows
 from demodb.engine.shares import add_share
@@ -24,6 +24,8 @@ TABLES = ("women", "respondents")
 VALID = (12, 60)
 SHARES = {"low_bmi": "bmi < 18.5", "overweight": "bmi >= 25"}
 QUANTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
+# Their errors rest on the sixth and eighth moments, and a sample that misses the tail misses both.
+OF_THE_TAIL = ("skewness", "kurtosis")
 STEP = 0.25
 # Files give BMI to two decimals, so a bin starts half of the last digit early.
 EDGES = np.arange(VALID[0], VALID[1] + 2 * STEP, STEP) - 0.005
@@ -78,7 +80,8 @@ class RecordAreas(Areas):
         own = GroupRows.stacked([rows])
         smooth = totals.select(*SUMS).estimate(lambda sums: _statistics(sums, n))
         for moment in MOMENTS:
-            own.add(NAMES[moment], smooth[moment])
+            rough = own.flagged(APPROXIMATE_INTERVAL, where=moment in OF_THE_TAIL)
+            rough.add(NAMES[moment], smooth[moment])
         for name in SHARES:
             add_share(own, name, smooth[name], own.n, totals.total("power0")[:, 0])
         rows.resting_on(1).add("lowest_bmi", self._ranges[members, 0].min())

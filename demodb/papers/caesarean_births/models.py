@@ -6,6 +6,7 @@ import numpy as np
 
 from demodb.common.errors import listed
 from demodb.engine.changes import PLACES
+from demodb.engine.flags import APPROXIMATE_INTERVAL
 from demodb.engine.results import Rows
 from demodb.methods import least_squares
 from demodb.methods.least_squares import LinearFit, ordinary_least_squares
@@ -73,7 +74,7 @@ def _add_regression(
         return
     named = [terms[index] for index in chosen]
     own = rows if chosen else rows.flagged("nothing_entered")
-    _add_fit(own, "", fit, named)
+    _add_fit(own, "", fit, named, selected=options.selection == "stepwise" and bool(chosen))
     slopes = least_squares.standardised_slopes(fit, predictors[:, chosen], outcome)
     rows.add_along("standardised_coefficient", slopes, "term", named)
     if options.as_published:
@@ -99,10 +100,14 @@ def _add_regression(
         rows.add_along("selection_share", shares, "term", terms)
 
 
-def _add_fit(rows: Rows, prefix: str, fit: LinearFit, terms: Sequence[str]) -> None:
+def _add_fit(
+    rows: Rows, prefix: str, fit: LinearFit, terms: Sequence[str], selected: bool = False
+) -> None:
+    """Slopes that were `selected` for their significance tend to be too large."""
     names = ["intercept", *terms]
     estimate = Estimate(fit.coefficients, np.diag(fit.se), fit.residual_freedom)
-    rows.add_along(f"{prefix}coefficient", estimate, "term", names)
+    coefficients = rows.flagged(*[APPROXIMATE_INTERVAL] * selected)
+    coefficients.add_along(f"{prefix}coefficient", estimate, "term", names)
     rows.add_along(f"{prefix}p_value", fit.p, "term", names)
     rows.add(f"{prefix}r_squared", fit.r_squared if terms else 0.0)
     rows.add(f"{prefix}adjusted_r_squared", fit.adjusted_r_squared if terms else 0.0)

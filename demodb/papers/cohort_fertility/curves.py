@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from demodb.engine.curves import add_estimates, measured, with_fit_flags
+from demodb.engine.flags import APPROXIMATE_INTERVAL
 from demodb.engine.results import GroupRows, Results
 from demodb.methods.curve_fitting import Fit
 from demodb.papers.cohort_fertility.fertility_curves import CURVES, SPECIAL_GOMPERTZ, Curve
@@ -20,6 +21,8 @@ PER = 1000
 TRUNCATED = "truncated-gompertz"
 # Beyond this many schedules, rows by age would swamp the rest.
 MOST_BY_AGE = 150
+# With more parameters, far apart values fit almost as well, which no slope at the best fit shows.
+MOST_IDENTIFIED = 4
 
 
 def keeps_ages(results: Results, schedules: int) -> bool:
@@ -131,7 +134,8 @@ class _Comparison:
         if self.totals and sound.any():
             parameters = estimate_jointly([self.totals.only(sound)], refitted)["parameters"]
             numbers = measured(parameters, lambda own, _: self._measures(curve, own["parameters"]))
-            self._put(rows.only(sound), numbers)
+            loose = len(curve.bounds) > MOST_IDENTIFIED
+            self._put(rows.only(sound).flagged(APPROXIMATE_INTERVAL, where=loose), numbers)
         return rows
 
     def _measures(self, curve: Curve, parameters: Array) -> Batch:

@@ -1,10 +1,12 @@
 """Every group's advancement between two censuses, as rows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
+from demodb.engine.flags import APPROXIMATE_INTERVAL
 from demodb.engine.results import GroupRows, Rows
 from demodb.papers.immigrant_advancement import method
 from demodb.papers.immigrant_advancement.method import AGES, BANDS, CELL_AGE, CELL_COHORT, COHORTS
@@ -17,6 +19,8 @@ from demodb.survey.estimate import Estimates
 from demodb.survey.totals import estimate_jointly
 
 THIN_UNDER = 25
+# A bias of this many standard errors takes the coverage of a 95% interval down to 92%.
+MOST_BIAS = 0.5
 # What each cell of a table counts for in the smoothing, if the table gives no sizes.
 ASSUMED_CASES = 100
 SUMMARIES = ("initial_attainment", "lifetime_advancement", "lifetime_attainment")
@@ -31,31 +35,45 @@ class Decade:
     def add_advancement(self, period: Rows, rules: method.Rules, standard: Array) -> None:
         whole = self.censuses[0].whole_ages, self.censuses[1].whole_ages
 
+        def measures(shares: Sequence[Array], rules: method.Rules) -> Batch:
+            earlier, later = map(method.unpacked, shares)
+            found = method.advancement(earlier, later, rules, whole)
+            return found | {
+                f"{n}_bands": method.standardised(found[n], standard) for n in SUMMARIES
+            }
+
         def statistic(totals: Sequence[Batch], group: Integers) -> Batch:
             full = full_samples(group)
             packed = [method.shares(one, full) for one in totals]
             if not rules.floored:
                 packed = self._smoothed(packed, totals, group)
-            earlier, later = map(method.unpacked, packed)
-            measures = method.advancement(earlier, later, rules, whole)
-            bands = {
-                f"{name}_bands": method.standardised(measures[name], standard) for name in SUMMARIES
+            return {
+                **measures(packed, rules),
+                "pooled": _pooled_hazard(totals, full, rules.floored),
             }
-            return {**measures, **bands, "pooled": _pooled_hazard(totals, full, rules.floored)}
 
         estimates = estimate_jointly([surface.totals for surface in self.surfaces], statistic)
+        with np.errstate(all="ignore"):
+            unfloored = measures(self._shares(), replace(rules, floored=False))
+
+        def add(to: GroupRows, indicator: str, name: str, index: int) -> None:
+            """Flooring only ever raises a measure, and its error does not allow for that."""
+            number = estimates[name][index]
+            raised = number.value - unfloored[name][:, index] > MOST_BIAS * number.se + 1e-9
+            to.flagged(APPROXIMATE_INTERVAL, where=raised & rules.floored).add(indicator, number)
+
         rows = self.surfaces[0].rows(period)
         for index, (name, band) in enumerate(BANDS.items()):
             cohorts = [c for c in range(COHORTS)[band] if standard[c] != 0]
             for indicator in SUMMARIES:
                 own = self._resting_on(rows.where(cohort=name), cohorts, indicator, rules)
-                own.add(indicator, estimates[f"{indicator}_bands"][index])
+                add(own, indicator, f"{indicator}_bands", index)
         for cohort, name in product(range(COHORTS), [*SUMMARIES, *CHAINS, "opening_step"]):
             # The last cohort has no second chain.
             if cohort < COHORTS - 1 or name not in ("chain_b", "opening_step"):
                 own = rows.where(cohort=label(cohort), chain=CHAINS.get(name, ALL))
                 own = self._resting_on(own, [cohort], name, rules)
-                own.add("chain_advancement" if name in CHAINS else name, estimates[name][cohort])
+                add(own, "chain_advancement" if name in CHAINS else name, name, cohort)
         self._add_hazards(rows, estimates["hazard"], estimates["pooled"], rules.floored)
 
     def add_size_ratios(self, period: Rows) -> None:
@@ -77,6 +95,9 @@ class Decade:
         for index, cohort in enumerate(["all", *map(label, range(COHORTS))]):
             own = with_cases(rows.where(cohort=cohort), cases[:, index])
             own.add("cohort_size_ratio", ratios[index])
+
+    def _shares(self) -> list[Array]:
+        return [method.shares(surface.totals.whole(), slice(None)) for surface in self.surfaces]
 
     def _smoothed(
         self, shares: Sequence[Array], totals: Sequence[Batch], group: Integers
@@ -116,8 +137,7 @@ class Decade:
         self, rows: GroupRows, hazard: Estimates, pooled: Estimates, floored: bool
     ) -> None:
         before, after = method.followed(*(method.unpacked(s.cases) for s in self.surfaces))
-        shares = [method.shares(surface.totals.whole(), slice(None)) for surface in self.surfaces]
-        earlier, later = method.followed(*map(method.unpacked, shares))
+        earlier, later = method.followed(*map(method.unpacked, self._shares()))
         # The floor hides the sampling error, which is not zero.
         hidden = floored & (hazard.value == 0) & (later < earlier)
         whole = _pairs(*(census.whole_ages for census in self.censuses))

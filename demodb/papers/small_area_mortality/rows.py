@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from demodb.engine.birth_summaries import WITHHELD_UNDER_CHILDREN
-from demodb.engine.flags import size_flags
+from demodb.engine.flags import APPROXIMATE_INTERVAL, size_flags
 from demodb.engine.results import Rows
 from demodb.methods.polish import variation_shares, weighted_mean
 from demodb.papers.small_area_mortality.fitting import Fitted
@@ -54,6 +54,9 @@ def add_decomposition(table: AreaTable, fit: Fitted, options: SmallAreaOptions) 
     multiplicative, parts = options.form == "multiplicative", fit.polish
     rows = table.rows.flagged(*["not_converged"] * (not parts.converged))
     rows = rows.flagged(*["zero_adjusted"] * bool(fit.adjusted.any()))
+    # A weighted median jumps from cell to cell with the weights, which resampling holds fixed.
+    jumps = options.polish == "median" and len(parts.level) > 1
+    effects = rows.flagged(*[APPROXIMATE_INTERVAL] * jumps)
 
     def add(to: Rows, name: str, versions: Array, freedom: float = np.inf) -> None:
         # An effect's error is taken from its logarithm, which a few wild draws cannot swamp.
@@ -62,10 +65,10 @@ def add_decomposition(table: AreaTable, fit: Fitted, options: SmallAreaOptions) 
         _add(to, name, versions, np.inf if options.shrink else freedom, multiplicative)
 
     level = parts.level.ravel()
-    _add(rows, "grand_mean", 1000 * (np.exp(level) if multiplicative else level), positive=True)
+    _add(effects, "grand_mean", 1000 * (np.exp(level) if multiplicative else level), positive=True)
     freedom = table.grid(lambda cell: cell.freedom)
     for i, area in enumerate(table.areas):
-        own = rows.where(**{table.layout.area: area})
+        own = effects.where(**{table.layout.area: area})
         add(own, "area_effect", parts.rows[:, i, 0], np.nansum(freedom[i]))
     if not table.layout.subgroup:
         return
@@ -73,7 +76,7 @@ def add_decomposition(table: AreaTable, fit: Fitted, options: SmallAreaOptions) 
     for index, component in enumerate(("area", "subgroup", "residual")):
         rows.where(component=component).add("variation_share", shares[0, index])
     for j, labels in enumerate(table.subgroups):
-        own = rows.where(**dict(zip(table.layout.subgroup, labels, strict=True)))
+        own = effects.where(**dict(zip(table.layout.subgroup, labels, strict=True)))
         add(own, "subgroup_effect", parts.columns[:, 0, j], np.nansum(freedom[:, j]))
     for cell, i, j in zip(table.cells, *table.positions, strict=True):
         own = table.rows.where(**cell.dimensions).flagged(*cell.flags)

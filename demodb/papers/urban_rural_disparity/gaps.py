@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from demodb.engine.flags import APPROXIMATE_INTERVAL
 from demodb.engine.results import Rows
 from demodb.papers.urban_rural_disparity import method as disparity
 from demodb.papers.urban_rural_disparity.options import DisparityOptions
@@ -13,10 +14,14 @@ from demodb.store.results import ALL
 from demodb.survey.arrays import Array, Batch, ratio
 from demodb.survey.delta import log_interval, propagate
 from demodb.survey.estimate import Estimate
+from demodb.survey.intervals import LEVEL
 from demodb.survey.significance import wald_test
 
 # Under this, a printed share has too few digits for its logit.
 RARE = 0.005
+# The index has a corner where the gaps are 0. They are taken to be well clear of it from this F
+# statistic on, which is the usual rule for a weak instrument.
+CLEAR_F = 10
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,11 @@ class Gaps:
         if self.options.as_published or np.isnan(split["index_change"].value):
             return
         rows = rows.flagged(*(f for use in both for fs in self._warnings(use).values() for f in fs))
+        # Where a round shows no gap, its index may lie at the corner, and has no slope there.
+        if all(use.sampled for use in both):
+            gaps = (propagate(self._odds, self._mended(use).shares)["gaps"] for use in both)
+            unclear = any(wald_test(own).p > 1 - LEVEL for own in gaps)
+            rows = rows.flagged(*[APPROXIMATE_INTERVAL] * unclear)
         rows.add("index_change", self._shown(split["index_change"], *both))
         self._along(rows, "gap_effect", split["gap_effect"], methods, *both)
         rows.add("mix_effect", self._shown(split["mix_effect"], *both))
@@ -90,7 +100,9 @@ class Gaps:
         if not isinstance(index, Estimate):
             rows.add("disparity_index", index)
             return
-        rows.add("disparity_index", index, interval=disparity.index_interval(index, gaps, mix))
+        interval = disparity.index_interval(index, gaps, mix)
+        weak = [APPROXIMATE_INTERVAL] * (wald_test(gaps).f < CLEAR_F)
+        rows.flagged(*weak).add("disparity_index", index, interval=interval)
         rows.add("corrected_disparity_index", disparity.corrected_index(gaps, mix))
         rows.add("p_value", wald_test(gaps).p)
 
