@@ -2,6 +2,7 @@
 
 The truth follows neither of demodb's models: it is a smooth surface, plus skewed local noise, plus
 the effect of a census's figure. Districts have 4 to 15 clusters, and a cluster's people are alike.
+Clusters with higher figures are likelier to be chosen, and weigh less.
 """
 
 import json
@@ -9,7 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
+
+from benchmarks.coverage.sampling import unequal_chances
 
 RECIPE = Path(__file__).with_name("recipe.toml")
 ROWS, COLUMNS, ISLANDS = 10, 12, 6
@@ -45,15 +48,17 @@ def sample(truth: pd.DataFrame, round_: int = 1) -> pd.DataFrame:
     draw = int(truth["draw"].iloc[0])
     rng, truth = np.random.default_rng([draw, round_]), truth[~UNSAMPLED]
     clusters = truth.loc[truth.index.repeat(rng.integers(4, 16, len(truth)))].reset_index()
+    standing, clusters["weight"] = unequal_chances(len(clusters), rng)
     for name in ("common", "rare"):
-        clusters[name] = rng.beta(*np.array([clusters[name], 1 - clusters[name]]) * (1 / ALIKE - 1))
-    clusters["events"] *= rng.gamma(8, 1 / 8, len(clusters))
-    clusters["level"] += rng.normal(0, 1.5 * np.sqrt(ALIKE), len(clusters))
-    clusters["weight"] = rng.lognormal(0, 0.3, len(clusters))
+        shapes = np.array([clusters[name], 1 - clusters[name]]) * (1 / ALIKE - 1)
+        clusters[name] = stats.beta.ppf(standing, *shapes)
+    clusters["events"] *= stats.gamma.ppf(standing, 8) / 8
+    clusters["level"] += 1.5 * np.sqrt(ALIKE) * special.ndtri(standing)
     clusters["stratum"] = 1000 * draw + clusters.pop("index")
     clusters["cluster"] = 10_000 * draw + clusters.index
     people: pd.DataFrame = clusters.loc[clusters.index.repeat(rng.integers(3, 14, len(clusters)))]
     return people.assign(
+        interview=1266 + 120 * round_,
         common=rng.binomial(1, people["common"]),
         rare=rng.binomial(1, people["rare"]),
         events=rng.poisson(people["events"]),

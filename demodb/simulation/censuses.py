@@ -101,7 +101,7 @@ def write_censuses(folder: Path, seed: int, persons: int = PERSONS) -> list[Path
 
 def write_census(path: Path, year: int, persons: int, seed: int, replicates: bool = False) -> None:
     """A census from 2008 on, of any size: only one chunk is ever in memory."""
-    chunks = _chunks(year, persons, seed, replicates)
+    chunks = draw_census(year, persons, seed, replicates)
     first, plain = next(chunks), csv.WriteOptions(quoting_style="none", quoting_header="none")
     with (
         replacing(path) as draft,
@@ -120,7 +120,7 @@ def _by_cohort(values: Array) -> dict[str, float]:
     return {name: round(float(value), 6) for name, value in (bands | cohorts).items()}
 
 
-def _chunks(year: int, persons: int, seed: int, replicates: bool) -> Iterator[pa.Table]:
+def draw_census(year: int, persons: int, seed: int, replicates: bool) -> Iterator[pa.Table]:
     for start in range(0, persons, CHUNK_PERSONS):
         rng = np.random.default_rng([seed, year, start])
         home = np.arange(min(CHUNK_PERSONS, persons - start)) // 2

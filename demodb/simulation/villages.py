@@ -55,7 +55,7 @@ height_cm = "height_cm"
 def write_villages(folder: Path, seed: int, households: int = HOUSEHOLDS) -> list[Path]:
     """Each table's CSV file, and after it the recipe of the same name that loads it."""
     paths = []
-    for name, table in zip(RECIPES, _draw(seed, households), strict=True):
+    for name, table in zip(RECIPES, draw_villages(seed, households), strict=True):
         path = folder / f"SIMULATED_village_{name}.csv"
         with replacing(path) as draft:
             table.assign(simulated=1).to_csv(draft, index=False, lineterminator="\n")
@@ -65,7 +65,7 @@ def write_villages(folder: Path, seed: int, households: int = HOUSEHOLDS) -> lis
     return paths
 
 
-def _draw(seed: int, size: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+def draw_villages(seed: int, size: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     rng, village = np.random.default_rng([seed, 21]), np.arange(size) // PER_VILLAGE
     wealth = rng.integers(3, size=size)
     hardship = (

@@ -1,8 +1,6 @@
 import numpy as np
-import pandas as pd
 import pytest
 
-from benchmarks.curve_coverage import marriage_study
 from demodb import DemodbError
 from demodb.report.charts import charts_of
 from demodb.report.tables import tables_of
@@ -71,13 +69,6 @@ def test_change_between_rounds_and_over_new_borders(simulated_db):
     assert change.se["Odisha"] == pytest.approx(100 * ratio * relative)
     assert "borders_changed" in change.flag["Bihar"] and np.isnan(change.value["Bihar"])
     assert "borders_changed" not in change.flag["Odisha"]
-
-
-def test_intervals_cover_the_truth_and_the_true_model_stands(db):
-    found = pd.DataFrame(marriage_study(db, samples=8)).T
-    assert (found["bias, %"].dropna().abs() < 5).all()
-    assert found.covered.min() >= 0.75
-    assert found.covered.mean() > 0.9
 
 
 @pytest.mark.parametrize("estimator", ["interval", "censored"])

@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.curve_coverage import amenorrhoea_study
 from demodb import DemodbError
 from demodb.papers.amenorrhoea.gumbel_mixture import Mixture
 from demodb.report.charts import charts_of
@@ -85,12 +84,6 @@ def test_a_simulated_round_gives_its_truth_by_recall_and_by_current_status(simul
     for model in ("current-status", "observed"):
         mean = figures(rows, model).loc["mean_amenorrhoea"]
         assert abs(mean.value - truth) < 3 * mean.se
-
-
-def test_intervals_cover_the_truth(db):
-    found = pd.DataFrame(amenorrhoea_study(db, samples=8)).T
-    assert found.covered.min() >= 0.75
-    assert 0.88 < found.covered.mean() < 1
 
 
 @pytest.mark.parametrize("options", [{"estimator": "em"}, {"births": "all"}])

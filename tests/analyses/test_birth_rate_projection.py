@@ -159,6 +159,15 @@ def test_simulated_rounds_start_from_their_stock_at_their_current_pace(simulated
     unchecked = 0.2 * inputs.groupby(["survey", "age"]).value.prod().groupby("survey").sum()
     assert values(rows, "birth_rate", year=30, scenario="none") == pytest.approx(unchecked)
     assert (values(rows, "birth_rate", "se") > 0).all()
+    # At first it is a count of recent births, whose error is about that of Poisson's.
+    births = simulated_db.sql(
+        """select sqrt(sum(weight ** 2)) / sum(weight) as error
+        from births join women using (survey, woman_id)
+        where interview_month - births.birth_month between 1 and 36
+        group by survey order by survey"""
+    )
+    start = values(rows, "birth_rate", "se", **first) / values(rows, "birth_rate", **first)
+    assert start == pytest.approx(births.error.to_numpy(), rel=0.35)
 
 
 def test_a_surveys_other_forms_calibration_and_tiny_groups(simulated_db):

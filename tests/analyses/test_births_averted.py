@@ -154,6 +154,11 @@ def test_every_simulated_round_runs_and_says_what_it_borrowed(simulated_db):
     pills = run.estimates.query("indicator == 'r' and method == 'pill'")
     assert list(pills.flag) == ["paper_input; simulated"] * 2 + ["simulated"]
     assert list(pills.value) == pytest.approx([0.4, 0.4, 0.45], abs=3 * pills.se.max())
+    ((stops,),) = simulated_db.sql(
+        "select count(*) from observed_episodes where method = 'pill' and reason is not null"
+    ).to_numpy()
+    # A hazard's error is about itself over the root of its events. The fit uses only some of them.
+    assert 1 < pills.se.max() / (0.45 / np.sqrt(stops)) < 2
     assert "has no calendar of use for iud, pill" in " ".join(run.provenance["notes"])
     tiny = simulated_db.fit(NAME, "simulated-NFHS-3", by="wealth", where="woman_id < 12").estimates
     assert tiny.query("indicator == 'births_averted'").flag.str.contains("too_few").all()

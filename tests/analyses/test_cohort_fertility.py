@@ -1,11 +1,9 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import optimize
 
-from benchmarks.curve_coverage import cohort_study
 from demodb import DemodbError
 from demodb.papers.cohort_fertility.fertility_curves import CURVES
 from demodb.report.charts import charts_of
@@ -92,7 +90,9 @@ def test_simulated_rounds_give_the_papers_cohorts_their_trend_and_its_check(simu
     assert list(both.cumulative_fertility) == pytest.approx(list(observed.value))
     rates = by_cohort(rows, "fertility_rate", "observed").value
     assert list(both.fertility_rate.dropna()) == pytest.approx(list(rates))
-    assert (abs(fits.value - true_curve(np.arange(1993, 2013)).total) < 3.5 * fits.se).all()
+    scores = (fits.value - true_curve(np.arange(1993, 2013)).total) / fits.se
+    # The limits are those of the chi-square distribution for twenty, at one in a thousand.
+    assert scores.abs().max() < 3.5 and 5.9 < (scores**2).sum() < 45.3
 
     trend = rows[rows.indicator == "trend_parameter"]
     assert (abs(trend.value - [5.4, -0.06, 0.02, -0.0003, 23, -0.15]) < 3 * trend.se).all()
@@ -122,12 +122,6 @@ def test_as_published_is_unweighted(model_db):
         on b.woman_id = w.woman_id and b.birth_month - w.birth_month < 12 * 48
         where (w.birth_month - 1) // 12 = 66""")
     assert by_cohort(rows, model="observed").value.item() == pytest.approx(mean.iloc[0, 0])
-
-
-def test_intervals_cover_the_truth(db):
-    found = pd.DataFrame(cohort_study(db, samples=8, estimators=["least-squares"])).T
-    assert found.covered.between(0.75, 1).all()
-    assert 0.9 < np.average(found.covered, weights=found.fits) < 0.99
 
 
 @pytest.mark.parametrize("where", ["sample_point < 3", "age < 20"])

@@ -6,12 +6,12 @@ import pytest
 import statsmodels.api as sm
 from scipy import optimize
 
-from benchmarks.sterilization_coverage import PARAMETERS, coverage
 from demodb import DemodbError
 from demodb.simulation.parameters import ROUNDS
 from demodb.store.surveys import Survey
 
 NAME = "sterilization-dynamics"
+PARAMETERS = ("saturation", "median_age_at_sterilization", "third_quartile_age_at_sterilization")
 SIMULATED = [f"simulated-NFHS-{number}" for number in (1, 2, 3)]
 NSFG = ["NSFG-2002", "NSFG-2011-2013", "NSFG-2013-2015"]
 AGES = np.arange(15, 38)
@@ -162,10 +162,3 @@ def test_the_default_cohort_stayed_eligible_throughout_fieldwork():
 def test_impossible_cohorts_are_refused(db, cohorts):
     with pytest.raises(DemodbError, match="ages at baseline from 20 to 50"):
         db.fit(NAME, cohorts=cohorts)
-
-
-def test_intervals_cover_the_truth():
-    table = coverage(surveys=30, women=1150)
-    # Limits that a true 95% interval breaks about once in a hundred seeds.
-    assert (table.covered >= 25 / 30).all()
-    assert (table.mean_se / table.spread).between(0.7, 1.5).all()

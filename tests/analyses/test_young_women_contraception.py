@@ -72,6 +72,13 @@ def test_the_default_model_covers_the_simulated_truth(rounds):
     found = rows.query("indicator == 'coefficient' and term == 'message=no'")
     assert len(found) == 2
     assert (abs(found.value + np.log(ODDS_RATIOS["heard_message"])) < 3 * found.se).all()
+    # Woolf's error for the bare table, to which unequal weights and other terms add a little.
+    cells = rounds.sql(
+        f"""select count(*) as n from women where survey = ? and {YOUNG}
+        and method not like '%sterilization' group by modern_use, heard_message""",
+        [ROUND],
+    )
+    assert 0.9 < found.set_index("outcome").se["spacing"] / np.sqrt((1 / cells.n).sum()) < 1.5
 
 
 def test_the_population_and_predictors_can_be_changed(rounds):

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 from benchmarks.districts import surveys
-from benchmarks.districts.coverage import CASES, SURVEY, coverage
 from demodb import DemodbError
 from tests.ingest.tables.samples import load
 
@@ -42,7 +41,7 @@ def districts(copy_of, tmp_path):
 
     def fill(db):
         surveys.sample(surveys.truths(1)).to_csv("people.csv", index=False)
-        db.load("people.csv", loader=surveys.RECIPE, survey=SURVEY)
+        db.load("people.csv", loader=surveys.RECIPE, survey="simulated-districts")
         db.load(surveys.write_places(tmp_path))
         db.fit("mean", by="district", of="common,level")
 
@@ -76,14 +75,6 @@ def test_estimates_and_mean_squared_errors_are_those_of_rs_sae(
     fitted = run.estimates.query("indicator in ('area_variance', 'spatial_correlation')")
     assert fitted.value.tolist() == pytest.approx(parameters, rel=1e-6)
     assert db.get(file).model.value_counts().tolist() == [len(expected)] * 2
-
-
-def test_smoothing_lowers_the_error_and_its_intervals_cover():
-    found = coverage(12, [list(CASES)[number] for number in (0, 2, 4, 7)])
-    assert found["covered"].between(0.92, 0.98).all(), found
-    assert (found["error over direct"] < 0.85).all(), found
-    assert found["se over error"].between(0.85, 1.2).all(), found
-    assert found["ranks covered"].between(0.9, 0.99).all(), found
 
 
 def test_shares_of_none_and_all_and_areas_without_errors_or_samples(db):
@@ -233,7 +224,7 @@ def test_a_run_goes_stale_with_each_of_its_inputs(districts):
     districts.load("simulated-census.csv")
     assert districts.trace(run.run_id)["stale"] == "simulated-census.csv was replaced"
     surveys.sample(surveys.truths(2)).to_csv("people.csv", index=False)
-    districts.load("people.csv", loader=surveys.RECIPE, survey=SURVEY)
+    districts.load("people.csv", loader=surveys.RECIPE, survey="simulated-districts")
     assert "run 1, which it read, is stale" in districts.trace(run.run_id)["stale"]
 
     again = districts.fit("smooth", indicator="common", predictors="poverty", spatial=True)

@@ -7,7 +7,6 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
-from benchmarks.histories.coverage import coverage
 from demodb import DemodbError
 from tests.small_rounds import FIRST, SECOND, THIRD
 
@@ -21,14 +20,6 @@ def two(copy_of, rounds):
 
 def values(run, indicator, key="term"):
     return run.estimates.query("indicator == @indicator").set_index(key)["value"]
-
-
-def test_intervals_cover_the_truth_and_errors_match_the_spread():
-    found = coverage(100)
-    # Wide enough for the chance of a hundred surveys, in the worst of forty figures.
-    assert found["covered"].between(0.86, 1).all(), found
-    assert found["se"].dropna().between(0.8, 1.25).all(), found
-    assert 0.93 < found["covered"].mean() < 0.97
 
 
 def test_cells_beyond_the_surveys_sight_are_flagged_and_make_no_tfr(model_db):

@@ -1,0 +1,1 @@
+"""How often every 95% interval covers the truth, in simulated surveys. See docs/coverage.md."""
