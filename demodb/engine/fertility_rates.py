@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from demodb.engine.cells import RECORDS, Cells, Spread
+from demodb.engine.flags import APPROXIMATE_INTERVAL, WITHHELD_UNDER
 from demodb.engine.rates import Rate
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
@@ -67,4 +68,7 @@ def over_ages(
     thinnest = observed[:, : max(len(ages) - 1, 1)].min(axis=1)
     cases = observed.sum(axis=1) if name == "gfr" else thinnest
     sizes = {"denominator": unweighted.sum(axis=1), "weighted_denominator": weighted.sum(axis=1)}
-    return Rate(name, rows.judged_by(cases, WITHHELD_UNDER_YEARS), rate, sizes)
+    # A count's squared value over its variance is the count itself, and a small count is skewed.
+    few_births = (rate.value**2 <= WITHHELD_UNDER * rate.se**2) & (name == "asfr")
+    rows = rows.judged_by(cases, WITHHELD_UNDER_YEARS)
+    return Rate(name, rows.flagged(APPROXIMATE_INTERVAL, where=few_births), rate, sizes)

@@ -93,7 +93,7 @@ def test_an_ever_married_sample_counts_the_never_married_or_says_that_it_cannot(
         [EARLIER],
     ).iloc[0, 0]
     assert rows.value[0] == pytest.approx(parity)
-    assert list(rows.flag) == ["simulated", "ever_married_only; simulated"]
+    assert list(rows.flag) == ["factors_fixed; simulated", "ever_married_only; simulated"]
 
 
 def test_special_codes_never_enter_a_mean(db, shared, tmp_path):
