@@ -55,10 +55,12 @@ def _line(rows: pd.DataFrame) -> dict[str, float]:
 def outside(table: pd.DataFrame) -> pd.DataFrame:
     """The figures whose unflagged rows miss the band.
 
-    Where most rows are flagged, the few others must miss it by more than chance explains.
+    Where most rows are flagged, the others must miss it by more than chance explains. Under one
+    in a hundred are not judged: any rule that reads the sample lets its most extreme draws pass.
     """
     count, covered = table["unflagged"], table["unflagged covered"]
     hits = (count * covered / 100).round()
     low = stats.binom.cdf(hits, count, BAND[0] / 100) < 0.025
     high = stats.binom.sf(hits - 1, count, BAND[1] / 100) < 0.025
-    return table[np.where(table["flagged"] > 50, low | high, ~covered.round(6).between(*BAND))]
+    by_test = (low | high) & (table["flagged"] <= 99)
+    return table[np.where(table["flagged"] > 50, by_test, ~covered.round(6).between(*BAND))]

@@ -73,6 +73,8 @@ def test_smoothing_lowers_the_error():
         ("censuses", "published", "initial_attainment", False),
         ("cohorts", "other curves, Poisson", "parameter=m1 model=peristera-mixture", True),
         ("cohorts", "other curves, Poisson", "parameter=b model=hadwiger", False),
+        ("histories", "window", "asfr age=45-49", True),
+        ("histories", "window", "asfr age=25-29", False),
         ("marriages", "censored, ever-married sample", "model=dhs cohort=25-49", True),
         ("marriages", "censored", "model=dhs cohort=25-49", False),
         ("small areas", "median polish", "grand_mean", True),

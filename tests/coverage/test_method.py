@@ -31,6 +31,7 @@ def test_ignoring_weights_is_biased_and_ignoring_clusters_is_too_sure():
         (0, 0, 500, False),
         (9, 1, 490, False),
         (5, 5, 490, True),
+        (1, 3, 496, False),
     ],
 )
 def test_only_unflagged_rows_are_held_to_the_band(covered, missed, flagged, fails):
