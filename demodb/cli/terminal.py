@@ -21,7 +21,7 @@ MOST_LINES = 1000
 NARROWEST_TEXT = 24
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 NUMERIC = re.compile(
-    r"[-(<]?\d[\d.,e+\u2013-]*( \(.*\)| to .*|[* ]+|\)?†?)?|[-*\u2013]†? *|Reference|"
+    r"[-(<]?\d[\d.,e+\u2013-]*( \(.*\)| to .*|[*~ ]+|\)?†?)?|[-*\u2013]†? *|Reference|"
 )
 
 
