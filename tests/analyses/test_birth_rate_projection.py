@@ -8,6 +8,7 @@ import demodb
 from demodb import DemodbError
 from demodb.report.charts import charts_of
 from demodb.report.tables import tables_of
+from tests.laid_out import assert_shows_its_own_values
 
 NAME = "birth-rate-projection"
 
@@ -27,8 +28,9 @@ def test_a_new_database_sets_the_papers_scenarios_side_by_side():
     assert not rows.duplicated(["indicator", "scenario", "year", "age"]).any()
     assert tables_of(NAME, rows)[0].cells.shape == (4, 7)
     assert len(charts_of(NAME, rows)) == 3
-    for some in (rows[:1], rows[-1:], rows[rows.year == "3"], rows[rows.age == "40-44"]):
-        tables_of(NAME, some), charts_of(NAME, some)
+    assert not charts_of(NAME, rows[rows.age == "40-44"])
+    for some in (rows[:1], rows[rows.year == "3"], rows[rows.scenario == rows.scenario.iloc[0]]):
+        assert_shows_its_own_values(NAME, some)
 
 
 def test_by_default_the_entry_groups_operations_are_carried(db, cli):

@@ -9,6 +9,7 @@ import demodb
 from demodb import DemodbError
 from demodb.report.charts import charts_of
 from demodb.report.tables import tables_of
+from tests.laid_out import assert_shows_its_own_values
 
 NAME = "births-averted"
 
@@ -40,8 +41,10 @@ def test_a_new_database_gives_the_papers_figures():
     assert (np.isnan(short.value), short.flag) == (True, "infeasible")
     assert not rows.duplicated(["indicator", "method", "age", "year", "base"]).any()
     assert len(charts_of(NAME, rows)) == 2
-    for some in (rows[:1], rows[-1:], rows[rows.indicator == "a"], rows[rows.age == "40-44"]):
-        tables_of(NAME, some), charts_of(NAME, some)
+    # The first row is the horizon, which only names other figures' table.
+    assert tables_of(NAME, rows[:1]) == charts_of(NAME, rows[:1]) == []
+    for some in (rows[-1:], rows[rows.indicator == "a"], rows[rows.age == "40-44"]):
+        assert_shows_its_own_values(NAME, some)
 
 
 def test_any_curve_and_age_from_the_command_line(db, cli):

@@ -10,9 +10,9 @@ import pytest
 
 from demodb import DemodbError
 from demodb.report.charts import charts_of
-from demodb.report.tables import tables_of
 from demodb.simulation import episodes as truth
 from demodb.store.views import shipped_views
+from tests.laid_out import assert_shows_its_own_values
 
 GROUPS = {"1": "failure", "2": "wanted pregnancy", "7": "more effective"}
 GROUPS |= dict.fromkeys("9AD", "other fertility") | dict.fromkeys("45", "side effects")
@@ -97,8 +97,7 @@ def test_known_hazards_are_recovered_from_simulated_calendars(simulated_db):
     assert np.abs(scores).max() < 4
     assert 0.5 < np.sqrt(np.mean(np.square(scores))) < 1.5
     for some in (run.estimates, run.estimates[:1], run.estimates.query("indicator == 'a'")):
-        assert tables_of("discontinuation", some)
-        charts_of("discontinuation", some)
+        assert_shows_its_own_values("discontinuation", some)
     assert len(charts_of("discontinuation", run.estimates)) == 2
 
     with pytest.raises(DemodbError, match="simulated-NFHS-1: it has no contraceptive calendar"):

@@ -25,7 +25,9 @@ def tables(rows: pd.DataFrame) -> Iterator[Table]:
         if (marked := flagged(rates, flag) & rates["value"].notna()).any():
             marks[marked] += mark
             notes.append(f"{mark} {meaning}")
-    rates = without_flags(with_dimensions(rates, "age").query("age != 'all'"), *MARKS, "no_data")
+    # The table has no intervals, and shows an empty rate as a dash.
+    rates = without_flags(rates, *MARKS, "approximate_interval", "no_data")
+    rates = with_dimensions(rates, "age").query("age != 'all'")
     # A cohort's first line may lack the youngest ages.
     ages = {age: age for age in sorted(rates["age"].unique())}
     yield wide_table(UNIT, rates, "age", digits=0, note=" ".join(notes), labels=ages, marks=marks)
