@@ -23,7 +23,7 @@ def ever_married(shared):
 def test_factors_show_an_ever_married_sample(db, ever_married, dropped):
     load(db, without(ever_married, dropped))
     tfr = total(db, "fertility", "tfr")
-    assert (round(tfr.value, 3), tfr.flag) == (4.328, "")
+    assert (round(tfr.value, 3), tfr.flag) == (4.328, "factors_fixed")
 
 
 @pytest.mark.parametrize(

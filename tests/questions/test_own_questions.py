@@ -176,7 +176,7 @@ def test_an_ever_married_round_gets_its_factors_from_the_catalogue(db, shared):
     expected = young.v005[young.v511 < 18].sum() / (young.v005 * young.awfactt / 100).sum()
     found = db.fit("indicators", only="married_before_18").estimates
     assert found["value"].item() == pytest.approx(expected)
-    assert pd.isna(found["flag"].item())
+    assert found["flag"].item() == "factors_fixed"
     plain = db.fit("mean", of="coalesce(age_at_marriage<18,false)")
     assert figures(plain)["flag"].item() == "ever_married_only"
     meaning = db.sql("SELECT meaning FROM flags WHERE flag = 'ever_married_only'")
