@@ -74,7 +74,8 @@ def _series(request: Request[AreaOptions]) -> list[list[Source]]:
     if not (found := [own for own in series.values() if len(own) > 1]):
         raise DemodbError(
             f"No two of {listed(source.survey.name for source in sources)} are dated rounds of one "
-            "country. Load each table under a name with its year, as in --survey Rounds-2019."
+            "country. Load each table under a name with its year, as in --survey Rounds-2019. "
+            "Records are dated by `interview_month` in their recipe."
         )
     return found
 
