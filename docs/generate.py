@@ -9,7 +9,7 @@ import typer.main
 
 from demodb.cli.app import app
 from demodb.engine.flags import COMMON_FLAGS
-from demodb.engine.options import Described, Published, SurveyOptions
+from demodb.engine.options import Described, SurveyOptions
 from demodb.engine.registry import all_analyses
 from demodb.ingest.recipes import read_recipe, shipped_recipes
 from demodb.store.models import Base
@@ -67,8 +67,6 @@ def _analyses() -> list[str]:
         "Any analysis can set these flags.",
         _flags(COMMON_FLAGS.items()),
     ]
-    as_published = str(Published.model_fields["as_published"].description)
-    parts += ["## Shared by papers", " ".join(as_published.split())]
     for analysis in all_analyses():
         own = [option for option in analysis.options.described() if option not in shared]
         indicators = [

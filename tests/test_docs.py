@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +14,7 @@ from demodb.cli import app
 from demodb.engine.registry import analysis_names
 from demodb.papers.printed import paper_names
 from docs.generate import FOLDER, pages
+from tests.package_copy import copy_package
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -92,9 +92,7 @@ def test_the_example_analysis_runs_from_a_file(simulated_db):
 
 
 def test_the_example_analysis_runs_once_moved_into_the_package(simulated_db):
-    shutil.copytree(ROOT / "demodb", "demodb", ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("indicators", "loaders", "queries", "migrations"):
-        shutil.copytree(ROOT / name, name)
+    copy_package(Path())
     save_files(ROOT / "docs/adding-an-analysis.md")
     Path("demodb/analyses/childlessness").mkdir()
     Path("childless.py").rename("demodb/analyses/childlessness/__init__.py")

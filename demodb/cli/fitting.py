@@ -102,7 +102,6 @@ def print_run(
 
 
 def _analysis_help(name: str | None) -> str:
-    from demodb.engine.options import Published
     from demodb.engine.registry import analysis_names, asked_for
 
     def indented(text: str) -> str:
@@ -110,12 +109,9 @@ def _analysis_help(name: str | None) -> str:
 
     if name is None:
         return f"Analyses:\n{indented(', '.join(analysis_names()))}"
-    analysis, shared = asked_for(name), Published.model_fields["as_published"].description
+    analysis = asked_for(name)
     lines = [textwrap.fill(f"{analysis.name}: {analysis.summary}", 80), "", "Options for --set:"]
     for option in analysis.options.described():
         default = f"  [default: {option.default}]" if option.default else ""
         lines += [f"  {option.name}={option.values}{default}", indented(option.description)]
-        if option.name == "as_published":
-            # What the option means for any paper goes before what it changes in this one.
-            lines.insert(-1, indented(" ".join(str(shared).split())))
     return "\n".join([*lines, "", "Indicators:", indented(", ".join(analysis.indicators))])

@@ -189,7 +189,8 @@ class Published(Options):
 
     @classmethod
     def _description(cls, name: str) -> str:
-        return cls.as_published_help if name == "as_published" else super()._description(name)
+        shared = super()._description(name)
+        return f"{shared} {cls.as_published_help}" if name == "as_published" else shared
 
     @model_validator(mode="before")
     @classmethod

@@ -90,3 +90,7 @@ def printed_figures(analysis: str) -> list[Figure]:
     """As text, so that each figure keeps its printed digits."""
     with printed_path(analysis, "figures").open(encoding="utf-8", newline="") as file:
         return [Figure(**row) for row in csv.DictReader(file)]
+
+
+def printed_values(analysis: str) -> dict[tuple[str, str, str], str]:
+    return {figure.key: figure.printed for figure in printed_figures(analysis)}

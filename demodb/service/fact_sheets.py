@@ -9,6 +9,7 @@ from demodb.catalogue.entries import has_rule
 from demodb.common.errors import DemodbError
 from demodb.common.glossary import written_for
 from demodb.common.resources import analysis_folders
+from demodb.papers.judging import LAST_DIGIT, RECORDS, REPRODUCES, UNEXPLAINED
 from demodb.papers.printed import Records
 from demodb.papers.real_rounds import ROUND_NAMES, real_rounds
 
@@ -57,8 +58,10 @@ def beside_fact_sheets(database: Records) -> Iterator[dict[str, Any]]:
                     "printed": f"{row['published']:.6g}",
                     "computed": row["value"],
                     "tolerance": f"{row['rounding']:.3g}",
-                    "agrees": agrees,
+                    "status": REPRODUCES if agrees else UNEXPLAINED,
                     "reason": "" if agrees else reason,
+                    "match": LAST_DIGIT if agrees else "",
+                    "basis": RECORDS,
                 }
 
 

@@ -95,12 +95,5 @@ def _from_surveys(analysis: str, database: Records) -> Computed:
 
 
 def _fact_sheet_rows(database: Records) -> pd.DataFrame:
-    agreeing = {"status": judging.REPRODUCES, "match": judging.LAST_DIGIT}
-    apart = {"status": judging.UNEXPLAINED, "match": ""}
-    rows = [
-        row
-        | {"table": FACT_SHEET, "basis": judging.RECORDS}
-        | (agreeing if row["agrees"] else apart)
-        for row in beside_fact_sheets(database)
-    ]
+    rows = [row | {"table": FACT_SHEET} for row in beside_fact_sheets(database)]
     return pd.DataFrame(rows, columns=list(COLUMNS), dtype=object)

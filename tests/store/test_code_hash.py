@@ -1,15 +1,14 @@
 """Edits to a copy of the package: those to logic make runs stale, and those to words do not."""
 
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from demodb.common.resources import PACKAGE, resource_folder
 from demodb.store import code_hash, logic
+from tests.package_copy import copy_package
 from tests.small_rounds import THIRD, plain
 
 FERTILITY, AMENORRHOEA = "demodb/analyses/fertility/options.py", "demodb/papers/amenorrhoea"
@@ -49,9 +48,7 @@ ELSEWHERE = [
 def edit(tmp_path, monkeypatch):
     """Edits a copy of the package, which is what is hashed from then on."""
     copy = tmp_path / "release"
-    shutil.copytree(PACKAGE, copy / "demodb", ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("indicators", "loaders", "queries", "migrations"):
-        shutil.copytree(resource_folder(name), copy / name)
+    copy_package(copy)
 
     def replace(file, old, new):
         text = (copy / file).read_text("utf-8")

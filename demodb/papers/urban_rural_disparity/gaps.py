@@ -100,11 +100,11 @@ class Gaps:
         if not isinstance(index, Estimate):
             rows.add("disparity_index", index)
             return
-        interval = disparity.index_interval(index, gaps, mix)
-        weak = [APPROXIMATE_INTERVAL] * (wald_test(gaps).f < CLEAR_F)
+        interval, test = disparity.index_interval(index, gaps, mix), wald_test(gaps)
+        weak = [APPROXIMATE_INTERVAL] * (test.f < CLEAR_F)
         rows.flagged(*weak).add("disparity_index", index, interval=interval)
         rows.add("corrected_disparity_index", disparity.corrected_index(gaps, mix))
-        rows.add("p_value", wald_test(gaps).p)
+        rows.add("p_value", test.p)
 
     def _odds(self, shares: Array) -> Batch:
         first, second, whole = shares.swapaxes(0, 1)

@@ -8,7 +8,7 @@ from demodb.methods import least_squares
 from demodb.methods.stepwise import Stepwise
 from demodb.papers.caesarean_births.bands import band_position
 from demodb.papers.caesarean_births.models import MODELS
-from demodb.papers.printed import Computed, printed_figures, printed_table
+from demodb.papers.printed import Computed, printed_table, printed_values
 
 NAME = "caesarean-births"
 # In the order of the paper's Table 3.
@@ -29,14 +29,15 @@ def by_method() -> Computed:
     total = parts["all"]
     # The paper's results rest on its own Table 1, which has these two the other way round.
     total.loc[list(EXCHANGED), "caesarean"] = total["caesarean"][list(EXCHANGED[::-1])].to_numpy()
-    computed = dict(_counts(parts))
+    computed, printed = dict(_counts(parts)), printed_values(NAME)
     for model, (outcome, residence) in MODELS.items():
-        computed |= _model(model, parts[residence], outcome)
+        named = printed["3", "selected terms", model].split()
+        computed |= _model(model, parts[residence], outcome, named)
     return computed
 
 
 def against_itself() -> Computed:
-    parts, printed = _sheets(), _printed()
+    parts, printed = _sheets(), printed_values(NAME)
     computed: dict[tuple[str, str, str], float | str] = {
         ("1", state, "all total"): parts["all"]["caesarean"][state] for state in EXCHANGED
     }
@@ -56,11 +57,8 @@ def _sheets() -> dict[str, pd.DataFrame]:
     return parts
 
 
-def _printed() -> dict[tuple[str, str, str], str]:
-    return {figure.key: figure.printed for figure in printed_figures(NAME)}
-
-
-def _model(model: str, states: pd.DataFrame, name: str) -> Computed:
+def _model(model: str, states: pd.DataFrame, name: str, named: list[str]) -> Computed:
+    """`named` are the terms that the paper chose."""
     outcome, predictors = states[name].to_numpy(), states[list(TERMS.values())].to_numpy()
     terms = list(TERMS)
     computed: dict[tuple[str, str, str], float | str] = {}
@@ -69,7 +67,6 @@ def _model(model: str, states: pd.DataFrame, name: str) -> Computed:
     chosen = Stepwise().select(predictors, outcome).terms
     computed["3", "selected terms", model] = " ".join(terms[i] for i in chosen) or "none"
 
-    named = _printed()["3", "selected terms", model].split()
     columns = predictors[:, [terms.index(term) for term in named]]
     fit = least_squares.ordinary_least_squares(columns, outcome)
     assert fit is not None

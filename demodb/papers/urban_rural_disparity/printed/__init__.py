@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from demodb.papers.printed import Computed, Records, printed_figures, printed_table
+from demodb.papers.printed import Computed, Records, printed_table, printed_values
 from demodb.papers.real_rounds import real_rounds
 from demodb.papers.urban_rural_disparity.method import index_range, log_odds_ratios
 from demodb.survey.arrays import Array
@@ -70,7 +70,7 @@ def from_surveys(database: Records) -> Computed:
 
 def _indices(shares: Shares) -> Computed:
     """The weights are not printed, so this settles an index only where its range is narrow."""
-    computed, printed = {}, {figure.key: figure.printed for figure in printed_figures(NAME)}
+    computed, printed = {}, printed_values(NAME)
     for (area, period), (urban, rural) in shares.items():
         row = f"{area}|{period}"
         # It takes the printed gaps, since those of 2015-16 came from unrounded shares.
