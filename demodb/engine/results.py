@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from demodb.common.glossary import Indicator, Reason
 from demodb.engine.definition import DIFFERENCES, Analysis
-from demodb.engine.flags import COMMON_FLAGS, WITHHELD_UNDER
+from demodb.engine.flags import COMMON_FLAGS, WITHHELD_UNDER, size_flags
 from demodb.engine.long_rows import SEPARATOR, Block, Caveat, Texts, long_rows
 from demodb.store.results import ALL
 from demodb.survey.arrays import Array, Booleans, Integers
@@ -126,11 +126,14 @@ class Rows:
         """The same for a count within the sample, such as a category's, which matters if tiny."""
         return self.resting_on(records) if records < FEW else self
 
-    def flagged(self, *flags: str) -> "Rows":
-        if not self.results.declared(flags):
+    def flagged(self, *flags: str, where: np.bool_ | bool = True) -> "Rows":
+        if not (self.results.declared(flags) and where):
             return self
         merged = tuple(dict.fromkeys((*self.flags, *flags)))
         return Rows(self.results, self.survey, self.dimensions, self.n, merged, self.rests_on)
+
+    def judged_by(self, cases: float, withheld_under: float = WITHHELD_UNDER) -> "Rows":
+        return self.flagged(*size_flags(cases, withheld_under))
 
     def add(
         self,
