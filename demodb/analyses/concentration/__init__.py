@@ -10,7 +10,6 @@ from demodb.common.glossary import glossary
 from demodb.engine.cells import Domain
 from demodb.engine.definition import Analysis, Chosen
 from demodb.engine.factors import MARITAL_COLUMNS, Factor
-from demodb.engine.flags import size_flags
 from demodb.engine.indicator_plans import OF_THE_MOTHER, plan
 from demodb.engine.kinds import EVERY_TABLE, EVERY_VIEW
 from demodb.engine.quantities import levels_of, read_number, read_quantity
@@ -131,11 +130,11 @@ def _rank(sample: Sample, text: str | None) -> Quantity:
 def _add(records: Records, name: str, bounded: bool) -> None:
     (amounts, sizes, ranks), weights = (own.values for own in records.variables), records.weights
     n, having = int(weights.counts.sum()), int(weights.counts @ (amounts > 0))
-    rows = records.rows.where(variable=name).flagged(*size_flags(n)).resting_on_few(having)
+    rows = records.rows.where(variable=name).judged_by(n).resting_on_few(having)
     rows = rows.resting_on(deciding_records(amounts, weights.whole, weights.counts))
     if not having or not np.ptp(ranks):
         return rows.add(FORMS[0], None)
-    rows = rows.flagged(*["few_cases"] * (having < FEW_CASES))
+    rows = rows.flagged("few_cases", where=having < FEW_CASES)
     found = Concentration(amounts, sizes, ranks, weights)
     for form, index in zip(FORMS if bounded else FORMS[:1], found.indices().each(), strict=False):
         rows.add(form, index, denominator=n, weighted_denominator=float(weights.whole.sum()))

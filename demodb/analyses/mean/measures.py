@@ -8,7 +8,6 @@ import numpy as np
 
 from demodb.engine.cells import Cells, Domain
 from demodb.engine.factors import MARITAL_DATES, ZERO_IF_NEVER_MARRIED, Factor
-from demodb.engine.flags import size_flags
 from demodb.engine.group_tests import add_equality_test, add_table_test
 from demodb.engine.quantities import levels_of
 from demodb.engine.records import Quantity, Records, complete_cases, distinct_records
@@ -87,12 +86,12 @@ def add_categories(sample: Sample, of: Quantity, totals: bool) -> None:
 def add_quantiles(sample: Sample, of: Quantity, shares: Sequence[float]) -> None:
     for records in distinct_records(sample, [of], complete_cases(sample, [of], Domain())):
         factor = sample.factor([name for name in sample.by if name in records.rows.dimensions])
-        rows = records.rows.where(variable=of.name).flagged(*size_flags(records.rows.n or 0))
+        rows = records.rows.where(variable=of.name).judged_by(records.rows.n or 0)
         add_quantile_rows(replace(records, rows=rows.flagged(*universe(of, factor))), shares)
 
 
 def add_quantile_rows(records: Records, shares: Sequence[float]) -> None:
-    shares, rows = sorted(set(shares)), records.rows.flagged(*size_flags(records.rows.n or 0))
+    shares, rows = sorted(set(shares)), records.rows.judged_by(records.rows.n or 0)
     values, counts = records.variables[0].values, records.weights.counts
     found = quantiles(values, records.weights, shares)
     for index, share in enumerate(shares):

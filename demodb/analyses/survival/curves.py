@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 
 from demodb.common.errors import DemodbError
-from demodb.engine.flags import size_flags
 from demodb.engine.records import Records
 from demodb.engine.results import Rows
 from demodb.engine.shares import edge_interval
@@ -49,7 +48,7 @@ def _add_curve(records: Records, step: float) -> None:
     spells, weights = Spells(entry, leaving, ended > 0), records.weights
     counts, rows = weights.counts, records.rows.where(model="kaplan-meier")
     events = int(counts @ spells.ended)
-    rows = rows.flagged(*["no_events"] * (not events))
+    rows = rows.flagged("no_events", where=not events)
     rows.resting_on_few(events).add("events", events, denominator=counts.sum())
     if entry.min() > 0 and not records.rows.dimensions.keys() & rows.results.by:
         rows.results.note(
@@ -115,4 +114,4 @@ def _exposed(spells: Spells, weights: Weights, points: Array) -> Array:
 
 
 def _judged(rows: Rows, cases: float) -> Rows:
-    return rows.flagged(*size_flags(cases)).resting_on(int(cases))
+    return rows.judged_by(cases).resting_on(int(cases))

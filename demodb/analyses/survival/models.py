@@ -10,7 +10,6 @@ from scipy import sparse
 
 from demodb.analyses.survival.options import BAND
 from demodb.common.errors import DemodbError
-from demodb.engine.flags import size_flags
 from demodb.engine.model_rows import add_coefficients, joint_test
 from demodb.engine.models import EVENTS_PER_COEFFICIENT, model_matrix, with_reference_flag
 from demodb.engine.records import MOST_NUMBERS, Records, numbered
@@ -57,7 +56,7 @@ def add_cox(records: Records, names: Sequence[str], terms: Sequence[Term], ties:
     for term in terms:
         span = matrix.spans[term]
         p = joint_test(fit.trends[span.start : span.stop]).p
-        own = rows.flagged(*["not_proportional"] * (p < NOT_PROPORTIONAL))
+        own = rows.flagged("not_proportional", where=p < NOT_PROPORTIONAL)
         add_coefficients(own, "hazard_ratio", fit, 0, matrix, cases, behind, [term])
         own = rows.resting_on_few(behind.coefficients[span].min(initial=weights.counts.sum()))
         own.where(term=":".join(term)).add("proportional_hazards_p", p)
@@ -144,7 +143,7 @@ def _add_events(
     rows: Rows, variables: Mapping[str, Variable], events: Array, counts: Integers
 ) -> bool:
     """In all, and in each category. Whether there are any."""
-    rows = rows.flagged(*["no_events"] * (not events.any()))
+    rows = rows.flagged("no_events", where=not events.any())
     rows.resting_on_few(events.sum()).add("events", events.sum(), denominator=counts.sum())
     for name, variable in variables.items():
         if variable.levels:
@@ -166,12 +165,8 @@ def _sizes(variables: Mapping[str, Variable], counts: Integers) -> list[int]:
 
 def _judged(rows: Rows, fit: Coefficients, events: float, spells: int) -> Rows:
     few = events < EVENTS_PER_COEFFICIENT * (~fit.collinear).sum()
-    flags = [
-        *size_flags(spells),
-        *["few_events"] * int(few),
-        *["not_converged"] * (not fit.converged),
-    ]
-    return rows.flagged(*flags).resting_on_few(int(events))
+    rows = rows.judged_by(spells).flagged("few_events", where=few)
+    return rows.flagged("not_converged", where=not fit.converged).resting_on_few(int(events))
 
 
 def _with_intercept(fit: CoxFit) -> Booleans:

@@ -29,8 +29,8 @@ def run(request: Request[BmiOptions], results: Results) -> None:
         usable = np.isfinite(areas.features()).all(axis=1) & (areas.sizes >= options.fewest_women)
         areas.describe(areas.whole, np.arange(len(usable)))
         for index, rows in enumerate(areas.rows):
-            flags = [] if usable[index] else ["not_clustered"]
-            areas.describe(rows.flagged(*flags), np.array([index]))
+            own = rows.flagged("not_clustered", where=not usable[index])
+            areas.describe(own, np.array([index]))
         add_partition(areas, np.flatnonzero(usable), options)
         if options.neighbours:
             add_autocorrelation(areas, np.flatnonzero(usable), options, options.neighbours)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from demodb.engine.cells import Cells, Domain
-from demodb.engine.flags import APPROXIMATE_INTERVAL, size_flags
+from demodb.engine.flags import APPROXIMATE_INTERVAL
 from demodb.engine.request import Request
 from demodb.engine.results import GroupRows, Results, Rows
 from demodb.engine.shares import add_share
@@ -76,7 +76,7 @@ class RecordAreas(Areas):
 
     def describe(self, rows: Rows, members: Integers) -> None:
         n, totals = int(self.sizes[members].sum()), self._pooled(members)
-        rows = rows.sized(n).flagged(*size_flags(n))
+        rows = rows.sized(n).judged_by(n)
         own = GroupRows.stacked([rows])
         smooth = totals.select(*SUMS).estimate(lambda sums: _statistics(sums, n))
         for moment in MOMENTS:

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from demodb.common.errors import DemodbError, listed
-from demodb.engine.flags import size_flags
 from demodb.engine.request import Request
 from demodb.engine.results import Rows
 from demodb.engine.tabulated import (
@@ -91,7 +90,7 @@ class TableAreas(Areas):
 
     def describe(self, rows: Rows, members: Integers) -> None:
         n = self._columns["n"][members].sum()
-        rows = rows.sized(n).flagged(*size_flags(n))
+        rows = rows.sized(n).judged_by(n)
         sums = power_sums(self._summary, self._columns["n"], ORIGIN)[members].sum(axis=0)
         for name, pooled in vars(moments(sums, n, ORIGIN)).items():
             printed = self._columns[name][members[0]]

@@ -89,6 +89,6 @@ def _add_stability(areas: Areas, chosen: Integers, held: clustering.Stability) -
     for area, share in zip(chosen, held.points, strict=True):
         areas.rows[area].add("stability", share)
     for label, overlap in enumerate(held.clusters, 1):
-        rows = areas.whole.where(cluster=label).flagged(*["unstable"] * bool(overlap < STABLE))
+        rows = areas.whole.where(cluster=label).flagged("unstable", where=overlap < STABLE)
         rows.add("stability", overlap)
     areas.whole.add("adjusted_rand", held.agreement)

@@ -73,7 +73,7 @@ def _add_regression(
         rows.flagged("no_fit").add("r_squared", None)
         return
     named = [terms[index] for index in chosen]
-    own = rows if chosen else rows.flagged("nothing_entered")
+    own = rows.flagged("nothing_entered", where=not chosen)
     _add_fit(own, "", fit, named, selected=options.selection == "stepwise" and bool(chosen))
     slopes = least_squares.standardised_slopes(fit, predictors[:, chosen], outcome)
     rows.add_along("standardised_coefficient", slopes, "term", named)
@@ -106,7 +106,7 @@ def _add_fit(
     """Slopes that were `selected` for their significance tend to be too large."""
     names = ["intercept", *terms]
     estimate = Estimate(fit.coefficients, np.diag(fit.se), fit.residual_freedom)
-    coefficients = rows.flagged(*[APPROXIMATE_INTERVAL] * selected)
+    coefficients = rows.flagged(APPROXIMATE_INTERVAL, where=selected)
     coefficients.add_along(f"{prefix}coefficient", estimate, "term", names)
     rows.add_along(f"{prefix}p_value", fit.p, "term", names)
     rows.add(f"{prefix}r_squared", fit.r_squared if terms else 0.0)

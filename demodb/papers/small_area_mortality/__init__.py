@@ -81,7 +81,7 @@ def _add_table(
         weights = table.weighted_by(name, named[name])
     elif name or not from_counts:
         weights = np.nan_to_num(table.grid(lambda _: 1))
-        table = replace(table, rows=table.rows.flagged(*["equal_weights"] * (name is None)))
+        table = replace(table, rows=table.rows.flagged("equal_weights", where=name is None))
     current = options.current_weights
     later = table.weighted_by(current, named[current]) if current else weights
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from demodb.engine.birth_summaries import WITHHELD_UNDER_CHILDREN
-from demodb.engine.flags import APPROXIMATE_INTERVAL, size_flags
+from demodb.engine.flags import APPROXIMATE_INTERVAL
 from demodb.engine.results import Rows
 from demodb.methods.polish import variation_shares, weighted_mean
 from demodb.papers.small_area_mortality.fitting import Fitted
@@ -32,31 +32,31 @@ def add_rates(table: AreaTable, fit: Fitted, options: SmallAreaOptions) -> None:
         is_cell = {table.layout.area, *table.layout.subgroup} <= set(rows.dimensions)
         size = np.nansum(children[block])
         rows = rows.sized(size) if size else rows
-        rows = rows.flagged(*["zero_adjusted"] * bool(fit.adjusted[block].any()))
+        rows = rows.flagged("zero_adjusted", where=fit.adjusted[block].any())
         if is_cell:
             cell = cells.get((areas[0], columns[0]))
             rows = rows.flagged(*(cell.flags if cell else ()))
             if fit.shrinkage:
-                rows = rows.flagged(*["synthetic"] * bool(unobserved[block].all()))
+                rows = rows.flagged("synthetic", where=unobserved[block].all())
                 rows.add("residual_kept", fit.shrinkage.kept[block].item())
         else:
-            rows = rows.flagged(*size_flags(size or np.nan, WITHHELD_UNDER_CHILDREN))
-            rows = rows.flagged(*["cells_missing"] * bool(left_out[block].any()))
+            rows = rows.judged_by(size or np.nan, WITHHELD_UNDER_CHILDREN)
+            rows = rows.flagged("cells_missing", where=left_out[block].any())
         for name, (rates, weights) in series.items():
             own = rates[:, block[0], block[1]]
             versions = own if is_cell else weighted_mean(own, weights[block], CELLS)
-            outside = ["out_of_range"] * bool(((own[0] < 0) | (own[0] > 1)).any())
+            judged = rows.flagged("out_of_range", where=((own[0] < 0) | (own[0] > 1)).any())
             enough = np.inf if options.shrink else np.nansum(freedom[block])
-            _add(rows.flagged(*outside), name, 1000 * versions.ravel(), enough, positive=True)
+            _add(judged, name, 1000 * versions.ravel(), enough, positive=True)
 
 
 def add_decomposition(table: AreaTable, fit: Fitted, options: SmallAreaOptions) -> None:
     multiplicative, parts = options.form == "multiplicative", fit.polish
-    rows = table.rows.flagged(*["not_converged"] * (not parts.converged))
-    rows = rows.flagged(*["zero_adjusted"] * bool(fit.adjusted.any()))
+    rows = table.rows.flagged("not_converged", where=not parts.converged)
+    rows = rows.flagged("zero_adjusted", where=fit.adjusted.any())
     # A weighted median jumps from cell to cell with the weights, which resampling holds fixed.
     jumps = options.polish == "median" and len(parts.level) > 1
-    effects = rows.flagged(*[APPROXIMATE_INTERVAL] * jumps)
+    effects = rows.flagged(APPROXIMATE_INTERVAL, where=jumps)
 
     def add(to: Rows, name: str, versions: Array, freedom: float = np.inf) -> None:
         # An effect's error is taken from its logarithm, which a few wild draws cannot swamp.
@@ -80,7 +80,7 @@ def add_decomposition(table: AreaTable, fit: Fitted, options: SmallAreaOptions) 
         add(own, "subgroup_effect", parts.columns[:, 0, j], np.nansum(freedom[:, j]))
     for cell, i, j in zip(table.cells, *table.positions, strict=True):
         own = table.rows.where(**cell.dimensions).flagged(*cell.flags)
-        own = own.flagged(*["zero_adjusted"] * bool(fit.adjusted[i, j]))
+        own = own.flagged("zero_adjusted", where=fit.adjusted[i, j])
         add(own, "residual", parts.residuals[:, i, j], cell.freedom)
 
 

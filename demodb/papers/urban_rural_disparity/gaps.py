@@ -85,7 +85,7 @@ class Gaps:
         if all(use.sampled for use in both):
             gaps = (propagate(self._odds, self._mended(use).shares)["gaps"] for use in both)
             unclear = any(wald_test(own).p > 1 - LEVEL for own in gaps)
-            rows = rows.flagged(*[APPROXIMATE_INTERVAL] * unclear)
+            rows = rows.flagged(APPROXIMATE_INTERVAL, where=unclear)
         rows.add("index_change", self._shown(split["index_change"], *both))
         self._along(rows, "gap_effect", split["gap_effect"], methods, *both)
         rows.add("mix_effect", self._shown(split["mix_effect"], *both))
@@ -101,8 +101,8 @@ class Gaps:
             rows.add("disparity_index", index)
             return
         interval, test = disparity.index_interval(index, gaps, mix), wald_test(gaps)
-        weak = [APPROXIMATE_INTERVAL] * (test.f < CLEAR_F)
-        rows.flagged(*weak).add("disparity_index", index, interval=interval)
+        own = rows.flagged(APPROXIMATE_INTERVAL, where=test.f < CLEAR_F)
+        own.add("disparity_index", index, interval=interval)
         rows.add("corrected_disparity_index", disparity.corrected_index(gaps, mix))
         rows.add("p_value", test.p)
 

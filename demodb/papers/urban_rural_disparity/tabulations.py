@@ -8,7 +8,6 @@ import numpy as np
 from demodb.common.errors import DemodbError
 from demodb.engine import tabulated
 from demodb.engine.changes import Seen
-from demodb.engine.flags import size_flags
 from demodb.engine.request import Request
 from demodb.engine.tabulated import TABLE, Figure, TabulatedGroup
 from demodb.papers.urban_rural_disparity.method import multinomial_deviations
@@ -96,7 +95,7 @@ def _use(
         if np.isnan(sizes).any():
             rows = rows.flagged("no_standard_error")
         else:
-            rows = rows.sized(counts.sum()).flagged(*size_flags(counts.min()))
+            rows = rows.sized(counts.sum()).judged_by(counts.min())
     return Use(rows, populations, methods, _with_errors(shares, sizes), sizes)
 
 
