@@ -47,9 +47,8 @@ for _command in (
     examples.demo,
     examples.simulate,
 ):
-    app.command(_command.__name__.rstrip("_"), add_help_option=_command is not fitting.fit)(
-        _command
-    )
+    _name = _command.__name__.rstrip("_")
+    app.command(_name, add_help_option=_command is not fitting.fit)(_command)
 
 
 @contextmanager

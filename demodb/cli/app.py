@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 import typer
 
-from demodb import database
 from demodb.common.errors import DemodbError
 
 app = typer.Typer(
@@ -26,10 +25,16 @@ class Format(StrEnum):
     json = "json"
 
 
+def _chosen_database(context: typer.Context, db: Path | None) -> Path | None:
+    """--db may come before or after the command."""
+    return db or context.obj
+
+
 DbOption = Annotated[
     Path | None,
     typer.Option(
         "--db",
+        callback=_chosen_database,
         help="The database file. The default is the environment variable DEMODB_DB, or "
         "else ./demodb.duckdb.",
     ),
@@ -103,11 +108,6 @@ def _before_any_command(
     ] = False,
 ) -> None:
     context.obj = db
-
-
-def open_database(context: typer.Context, db: Path | None) -> database.Database:
-    """--db may come before or after the command."""
-    return database.open(db or context.obj)
 
 
 def options_of(settings: Sequence[str]) -> dict[str, Any]:

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from demodb.cli.app import DbOption, Format, FormatOption, OutputOption, open_database
+import demodb
+from demodb.cli.app import DbOption, Format, FormatOption, OutputOption
 from demodb.cli.terminal import emit, print_table, printable, say
 from demodb.report.tables.layout import Table
 
@@ -12,7 +13,6 @@ MOST_MOVES = 30
 
 
 def verify(
-    context: typer.Context,
     run: Annotated[
         int | None,
         typer.Argument(
@@ -30,7 +30,7 @@ def verify(
 
     Example: demodb verify 1
     """
-    rows = open_database(context, db).verify(run)
+    rows = demodb.open(db).verify(run)
     if output or form != Format.table:
         emit(rows, form, output)
     else:
@@ -43,7 +43,6 @@ def verify(
 
 
 def diff(
-    context: typer.Context,
     before: Annotated[int, typer.Argument(help="The ID of the first run.")],
     after: Annotated[int, typer.Argument(help="The ID of the run to compare with it.")],
     form: FormatOption = Format.table,
@@ -54,7 +53,7 @@ def diff(
 
     Example: demodb diff 1 2
     """
-    difference = open_database(context, db).diff(before, after)
+    difference = demodb.open(db).diff(before, after)
     inputs, moves = difference.inputs.fillna("-"), difference.estimates
     if output or form != Format.table:
         emit(moves, form, output)
@@ -80,10 +79,7 @@ def diff(
 
 
 def check(
-    context: typer.Context,
-    form: FormatOption = Format.table,
-    output: OutputOption = None,
-    db: DbOption = None,
+    form: FormatOption = Format.table, output: OutputOption = None, db: DbOption = None
 ) -> None:
     """Check the integrity of the database.
 
@@ -91,7 +87,7 @@ def check(
 
     Example: demodb check
     """
-    rows = open_database(context, db).check()
+    rows = demodb.open(db).check()
     emit(rows, form, output)
     if (rows["status"] != "ok").any():
         say(

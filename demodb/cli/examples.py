@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from demodb.cli.app import DbOption, open_database
+import demodb
+from demodb.cli.app import DbOption
 from demodb.cli.fitting import print_run
 from demodb.cli.terminal import say
 from demodb.platforms import system
@@ -13,7 +14,7 @@ from demodb.platforms import system
 PAGE = Path("demodb-demo.html")
 
 
-def demo(context: typer.Context, db: DbOption = None) -> None:
+def demo(db: DbOption = None) -> None:
     """Load example data, run the methods on it and write a report.
 
     Example: demodb demo
@@ -21,7 +22,7 @@ def demo(context: typer.Context, db: DbOption = None) -> None:
     from demodb.simulation.demo import NEXT_STEPS, fit_examples, load_examples
 
     runs = []
-    with open_database(context, db) as database:
+    with demodb.open(db) as database:
         load_examples(database, say)
         for run in fit_examples(database):
             runs.append(run)
@@ -35,7 +36,7 @@ def demo(context: typer.Context, db: DbOption = None) -> None:
         f"simulated are\nthe papers' own figures. All {len(runs)} runs are in {database.path}.\n"
         f"\nOpen {PAGE.absolute()} in a browser for their tables and charts. Then try:"
     )
-    chosen = f" --db {system.quoted(str(db or context.obj))}" if db or context.obj else ""
+    chosen = f" --db {system.quoted(str(db))}" if db else ""
     for step in NEXT_STEPS:
         typer.echo(f"  demodb {step}{chosen}")
 

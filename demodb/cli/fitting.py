@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+import demodb
 from demodb.cli.app import (
     ByOption,
     DbOption,
@@ -17,7 +18,6 @@ from demodb.cli.app import (
     SettingsOption,
     SurveysOption,
     WhereOption,
-    open_database,
     options_of,
 )
 from demodb.cli.maps import BoundariesOption, MapOption, check_map
@@ -70,7 +70,7 @@ def fit(
 
         check_target(plot, CHART_SUFFIXES)
     check_map(map_file, boundaries)
-    database = open_database(context, db)
+    database = demodb.open(db)
     run = database.fit(analysis, survey, by, where, each=each, **options_of(settings or []))
     print_run(database, run, form, output)
     if plot:

@@ -10,7 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from demodb.cli.app import DbOption, open_database
+import demodb
+from demodb.cli.app import DbOption
 from demodb.cli.drafting import write_draft
 from demodb.cli.terminal import printable, say
 from demodb.common.errors import DemodbError, counted, listed
@@ -20,7 +21,6 @@ MOST_CODES = 12
 
 
 def load(
-    context: typer.Context,
     files: Annotated[
         list[Path], typer.Argument(help="The data files to load, which may be zipped.")
     ],
@@ -67,7 +67,7 @@ def load(
             raise DemodbError("--draft-recipe takes one file, and neither --loader nor --keep.")
         return write_draft(files[0], survey)
     with progress_bar() as progress:
-        reports = open_database(context, db).load(
+        reports = demodb.open(db).load(
             *files, survey=survey, loader=loader, keep=keep, progress=progress
         )
     for report in reports:

@@ -5,6 +5,7 @@ from typing import Annotated
 import pandas as pd
 import typer
 
+import demodb
 from demodb.cli.app import (
     ByOption,
     DbOption,
@@ -14,7 +15,6 @@ from demodb.cli.app import (
     OutputOption,
     PlotOption,
     SurveysOption,
-    open_database,
 )
 from demodb.cli.maps import BoundariesOption, MapOption, check_map
 from demodb.cli.terminal import emit, explain_flags, say
@@ -22,7 +22,6 @@ from demodb.report.tables.layout import EMPTY, Table, long_table
 
 
 def get(
-    context: typer.Context,
     indicator: Annotated[
         str, typer.Argument(help="The indicator to print. See `demodb list indicators`.")
     ],
@@ -58,7 +57,7 @@ def get(
     Example: demodb get ever_sterilized --by zone
     """
     check_map(map_file, boundaries)
-    database = open_database(context, db)
+    database = demodb.open(db)
     rows = database.get(indicator, survey, by, analysis, each=each, where=where, plot=plot)
     meanings, definition = rows.attrs.pop("flags"), rows.attrs.pop("definition")
     for_reading = form == Format.table and not output
@@ -91,7 +90,6 @@ def _table(rows: pd.DataFrame) -> Table:
 
 
 def variables(
-    context: typer.Context,
     words: Annotated[
         list[str],
         typer.Argument(
@@ -109,7 +107,7 @@ def variables(
 
     Example: demodb variables newspaper
     """
-    rows = open_database(context, db).variables(*words, survey=survey)
+    rows = demodb.open(db).variables(*words, survey=survey)
     if rows.empty:
         say(f"No variable has {' and '.join(words)}. Try fewer words, or the start of one.")
     if len(rows) or form != Format.table or output:
@@ -118,7 +116,6 @@ def variables(
 
 
 def sql(
-    context: typer.Context,
     query: Annotated[str, typer.Argument(help="A single SELECT statement.")],
     form: FormatOption = Format.table,
     output: OutputOption = None,
@@ -128,11 +125,10 @@ def sql(
 
     Example: demodb sql "select survey, value from estimates where indicator = 'tfr'"
     """
-    emit(open_database(context, db).sql(query), form, output)
+    emit(demodb.open(db).sql(query), form, output)
 
 
 def list_(
-    context: typer.Context,
     what: Annotated[
         str,
         typer.Argument(
@@ -153,7 +149,7 @@ def list_(
 
     Example: demodb list indicators unmet need
     """
-    rows = open_database(context, db).list(what, *words or ())
+    rows = demodb.open(db).list(what, *words or ())
     emit(rows, form, output)
     if words and rows.empty:
         say(f"None of the {what} has all of those words. Try fewer words, or shorter ones.")

@@ -7,7 +7,8 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from demodb.cli.app import DbOption, Format, FormatOption, OutputOption, open_database
+import demodb
+from demodb.cli.app import DbOption, Format, FormatOption, OutputOption
 from demodb.cli.terminal import emit, say
 from demodb.common.errors import DemodbError
 from demodb.report.tables.layout import Table, number
@@ -24,7 +25,6 @@ MATCH_NOTE = (
 
 
 def report(
-    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="The page to write, such as report.html.")],
     title: Annotated[
         str, typer.Option(help="The heading to give the page.")
@@ -44,12 +44,11 @@ def report(
 
     Example: demodb report report.html
     """
-    open_database(context, db).report(file, title, area)
+    demodb.open(db).report(file, title, area)
     say(f"Wrote {file}. Open it in a browser.")
 
 
 def replicate(
-    context: typer.Context,
     papers: Annotated[
         list[str] | None,
         typer.Argument(
@@ -70,7 +69,7 @@ def replicate(
     """
     from demodb.papers.judging import DIFFERS
 
-    rows = open_database(context, db).replicate(papers)
+    rows = demodb.open(db).replicate(papers)
     emit(rows, form, output, _summary(rows))
     if differing := (rows["status"] == DIFFERS).sum():
         raise DemodbError(f"{differing} figures differ from the print. Please report this.")

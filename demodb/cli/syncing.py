@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from demodb.cli.app import DbOption, Format, FormatOption, OutputOption, open_database
+import demodb
+from demodb.cli.app import DbOption, Format, FormatOption, OutputOption
 from demodb.cli.loading import progress_bar
 from demodb.cli.terminal import emit, printable, say
 from demodb.common.errors import counted
@@ -13,7 +14,6 @@ from demodb.database import MIN_CASES
 
 
 def sync(
-    context: typer.Context,
     plan: Annotated[
         Path, typer.Argument(help="The plan: a TOML file of [[source]] and [[fit]] entries.")
     ],
@@ -40,7 +40,7 @@ def sync(
 
     Example: demodb sync plan.toml --dry-run
     """
-    database = open_database(context, db)
+    database = demodb.open(db)
     with progress_bar() as progress:
         report = database.sync(plan, dry_run=dry_run, retry=retry, progress=progress)
     steps = report.steps
@@ -67,7 +67,6 @@ def sync(
 
 
 def remove(
-    context: typer.Context,
     survey: Annotated[str, typer.Argument(help="The survey to remove. See `demodb list surveys`.")],
     db: DbOption = None,
 ) -> None:
@@ -77,13 +76,12 @@ def remove(
 
     Example: demodb remove NFHS-1
     """
-    removed = open_database(context, db).remove(survey)
+    removed = demodb.open(db).remove(survey)
     rows = counted(removed)
     typer.echo(printable(f"Removed {survey}: {rows or 'no rows'}. Its runs stay in history."))
 
 
 def export(
-    context: typer.Context,
     file: Annotated[
         Path, typer.Argument(help="The .duckdb, .parquet, .xlsx or .csv file to write.")
     ],
@@ -98,7 +96,7 @@ def export(
 
     Example: demodb export results.xlsx
     """
-    report = open_database(context, db).export(file, min_cases)
+    report = demodb.open(db).export(file, min_cases)
     typer.echo(f"Wrote {report.estimates:,} estimates to {file}. Withheld {report.withheld:,}.")
     for run_id, reason in report.reasons.items():
         say(f"Note: run {run_id} was left out: {reason}.", "yellow")

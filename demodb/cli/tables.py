@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import demodb
 from demodb.cli.app import (
     ByOption,
     DbOption,
@@ -13,7 +14,6 @@ from demodb.cli.app import (
     SettingsOption,
     SurveysOption,
     WhereOption,
-    open_database,
     options_of,
 )
 from demodb.cli.terminal import emit, say
@@ -21,7 +21,6 @@ from demodb.report.tables.layout import Table
 
 
 def table(
-    context: typer.Context,
     indicators: Annotated[
         list[str] | None,
         typer.Argument(
@@ -68,7 +67,7 @@ def table(
 
     Example: demodb table modern_use unmet_need --each residence,wealth --output table1.docx
     """
-    cells = open_database(context, db).table(
+    cells = demodb.open(db).table(
         *indicators or (),
         survey=survey,
         each=each,

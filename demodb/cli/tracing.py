@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from demodb.cli.app import DbOption, Format, FormatOption, OutputOption, open_database
+import demodb
+from demodb.cli.app import DbOption, Format, FormatOption, OutputOption
 from demodb.cli.terminal import emit, printable
 
 
 def trace(
-    context: typer.Context,
     run: Annotated[
         int, typer.Argument(help="The ID of the run, which is the run_id of its estimates.")
     ],
@@ -31,7 +31,7 @@ def trace(
 
     Example: demodb trace 1
     """
-    provenance = open_database(context, db).trace(run)
+    provenance = demodb.open(db).trace(run)
     if not sql:
         del provenance["view_sql"], provenance["statements"]
     if output or form == Format.csv:
