@@ -151,6 +151,12 @@ def area_rows(results: Results, survey: str, rows: pd.DataFrame) -> GroupRows:
     return replace(groups, rests_on=rows["rests_on"].to_numpy()).with_flags(list(rows[FLAG]))
 
 
+def add_figures(rows: GroupRows, indicator: str, figures: pd.DataFrame, freedom: Array) -> None:
+    """With the errors and intervals that they came with."""
+    value, se, low, high = (figures[n].to_numpy() for n in ("value", "se", "ci_low", "ci_high"))
+    rows.add(indicator, value, interval=(low, high), se=se, freedom=freedom)
+
+
 def with_errors(connection: Connection, figures: AreaFigures, options: AreaOptions) -> AreaFigures:
     """A published figure with no standard error gets one from its interval, or from its cases."""
     rows, source = figures.rows.copy(), figures.source

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from demodb.catalogue.definitions import Definition
 from demodb.catalogue.rules import NO_RULE, Rule
@@ -10,6 +10,8 @@ from demodb.common.errors import in_words, listed
 from demodb.engine import mortality_rates
 from demodb.engine.kinds import KINDS
 from demodb.engine.reach import Reach, holders_of
+from demodb.engine.request import Request
+from demodb.engine.sample import Sample
 from demodb.store.surveys import Survey
 
 FILES = {
@@ -38,6 +40,13 @@ class Reading(NamedTuple):
     of_children: bool = False
     # Of rates: whether they are of fertility, and their months.
     rates: tuple[bool, int] | None = None
+
+    def sample(self, request: Request[Any], survey: Survey) -> Sample:
+        meant = OF_THE_MOTHER if self.of_children else None
+        sample = request.sample(survey, self.table, standing_for=meant)
+        if self.weight:
+            sample.columns.weigh(self.weight)
+        return sample
 
 
 @dataclass

@@ -13,6 +13,12 @@ from demodb.engine.options import Several
 MOST_UNSEEN = 0.05
 
 
+def numbers_in(text: str) -> range:
+    """Of `46` or `42-48`; empty if it is neither."""
+    match = re.fullmatch(r"(\d{1,4})(?:\s*-\s*(\d{1,4}))?", text)
+    return range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+
+
 def ends_of(span: str) -> tuple[int, int]:
     first, _, last = span.partition("-")
     return int(first), int(last or first)
