@@ -15,6 +15,7 @@ from demodb.engine.area_figures import (
     FLAG,
     PLACE,
     AreaFigures,
+    add_figures,
     area_rows,
     errors_needed,
     read_figures,
@@ -182,14 +183,8 @@ def _add(
     borders = borders.mask(_unmerged(found), CHANGED)
     for name, side in zip(ROUNDS, found, strict=True):
         own = side.assign(**labels, **{FLAG: borders + "; " + side[FLAG]})
-        numbers = {n: side[n].to_numpy() for n in ("value", "se", "ci_low", "ci_high", FREEDOM)}
-        area_rows(results, survey, own).where(**about).add(
-            name,
-            numbers["value"],
-            interval=(numbers["ci_low"], numbers["ci_high"]),
-            se=numbers["se"],
-            freedom=numbers[FREEDOM],
-        )
+        rows = area_rows(results, survey, own).where(**about)
+        add_figures(rows, name, side, side[FREEDOM].to_numpy())
     value, se, freedom, n = (
         np.array([side[name] for side in found]) for name in ("value", "se", FREEDOM, "n")
     )

@@ -85,10 +85,8 @@ def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     changes["real"] = verdicts.mask(changes["q_value"].isna(), "untested")
     groups = [name for name in keys if name not in (*PLACES, COMPARED, "survey")]
     for (of, survey, *labels), own in changes.groupby([COMPARED, "survey", *groups], sort=False):
-        yield (
-            ", ".join(map(str, [label_of(str(of)), *labels, str(survey).replace(" + ", " to ")])),
-            own,
-        )
+        parts = [label_of(str(of)), *labels, str(survey).replace(" + ", " to ")]
+        yield ", ".join(map(str, parts)), own
 
 
 def _in_points(changes: pd.DataFrame) -> tuple[pd.DataFrame, str]:

@@ -10,7 +10,7 @@ from demodb.common.glossary import glossary
 from demodb.engine.cells import Domain
 from demodb.engine.definition import Analysis, Chosen
 from demodb.engine.factors import MARITAL_COLUMNS, Factor
-from demodb.engine.indicator_plans import OF_THE_MOTHER, plan
+from demodb.engine.indicator_plans import plan
 from demodb.engine.kinds import EVERY_TABLE, EVERY_VIEW
 from demodb.engine.quantities import levels_of, read_number, read_quantity
 from demodb.engine.records import Quantity, Records, complete_cases, distinct_records
@@ -86,11 +86,8 @@ def _of_indicator(
     for cause in (*planned.lacking.values(), *planned.ungrouped.values()):
         raise DemodbError(f"{survey.name} cannot give {name} like this: it lacks {cause}.")
     ((reading, rules),) = planned.readings.items()
-    meant = OF_THE_MOTHER if reading.of_children else None
-    sample, rule = request.sample(survey, reading.table, standing_for=meant), rules[name]
+    sample, rule = reading.sample(request, survey), rules[name]
     request.results.record(survey.name, table=reading.table)
-    if reading.weight:
-        sample.columns.weigh(reading.weight)
     if rule.unconfirmed:
         request.results.flag(survey.name, "unconfirmed")
     if MARITAL_COLUMNS.isdisjoint(rule.population.columns):

@@ -11,7 +11,7 @@ from demodb.common.glossary import glossary
 from demodb.engine import fertility_rates, mortality_rates
 from demodb.engine.definition import Analysis
 from demodb.engine.flags import NOT_COLLECTED
-from demodb.engine.indicator_plans import OF_THE_MOTHER, Plan, plan
+from demodb.engine.indicator_plans import Plan, plan
 from demodb.engine.kinds import EVERY_TABLE, EVERY_VIEW, KINDS
 from demodb.engine.request import Request
 from demodb.engine.results import Results
@@ -32,11 +32,8 @@ def run(request: Request[IndicatorOptions], results: Results) -> None:
         planned = plans[survey.name]
         results.record(survey.name, tables=sorted({own.table for own in planned.readings}))
         for reading, rules in planned.readings.items():
-            meant = OF_THE_MOTHER if reading.of_children else None
             results.reads = None
-            sample = request.sample(survey, reading.table, standing_for=meant)
-            if reading.weight:
-                sample.columns.weigh(reading.weight)
+            sample = reading.sample(request, survey)
             results.reads = {name: rule.columns for name, rule in rules.items()}
             if reading.rates:
                 add_rates(sample, rules, *reading.rates, options.tests)

@@ -44,7 +44,6 @@ class Figure:
     above: str
     below: str
     weighted: str
-    n: str
     unasked: str | None
     # Whether an ever-married sample's factors bring in the women who never married.
     scaled: bool
@@ -52,6 +51,10 @@ class Figure:
     @property
     def definition(self) -> Definition:
         return self.rule.definition
+
+    @property
+    def n(self) -> str:
+        return f"coalesce({self.counted}, false)"
 
     @property
     def sums(self) -> list[str]:
@@ -114,18 +117,7 @@ def _figure(sample: Sample, name: str, rule: Rule, sql: RuleSql) -> Figure:
         above += f" + if({counted}, weight * (factor - 1) * {definition.never_married}, 0)"
     below = f"if({counted}, weight * {base}::DOUBLE, 0)" if base else weighted
     above = below if definition.median_under else above
-    return Figure(
-        name,
-        rule,
-        counted,
-        value,
-        above,
-        below,
-        weighted,
-        f"coalesce({counted}, false)",
-        unasked,
-        scaled,
-    )
+    return Figure(name, rule, counted, value, above, below, weighted, unasked, scaled)
 
 
 def _check(sample: Sample, name: str, rule: Rule, sql: RuleSql) -> None:

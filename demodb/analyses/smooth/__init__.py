@@ -1,7 +1,6 @@
 """Small-area estimates: each area's direct figure, drawn towards what the other areas suggest."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from demodb.common.glossary import glossary
 from demodb.engine.area_figures import (
     FLAG,
     AreaFigures,
+    add_figures,
     area_rows,
     errors_needed,
     read_figures,
@@ -94,15 +94,7 @@ def _add_areas(
 ) -> None:
     name, fit, unit = figures.source.indicator, model.fit, model.unit
     direct = area_rows(results, figures.source.survey.name, rows).where(**labels)
-    numbers: dict[str, Any] = {n: rows[n].to_numpy() for n in ("value", "se", "ci_low", "ci_high")}
-    interval = numbers["ci_low"], numbers["ci_high"]
-    direct.where(model=OBSERVED).add(
-        name,
-        numbers["value"],
-        interval=interval,
-        se=numbers["se"],
-        freedom=np.full(len(rows), np.inf),
-    )
+    add_figures(direct.where(model=OBSERVED), name, rows, np.full(len(rows), np.inf))
     smoothed = _with_flags(direct, rows, model).where(model=SMOOTHED)
     low, high = fit.interval
     smoothed.add(name, unit * fit.value, interval=(unit * low, unit * high), se=unit * fit.se)

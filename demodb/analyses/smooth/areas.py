@@ -123,9 +123,9 @@ class Areas:
         keys = list(outlines)
         self._pairs = [(keys[a], keys[b]) for a, b in sharing_borders(list(outlines.values()))]
         remarks = [f"The neighbours are those of {joined.boundaries}."]
-        return remarks + [f"It has no outline of {listed(place.name for place in lost)}."] * bool(
-            lost
-        )
+        if lost:
+            remarks.append(f"It has no outline of {listed(place.name for place in lost)}.")
+        return remarks
 
     def join_by_file(self, path: Path) -> list[str]:
         """An area is named by its own name, or where that recurs, as `region/district`."""
@@ -156,9 +156,8 @@ class Areas:
                 )
         self.include(strangers.values())
         outside = [name for name, place in strangers.items() if place.key not in self.places]
-        return [f"Left out of the model, since they have no figures: {listed(outside)}."] * bool(
-            outside
-        )
+        remark = f"Left out of the model, since they have no figures: {listed(outside)}."
+        return [remark] if outside else []
 
     def _is_listed(self, name: str) -> bool:
         return bool(states_with(name.rpartition("/")[2]) or find_state(name))

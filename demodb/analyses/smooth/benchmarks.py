@@ -44,13 +44,8 @@ class Benchmarks:
                 f"benchmark=true needs each area's size, which these figures of "
                 f"{figures.source.name} lack. Load a table of it, and add --set weights=population."
             )
-        self._connection, self._figures, self._areas, self._sizes = (
-            connection,
-            figures,
-            areas,
-            sizes,
-        )
-        self._level = figures.source.level
+        self._connection, self._figures, self._areas = connection, figures, areas
+        self._sizes, self._level = sizes, figures.source.level
 
     def of(self, labels: Mapping[str, str], rows: pd.DataFrame) -> Iterator[Benchmark]:
         """For each parent whose areas all have weights."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from demodb.analyses.survival import models, spells
 from demodb.analyses.survival.curves import add_curves
-from demodb.analyses.survival.events import EPISODES, VIEWS, Event, event_of
+from demodb.analyses.survival.events import VIEWS, Event, event_of
 from demodb.analyses.survival.options import BAND, SurvivalOptions
 from demodb.common.errors import DemodbError
 from demodb.common.glossary import glossary
@@ -104,9 +104,8 @@ def _unsuited(survey: Survey, options: SurvivalOptions) -> str | None:
             return "it has no month of interview, so set until, or else status"
         return lacks_columns(survey, options.table, names)
     lacks = (survey.lacks(table, *columns) for table, columns in event.needs.items())
-    table = "women" if event.table == EPISODES else event.table
     own = {"birth_spells": {"parity"}, "observed_episodes": {"method"}}.get(event.view, set())
-    return next(filter(None, lacks), None) or lacks_columns(survey, table, names - own)
+    return next(filter(None, lacks), None) or lacks_columns(survey, event.records, names - own)
 
 
 ANALYSIS = Analysis(

@@ -58,10 +58,8 @@ def _add_curve(records: Records, step: float) -> None:
         )
     if factor:
         spells, weights = _with_never_married(spells, horizon, factor[0], weights)
-    curve, points = (
-        KaplanMeier(spells, weights),
-        np.arange(0.0, spells.exit.max() + 1e-9, step).round(9),
-    )
+    curve = KaplanMeier(spells, weights)
+    points = np.arange(0.0, spells.exit.max() + 1e-9, step).round(9)
     thinnest = _thinnest(spells, weights)
     survival, exposed = curve.at(points), _exposed(spells, weights, points)
     cases = np.minimum(thinnest[spells.times.searchsorted(points, "right")], exposed)

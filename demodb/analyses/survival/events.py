@@ -26,6 +26,11 @@ class Event:
     # Whether it starts at her birth and is taken not to happen to those who never married.
     follows_marriage: bool = False
 
+    @property
+    def records(self) -> str:
+        """The loaded table that its spells come from."""
+        return "women" if self.table == EPISODES else self.table
+
 
 EVENTS = {
     "first-marriage": Event(

@@ -20,10 +20,8 @@ TITLES = {
 def tables(rows: pd.DataFrame) -> Iterator[Table]:
     model, event, rows = _described(rows)
     if model in TITLES:
-        yield from (
-            coefficient_table(f"{TITLES[model]} of the time to {event}", rows),
-            term_tests(rows),
-        )
+        yield coefficient_table(f"{TITLES[model]} of the time to {event}", rows)
+        yield term_tests(rows)
         yield _proportionality(pick(rows, "proportional_hazards_p"))
     else:
         quartiles = pick(rows, "quantile").drop(columns="stale", errors="ignore")

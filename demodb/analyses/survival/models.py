@@ -15,8 +15,8 @@ from demodb.engine.models import EVENTS_PER_COEFFICIENT, model_matrix, with_refe
 from demodb.engine.records import MOST_NUMBERS, Records, numbered
 from demodb.engine.results import Rows
 from demodb.store.connecting import Connection
-from demodb.survey.arrays import Array, Booleans, Integers
-from demodb.survey.cox import CoxFit, Ties, cox
+from demodb.survey.arrays import Array, Integers
+from demodb.survey.cox import Ties, cox
 from demodb.survey.dominance import model_records
 from demodb.survey.model_matrix import Term, Variable
 from demodb.survey.regression import Coefficients, regress
@@ -51,7 +51,8 @@ def add_cox(records: Records, names: Sequence[str], terms: Sequence[Term], ties:
         return
     fit = cox(matrix.matrix, Spells(entry.values, leaving.values, ended.values > 0), weights, ties)
     rows = _judged(rows, fit, events.sum(), weights.counts.sum())
-    behind = model_records(matrix, _with_intercept(fit), weights.counts, weights.whole, None)
+    with_intercept = np.append(True, ~fit.collinear[0, 1:])
+    behind = model_records(matrix, with_intercept, weights.counts, weights.whole, None)
     cases = matrix.cases(weights.counts)
     for term in terms:
         span = matrix.spans[term]
@@ -167,7 +168,3 @@ def _judged(rows: Rows, fit: Coefficients, events: float, spells: int) -> Rows:
     few = events < EVENTS_PER_COEFFICIENT * (~fit.collinear).sum()
     rows = rows.judged_by(spells).flagged("few_events", where=few)
     return rows.flagged("not_converged", where=not fit.converged).resting_on_few(int(events))
-
-
-def _with_intercept(fit: CoxFit) -> Booleans:
-    return np.append(True, ~fit.collinear[0, 1:])

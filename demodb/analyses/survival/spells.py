@@ -141,11 +141,8 @@ def _of_event(
     if request.options.table not in (None, event.table):
         raise DemodbError(f"This event's spells are of {event.table}. Leave out table.")
     held = f"_spells{request.surveys.index(survey)}"
-    request.results.record(
-        survey.name, spells=event.view, table="women" if event.table == EPISODES else event.table
-    )
-    of_episodes = event.table == EPISODES
-    key = "woman_id" if of_episodes else KINDS[event.table].key
+    request.results.record(survey.name, spells=event.view, table=event.records)
+    of_episodes, key = event.table == EPISODES, KINDS[event.records].key
     selected = [f"{sql} AS _{name}" for name, sql in event.dates.items()]
     selected += ["method", "MAP {}::MAP(VARCHAR, VARCHAR) AS kept"] * of_episodes
     request.connection.execute(f"""
