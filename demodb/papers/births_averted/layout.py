@@ -54,10 +54,8 @@ def tables(rows: pd.DataFrame) -> Iterator[Table]:
     yield _by_year("Potential fertility per 1,000 acceptors", pick(yearly, "potential_fertility"))
     if one_cohort:
         yield wide_table("Lifetime protection per acceptor", whole, PROTECTION, digits=2)
-    by_year, by_method = (
-        pick(pd.concat([yearly, whole]), method=ALL),
-        whole.query("method != 'all'"),
-    )
+    by_year = pick(pd.concat([yearly, whole]), method=ALL)
+    by_method = whole.query("method != 'all'")
     yield wide_table("The programme by year", by_year, PROGRAMME, DIGITS, errors=True)
     yield wide_table("The programme by method", by_method, PROGRAMME, DIGITS, errors=True)
 

@@ -62,11 +62,7 @@ class TableAreas(Areas):
         if "n" not in names:
             columns["n"] = np.array([group[names["mean"],].n for group in groups], float)
         _check(survey, groups, columns)
-        own = (
-            2 * columns["n"] != columns["n"].sum()
-            if len(groups) > 3
-            else np.ones(len(groups), bool)
-        )
+        own = (2 * columns["n"] != columns["n"].sum()) | (len(groups) <= 3)
         for index in np.flatnonzero(~own):
             request.results.note(
                 f"{survey.name}: {_name(groups[index])} has as many women as all the other rows, "

@@ -65,10 +65,8 @@ def _charts(rows: pd.DataFrame, named: bool) -> Iterator[Spec]:
         classes = [number + 0.5 for number in numbers[:-1]]
         yield from map_charts(pick(rows, "cluster_number"), "Clusters of women's BMI", classes)
     if len(widths := with_dimensions(pick(rows, "silhouette"), "k").query("k != 'all'")) > 1:
-        x, y = (
-            channel("k:O", "Clusters", axis={"labelAngle": 0}),
-            channel("value", "Mean silhouette"),
-        )
+        x = channel("k:O", "Clusters", axis={"labelAngle": 0})
+        y = channel("value", "Mean silhouette")
         points, line = widths[["k", "value"]].astype({"k": int}), layer("line", {"point": True})
         yield figure(points, "How well the clusters stand apart", "", [line], (300, 160), x=x, y=y)
 

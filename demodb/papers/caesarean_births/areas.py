@@ -89,23 +89,20 @@ def from_tabulations(request: Asked, survey: Survey) -> list[Area]:
     groups = tabulated.read_tabulated(request, survey, names)
     groups = [g for g in groups if any((name,) in g.figures for name in OUTCOMES.values())]
     groups = tabulated.grouped_as_asked(request, survey, groups, always={"region", "residence"})
+    rows = request.results.rows(survey.name)
     return [
-        Seen(
-            survey,
-            request.results.rows(survey.name, group.dimensions),
-            group.place,
-            group.borders,
-            {name: _published(figure) for (name,), figure in group.figures.items()},
-        )
-        for group in groups
+        Seen(survey, rows.where(**g.dimensions), g.place, g.borders, _published(g)) for g in groups
     ]
 
 
-def _published(figure: tabulated.Figure) -> Share:
-    if figure.se is None:
-        return Share(figure.value, figure.flags, figure.n)
-    estimate = Estimate(np.array(figure.value), np.array([figure.se]), np.inf)
-    return Share(estimate, figure.flags, figure.n)
+def _published(group: tabulated.TabulatedGroup) -> dict[str, Share]:
+    shares = {}
+    for (name,), figure in group.figures.items():
+        number: Estimate | float = figure.value
+        if figure.se is not None:
+            number = Estimate(np.array(figure.value), np.array([figure.se]), np.inf)
+        shares[name] = Share(number, figure.flags, figure.n)
+    return shares
 
 
 def from_records(request: Asked, survey: Survey) -> list[Area]:
@@ -162,9 +159,5 @@ def _published_predictors(
     if not names or request.where or request.options.source == "records":
         return {}
     request.results.record(survey.name, predictors_from_tabulations=names)
-    return {
-        frozenset(group.dimensions.items()): {
-            name: _published(figure) for (name,), figure in group.figures.items()
-        }
-        for group in tabulated.read_tabulated(request, survey, names)
-    }
+    groups = tabulated.read_tabulated(request, survey, names)
+    return {frozenset(group.dimensions.items()): _published(group) for group in groups}

@@ -11,12 +11,12 @@ from demodb.engine.cells import RECORDS, Cells, Domain
 from demodb.engine.request import Request
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
+from demodb.engine.years import numbers_in
 from demodb.papers.cohort_fertility.options import (
     OLDEST_AGE,
     PAPER_AGES,
     YOUNGEST_AGE,
     CohortFertilityOptions,
-    numbers_in,
 )
 from demodb.papers.cohort_fertility.schedules import Schedules
 from demodb.papers.cohort_fertility.special_gompertz import END_AGE, ORIGIN, cohort_year

@@ -1,6 +1,5 @@
 """The options of `cohort-fertility`."""
 
-import re
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -8,17 +7,12 @@ from pydantic import Field, field_validator
 from demodb.engine.curves import Quantiles
 from demodb.engine.options import Formerly, Published, Several
 from demodb.engine.tabulated import SourceOptions
+from demodb.engine.years import numbers_in
 from demodb.papers.cohort_fertility.fertility_curves import CURVES, SPECIAL_GOMPERTZ
 
 YOUNGEST_AGE, OLDEST_AGE = 20, 50
 FIRST_YEAR, LAST_YEAR = 1900, 2200
 PAPER_AGES = range(42, 49)
-
-
-def numbers_in(text: str) -> range:
-    """Of `46` or `42-48`; empty if it is neither."""
-    match = re.fullmatch(r"(\d{1,4})(?:\s*-\s*(\d{1,4}))?", text)
-    return range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
 
 
 class CohortFertilityOptions(SourceOptions, Published):

@@ -9,7 +9,14 @@ import numpy as np
 from demodb.engine.flags import APPROXIMATE_INTERVAL
 from demodb.engine.results import GroupRows, Rows
 from demodb.papers.immigrant_advancement import method
-from demodb.papers.immigrant_advancement.method import AGES, BANDS, CELL_AGE, CELL_COHORT, COHORTS
+from demodb.papers.immigrant_advancement.method import (
+    AGES,
+    BANDS,
+    CELL_AGE,
+    CELL_COHORT,
+    COHORTS,
+    SUMMARIES,
+)
 from demodb.papers.immigrant_advancement.method import group_label as label
 from demodb.papers.immigrant_advancement.smoothing import smoothed
 from demodb.papers.immigrant_advancement.surfaces import Census, Surfaces, full_samples, with_cases
@@ -23,7 +30,6 @@ THIN_UNDER = 25
 MOST_BIAS = 0.5
 # What each cell of a table counts for in the smoothing, if the table gives no sizes.
 ASSUMED_CASES = 100
-SUMMARIES = ("initial_attainment", "lifetime_advancement", "lifetime_attainment")
 CHAINS = {"chain_a": "A", "chain_b": "B", "chain_mean": "mean"}
 
 

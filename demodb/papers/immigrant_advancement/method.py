@@ -17,6 +17,7 @@ AGES, COHORTS = 15, 13
 # The cells in the order in which they are packed into one axis.
 CELL_AGE, CELL_COHORT = np.tril_indices(AGES)
 RULE = "rule_decade_cells"
+SUMMARIES = ("initial_attainment", "lifetime_advancement", "lifetime_attainment")
 BANDS = {"all": slice(0, 13), "0-19": slice(0, 4), "20-49": slice(4, 10), "50+": slice(10, 13)}
 # Per cent of Asian immigrants to Canada in 2006-2016, by age at arrival: the paper's Table 2.
 PAPER_STANDARD = (7.1, 6.7, 7.2, 6.6, 8.1, 14.9, 13.9, 10.6, 7.9, 5.3, 3.2, 2.5, 2.9)

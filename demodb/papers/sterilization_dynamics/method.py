@@ -11,6 +11,7 @@ import numpy as np
 
 from demodb.methods.curve_fitting import Fit, Model, fit_curve, jittered
 from demodb.methods.losses import CellLikelihood, Loss, SquaredError
+from demodb.methods.roots import first_crossing
 from demodb.papers.sterilization_dynamics.sterilization_curves import Curve
 from demodb.survey.arrays import Array, Batch, ratio
 
@@ -45,8 +46,10 @@ class Schedule:
             "ever_sterilized": cumulative[:, self.last_age],
             **self._years_averted(rates),
         }
+        by_exact_age = np.pad(cumulative, ((0, 0), (1, 0)))
         for name, share in QUARTILES.items():
-            measures[name] = _interpolated_quantile(cumulative, share)
+            surplus = by_exact_age - share * cumulative[:, -1:]
+            measures[name] = first_crossing(surplus, np.append(AGES, END_AGE), 0)
         if self.last_age >= 25:
             measures["sterilized_by_25"] = cumulative[:, 25]
         return measures
@@ -124,12 +127,3 @@ def kaplan_meier(totals: Batch) -> Array:
     events, censored = totals["events"], totals["censored"]
     remaining = (events + censored)[:, ::-1].cumsum(axis=-1)[:, ::-1]
     return 1 - np.cumprod(1 - ratio(events, remaining - censored), axis=-1)
-
-
-def _interpolated_quantile(cumulative: Array, share: float) -> Array:
-    target = share * cumulative[:, -1:]
-    age = (cumulative < target).sum(axis=-1, keepdims=True)
-    padded = np.pad(cumulative, ((0, 0), (1, 0)))
-    before = np.take_along_axis(padded, age, axis=-1)
-    after = np.take_along_axis(padded, age + 1, axis=-1)
-    return np.asarray((age + ratio(target - before, after - before))[:, 0])

@@ -1,12 +1,12 @@
 """The options of `sterilization-dynamics`, and the cohorts that they name."""
 
-import re
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from demodb.engine.options import Formerly, PublishedUnweighted, Several, SurveyOptions
+from demodb.engine.years import numbers_in
 from demodb.papers.sterilization_dynamics.method import Estimator
 from demodb.store.surveys import Survey
 
@@ -24,16 +24,13 @@ class Cohort:
 
     @classmethod
     def parse(cls, text: str) -> "Cohort":
-        match = re.fullmatch(r"(\d{1,3})(?:\s*-\s*(\d{1,3}))?", text)
-        if (
-            not match
-            or not YOUNGEST_AGE <= int(match[1]) <= int(match[2] or match[1]) <= OLDEST_AGE
-        ):
+        ages = numbers_in(text)
+        if not ages or ages[0] < YOUNGEST_AGE or ages[-1] > OLDEST_AGE:
             raise ValueError(
                 f"should be ages at baseline from {YOUNGEST_AGE} to {OLDEST_AGE}, youngest first, "
                 "such as 46-48 or 46-48,36-38"
             )
-        return cls(int(match[1]), int(match[2] or match[1]))
+        return cls(ages[0], ages[-1])
 
     @property
     def label(self) -> str:

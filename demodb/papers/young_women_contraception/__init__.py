@@ -20,10 +20,10 @@ from demodb.engine.results import Results
 from demodb.engine.sample import Sample
 from demodb.engine.shares import add_shares, add_shares_within
 from demodb.engine.traits import Trait, collected, with_levels
+from demodb.places.states import INDIA
 from demodb.store.sql_text import literal
 from demodb.store.surveys import Survey
 
-INDIA = "IA"
 # In the paper's order, in which the reference is last.
 TRAITS = (
     Trait("religion", ["religion"], ["non-Hindu", "Hindu"]),

@@ -88,11 +88,8 @@ def _counts(parts: dict[str, pd.DataFrame]) -> Computed:
         for position, band in ((-1, "under 10"), (0, "10 to 15"), (1, "over 15")):
             computed["text", f"states {band}", column] = positions.count(position)
     private = [band_position(share, 50, 75) for share in total["caesarean_private"] - 1e-9]
-    return {
-        **computed,
-        ("text", "states 10 to 15 (second mention)", "all total"): computed[
-            "text", "states 10 to 15", "all total"
-        ],
-        ("text", "states over 75", "private total"): private.count(1),
-        ("text", "states over 50", "private total"): private.count(0),
-    }
+    within = computed["text", "states 10 to 15", "all total"]
+    computed["text", "states 10 to 15 (second mention)", "all total"] = within
+    computed["text", "states over 75", "private total"] = private.count(1)
+    computed["text", "states over 50", "private total"] = private.count(0)
+    return computed

@@ -7,6 +7,7 @@ from demodb.papers.immigrant_advancement.method import (
     BANDS,
     COHORTS,
     PAPER_STANDARD,
+    SUMMARIES,
     Rules,
     advancement,
     decade_cells,
@@ -17,7 +18,6 @@ from demodb.papers.printed import Computed, printed_table
 from demodb.survey.arrays import Array
 
 NAME = "immigrant-advancement"
-SUMMARIES = ("initial_attainment", "lifetime_advancement", "lifetime_attainment")
 ROWS = {
     "chain_a": "advance_first_half",
     "chain_b": "advance_second_half",
