@@ -7,16 +7,16 @@ from collections.abc import Mapping
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Literal, Self, TypeVar
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from demodb.catalogue import entries
 from demodb.catalogue.entries import TERMS, Entry
 from demodb.common.errors import DemodbError
 from demodb.common.glossary import SHARE, Indicator
 from demodb.common.text import decode
-from demodb.common.validation import explain
+from demodb.common.validation import validated
 
 Round = Literal["any", "NFHS-1", "NFHS-2", "NFHS-3", "NFHS-4", "NFHS-5"]
 # SQL; alternatives, of which the first that a survey can give is used; or either, by round.
@@ -26,9 +26,6 @@ OWN_TOPIC = "own"
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-SectionT = TypeVar("SectionT", bound=Section)
 
 
 class Term(Section):
@@ -118,7 +115,7 @@ def read_definitions(path: Path) -> dict[str, Definition]:
     if not written or not isinstance(own_terms, dict):
         raise DemodbError(f"{path}: it defines no indicator. Start each with its [name].")
     for name, term in own_terms.items():
-        _validated(Term, term, f"{path}: [{TERMS}.{name}]")
+        validated(Term, term, f"{path}: [{TERMS}.{name}]:")
     terms = entries.shipped_terms() | {name.lower(): term for name, term in own_terms.items()}
     try:
         uses = {name: terms.keys() & entries.names_in(term) for name, term in terms.items()}
@@ -135,12 +132,5 @@ def _definition(path: Path, name: str, given: object, terms: Mapping[str, Entry]
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
         raise DemodbError(f"{path}: name [{name}] in lower-case letters, digits and _.")
     entry = {"label": name.replace("_", " ").capitalize(), "topic": OWN_TOPIC, **given}
-    _validated(Definition, entry, f"{path}: [{name}]")
+    validated(Definition, entry, f"{path}: [{name}]:")
     return Definition(**entries.with_terms(entry, terms))
-
-
-def _validated(model: type[SectionT], fields: object, place: str) -> SectionT:
-    try:
-        return model.model_validate(fields)
-    except ValidationError as error:
-        raise DemodbError(f"{place}: {explain(error, model, 'key')}") from error

@@ -1,8 +1,20 @@
 """Pydantic's objections, in words that say what to type instead."""
 
+from typing import TypeVar
+
 from pydantic import BaseModel, ValidationError
 
-from demodb.common.errors import unknown
+from demodb.common.errors import DemodbError, unknown
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+def validated(model: type[ModelT], fields: object, place: str) -> ModelT:
+    """A table of a user's TOML file. `place` opens the message of any fault."""
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise DemodbError(f"{place} {explain(error, model, 'key')}") from error
 
 
 def explain(error: ValidationError, model: type[BaseModel], noun: str) -> str:

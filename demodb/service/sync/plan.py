@@ -3,23 +3,20 @@
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from demodb.common.errors import DemodbError
 from demodb.common.names import panels_of
 from demodb.common.text import decode
-from demodb.common.validation import explain
+from demodb.common.validation import validated
 
 Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 
 
 class Entry(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-EntryT = TypeVar("EntryT", bound=Entry)
 
 
 class SourceEntry(Entry):
@@ -66,23 +63,16 @@ def read_plan(path: Path) -> Plan:
         fields = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, OSError, RecursionError) as error:
         raise DemodbError(f"{path}: it cannot be read as TOML: {error}.") from error
-    entries = _validated(Entries, fields, f"{path}: entries start with [[source]] or [[fit]].")
+    entries = validated(Entries, fields, f"{path}: entries start with [[source]] or [[fit]].")
     if not entries.source and not entries.fit:
         raise DemodbError(f"{path}: it has no [[source]] and no [[fit]]. Add at least one.")
     sources = [
-        _validated(SourceEntry, entry, f"{path}: [[source]] number {number}:")
+        validated(SourceEntry, entry, f"{path}: [[source]] number {number}:")
         for number, entry in enumerate(entries.source, 1)
     ]
     fits = [
-        _validated(FitEntry, entry, f"{path}: [[fit]] number {number}:")
+        validated(FitEntry, entry, f"{path}: [[fit]] number {number}:")
         for number, entry in enumerate(entries.fit, 1)
     ]
     fits = [fit.model_copy(update={"by": by}) for fit in fits for by in panels_of(fit.by, fit.each)]
     return Plan(path.parent.resolve() / path.name, text, sources, fits)
-
-
-def _validated(model: type[EntryT], fields: dict[str, Any], place: str) -> EntryT:
-    try:
-        return model.model_validate(fields)
-    except ValidationError as error:
-        raise DemodbError(f"{place} {explain(error, model, 'key')}") from error
