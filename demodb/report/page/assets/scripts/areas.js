@@ -104,7 +104,7 @@ function groupTable(title, figures, { reference, named, further = [] } = {}) {
     lines,
     columns: [
       {
-        title: capital(series(names.map((name) => small(dimensions.get(name).title)))) || "Group",
+        title: capital(dimensionNames(names)) || "Group",
         text: (figure) => capital(words(figure)),
         size: (figure) => lines.indexOf(figure),
         heading: true,

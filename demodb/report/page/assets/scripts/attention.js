@@ -21,7 +21,7 @@ function notable(place, survey) {
     .flatMap((measure) => {
       const figure = figureOf(measure, survey, place);
       if (!hasValue(figure) || !sound(figure)) return [];
-      const gap = compared(figure, place.parent && figureOf(measure, survey, place.parent));
+      const gap = compared(figure, widerFigure(figure));
       return [gap, changeIn(figure)].filter(
         (own) => own?.gap && sound(own.other) && (own.clear || !own.tested),
       );
@@ -49,9 +49,9 @@ function inBrief({ figure, other, gap }) {
 
 function attentionItem(found) {
   const { figure, other } = found;
-  const { measure, place, survey } = figure;
+  const { measure, place } = figure;
   const isChange = other.place === place;
-  const wider = peersOf(place).length > 1 && figureOf(measure, survey, place.parent);
+  const wider = peersOf(place).length > 1 && widerFigure(figure);
   const beside = [
     changeSentence(changeIn(figure)),
     hasValue(wider) && [`${capital(nameInText(wider.place))} is at `, inText(wider)],
@@ -59,11 +59,8 @@ function attentionItem(found) {
     standingSentence(figure),
   ];
   const better = isBetter(found);
-  const kind = isChange
-    ? better
-      ? "Improved"
-      : "Worsened"
-    : `${better ? "Ahead of" : "Behind"} ${nameInText(other.place)}`;
+  const [change, gap] = better ? ["Improved", "Ahead of"] : ["Worsened", "Behind"];
+  const kind = isChange ? change : `${gap} ${nameInText(other.place)}`;
   return html(
     "li",
     { class: better ? "better" : "worse" },

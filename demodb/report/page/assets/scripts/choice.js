@@ -87,6 +87,8 @@ function figuresOf(measure, survey, place, group = WHOLE, smoothed = false) {
 }
 
 const figureOf = (...cell) => figuresOf(...cell)[0];
+const widerFigure = ({ measure, survey, place }) =>
+  place.parent && figureOf(measure, survey, place.parent);
 
 // The dated rounds of a survey's population, in order: those of its own series, if it has one.
 function roundsWith(survey) {

@@ -138,11 +138,9 @@ function finding(study, place, key, before) {
       `, for ${groupName(groups[0].group)}. `,
     ]);
   } else if (groups.length) {
-    const names = unique(groups.flatMap((own) => Object.keys(own.group))).map((name) =>
-      small(dimensions.get(name).title),
-    );
+    const names = unique(groups.flatMap((own) => Object.keys(own.group)));
     sentences.push([
-      subject(`By ${series(names)}`),
+      subject(`By ${dimensionNames(names)}`),
       range(groups, (own) => groupName(own.group)),
       ". ",
       tally(groups, isClear, none),

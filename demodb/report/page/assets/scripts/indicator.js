@@ -86,7 +86,7 @@ function levelSentence(figure, place, survey) {
       figure.flags.map(([, , meaning]) => `${meaning} `),
     ];
   }
-  const wider = place.parent && figureOf(figure.measure, survey, place.parent);
+  const wider = widerFigure(figure);
   const smoothed = !figure.smoothed && figureOf(figure.measure, survey, place, WHOLE, true);
   return [
     [
@@ -215,7 +215,7 @@ function gapsSection(measure, survey, place, whole) {
   const kinds = grouped(groupsAt(place), (figure) => Object.keys(figure.group).join());
   const views = sortedBy(kinds.values(), (own) => Object.keys(own[0].group).length).map((own) => {
     const names = Object.keys(own[0].group);
-    const title = `By ${series(names.map((name) => small(dimensions.get(name).title)))}`;
+    const title = `By ${dimensionNames(names)}`;
     const further = earlierColumns(own);
     return html(
       "div",

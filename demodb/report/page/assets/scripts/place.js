@@ -94,7 +94,7 @@ function keyFigures(profile) {
   const card = (measure) => {
     const figure = valued.get(measure);
     const change = changeIn(figure);
-    const wider = figure.place.parent && figureOf(measure, figure.survey, figure.place.parent);
+    const wider = widerFigure(figure);
     return html(
       "li",
       html("h3", link({ indicator: measure }, qualified(measure))),

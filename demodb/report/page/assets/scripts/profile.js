@@ -35,13 +35,8 @@ function topicTable(topic, lines, shown) {
   const { place, survey } = lines[0];
   const { parent } = place;
   const [earlier, change] = earlierColumns(lines);
-  const ofParent = (when) => (figure) => {
-    const round = when(figure);
-    return round && parent && figureOf(figure.measure, round, parent);
-  };
-  const widerNow = ofParent(() => survey);
-  const widerThen =
-    earlier && ofParent((figure) => earlier.figure(figure)?.survey ?? earlier.survey);
+  const widerThen = (figure) =>
+    widerFigure({ ...figure, survey: earlier.figure(figure)?.survey ?? earlier.survey });
   const smoothed = (figure) =>
     figure.smoothed ? undefined : figureOf(figure.measure, survey, place, WHOLE, true);
   const peers = new Map(
@@ -86,10 +81,10 @@ function topicTable(topic, lines, shown) {
           figure: widerThen,
           brief: true,
         },
-      lines.some(widerNow) && {
+      lines.some(widerFigure) && {
         title: parent.name,
         sub: surveyName(survey),
-        figure: widerNow,
+        figure: widerFigure,
         brief: true,
       },
       lines.some(rank) && {

@@ -69,20 +69,12 @@ function matches(text) {
     if (names.includes(asked)) return names[0] === asked ? 0 : 1;
     if (names[0].startsWith(asked)) return 2;
     const has = (within) => words.every((word) => within.includes(word));
-    return has(names[0])
-      ? 3
-      : has(names.join(" "))
-        ? 4
-        : has(`${names.join(" ")} ${folded(kind)}`)
-          ? 5
-          : Infinity;
+    if (has(names[0])) return 3;
+    if (has(names.join(" "))) return 4;
+    return has(`${names.join(" ")} ${folded(kind)}`) ? 5 : Infinity;
   };
-  return words.length
-    ? sortedBy(
-        searched.filter((own) => closeness(own) < Infinity),
-        closeness,
-      ).slice(0, MOST_MATCHES)
-    : [];
+  const found = words.length ? searched.filter((own) => closeness(own) < Infinity) : [];
+  return sortedBy(found, closeness).slice(0, MOST_MATCHES);
 }
 
 function offerSearch() {

@@ -105,43 +105,26 @@ function csvLines(columns, lines, about) {
   const add = (head, cell) =>
     lines.some((line) => cell(line) || cell(line) === 0) && fields.push([head, cell]);
   const figuresOn = (line) => columns.map((own) => own.figure?.(line)).filter(Boolean);
-  const each = (say) => (line) => unique(figuresOn(line).map(say)).join("; ");
+  const addEach = (head, say) => add(head, (line) => unique(figuresOn(line).map(say)).join("; "));
   for (const column of columns.filter((own) => !own.plot)) {
     const head = [column.title, column.sub].filter(Boolean).join(", ");
     if (column.figure) {
       const part = (say) => (line) => column.figure(line) && say(column.figure(line));
       fields.push([head, part((figure) => figure.value)]);
-      add(
-        `${head}: 95% low`,
-        part((figure) => figure.low),
-      );
-      add(
-        `${head}: 95% high`,
-        part((figure) => figure.high),
-      );
-      add(
-        `${head}: flags`,
-        part((figure) => markWords(figure).join("; ")),
-      );
+      const addPart = (name, say) => add(`${head}: ${name}`, part(say));
+      addPart("95% low", (figure) => figure.low);
+      addPart("95% high", (figure) => figure.high);
+      addPart("flags", (figure) => markWords(figure).join("; "));
       if (column.survey)
-        add(
-          `${head}: from`,
-          part(({ survey }) => survey !== column.survey && surveyName(survey)),
-        );
+        addPart("from", ({ survey }) => survey !== column.survey && surveyName(survey));
     } else if (column.change) {
       add(head, (line) => column.change(line)?.gap?.toPrecision(6) * 1);
       add(`${head}: verdict`, (line) => column.change(line) && verdict(column.change(line)));
     } else fields.push([head, column.text]);
   }
-  add(
-    "Unit",
-    each((figure) => figure.measure.unit),
-  );
+  addEach("Unit", (figure) => figure.measure.unit);
   add("Table of", () => about);
-  add(
-    "Source",
-    each((figure) => sourceName(figure.block)),
-  );
+  addEach("Source", (figure) => sourceName(figure.block));
   return [
     fields.map(([head]) => head),
     ...lines.map((line) => fields.map(([, cell]) => cell(line))),

@@ -14,14 +14,9 @@ function number(value, measure, decimals = null) {
   if (measure.chance && value < 0.0005) return "<0.001";
   if (measure.digits === null && value && Math.abs(value) < 1e-5) return value.toExponential(2);
   const digits = Math.min(usualDecimals(value, measure), decimals ?? Infinity);
-  const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
-  const format = kept(formats, digits, () => {
-    return new Intl.NumberFormat("en", {
-      ...options,
-      useGrouping: "min2",
-      signDisplay: "negative",
-    });
-  });
+  const decimalPlaces = { minimumFractionDigits: digits, maximumFractionDigits: digits };
+  const options = { ...decimalPlaces, useGrouping: "min2", signDisplay: "negative" };
+  const format = kept(formats, digits, () => new Intl.NumberFormat("en", options));
   return format.format(value).replace("-", "−");
 }
 
@@ -80,6 +75,7 @@ const onlyWhere = ({ subset }) => (subset ? `, counting only where ${subset}` : 
 const dotted = (...parts) => unique(parts.filter(Boolean)).join(" · ");
 
 const labelOf = (name, label) => dimensions.get(name).labels.get(label);
+const dimensionNames = (names) => series(names.map((name) => small(dimensions.get(name).title)));
 
 // A label that is a number, or a yes or no, needs its dimension's name.
 function groupName(labels) {
