@@ -8,6 +8,7 @@ from demodb.store.results import ALL, COMPARED, dimensions_of
 
 # How many points of a curve are shown, and the months of one that is shown to its end.
 MOST_MONTHS, SHORT_MONTHS = 8, 72
+RATIOS = {"odds_ratio": "Odds ratio", "rate_ratio": "Rate ratio", "hazard_ratio": "Hazard ratio"}
 
 
 def pick(rows: pd.DataFrame, *indicators: str, **labels: str) -> pd.DataFrame:
@@ -45,6 +46,12 @@ def flagged(rows: pd.DataFrame, *flags: str) -> "pd.Series[bool]":
 
 def flags_in(rows: pd.DataFrame) -> list[str]:
     return list({flag: 0 for text in rows["flag"].dropna().unique() for flag in text.split("; ")})
+
+
+def common_flags(rows: pd.DataFrame) -> list[str]:
+    """Those that every row has."""
+    each = [str(text).split("; ") for text in rows["flag"].unique()]
+    return [flag for flag in flags_in(rows) if all(flag in own for own in each)]
 
 
 def without_flags(rows: pd.DataFrame, *said: str) -> pd.DataFrame:

@@ -82,10 +82,8 @@ def _equations(
     for labels, own in rows.groupby(names, sort=False):
         named = not wanted or wanted.intersection(str(labels[0]).lower().split(" + "))
         if named and (own["indicator"] == effect).any():
-            yield (
-                {n: str(label) for n, label in zip(names, labels, strict=True) if label != ALL},
-                own,
-            )
+            pairs = zip(names, labels, strict=True)
+            yield {name: str(label) for name, label in pairs if label != ALL}, own
 
 
 def _outcome(run: Mapping[str, Any]) -> str:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from demodb import simulation
@@ -40,3 +41,16 @@ def test_the_papers_figures_show_and_any_part_can_be_drawn(db, analysis):
         # Only a lone indicator may be one that no table shows.
         assert tables or part.indicator.nunique() == 1
         assert all(chart["title"] for chart in charts_of(analysis, part))
+
+
+def test_a_change_says_once_that_every_area_is_of_a_part_of_the_survey():
+    flag = "part_of_survey (urban)"
+    values = {"earlier": 1.0, "later": 2.0, "difference": 1.0, "q_value": 0.01}
+    rows = pd.DataFrame(
+        {"survey": "A + B", "indicator": name, "region": region, "of": "tfr", "value": value}
+        for region in ("north", "south")
+        for name, value in values.items()
+    ).assign(se=0.1, ci_low=0.0, ci_high=2.0, n=99, flag=flag)
+    rises, summary = tables_of("change", rows)
+    assert "flag" not in rises.cells
+    assert summary.note.endswith(f"Flagged on every line: {flag}.")

@@ -7,7 +7,7 @@ from demodb.report.charts.dots import dot_chart
 from demodb.report.charts.specs import Spec, layer
 from demodb.report.maps import MOST_MAPS, maps_side_by_side
 from demodb.report.maps.drawing import DIVERGING, UNCLEAR, Look
-from demodb.report.rows import flagged, flags_in, pick, without_flags
+from demodb.report.rows import common_flags, flagged, pick, without_flags
 from demodb.report.tables.layout import Table, intervals, number, said_once
 from demodb.store.results import COMPARED, MEASURES, dimensions_of
 from demodb.store.tabulations import PLACES
@@ -25,7 +25,7 @@ def tables(rows: pd.DataFrame) -> Iterator[Table]:
     for title, changes in _comparisons(rows):
         scale, digits = (100, 1) if is_share(changes[COMPARED].iloc[0]) else (1, None)
         known = changes.dropna(subset="value")
-        common = [f for f in flags_in(known) if known["flag"].str.contains(f, na=False).all()]
+        common = common_flags(known)
         numbers = ["earlier", "later", "value", "ci_low", "ci_high"]
         known = without_flags(known, *common).assign(**{n: scale * known[n] for n in numbers})
         for name, own in _largest(known).items():

@@ -63,12 +63,8 @@ def name_surveys(job: Job, rows: pd.DataFrame, recipe: TableRecipe) -> pd.DataFr
             job.notes.append(f"It holds {listed(own)}: the dimension `round` tells them apart.")
         found = found.where(rows["quoted"], given)
     rows["year"] = dating.map({name: survey_year(name) for name in dating.unique()}).astype("Int64")
-    if (
-        given
-        and survey_year(given)
-        and len(own) == 1
-        and not (recipe.survey or recipe.quotes_earlier)
-    ):
+    dated_by_recipe = recipe.survey or recipe.quotes_earlier
+    if given and survey_year(given) and len(own) == 1 and not dated_by_recipe:
         rows["year"] = survey_year(given)
     for name in rows.columns.intersection([DIMENSION + "year", DIMENSION + "period"]):
         years = {label: survey_year(label) for label in rows[name].unique()}

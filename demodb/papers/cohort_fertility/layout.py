@@ -99,10 +99,10 @@ def _summary(rows: pd.DataFrame, score: str) -> Table:
         line = {"curve": name, "fits": len(fits), heading: number(middle * scale)}
         line["best in"] = (pick(own, "rank")["value"] == 1).sum()
         lines.append(line | {flag: flagged(fits, flag).sum() for flag in flags})
-    note = "Simulated." * ("simulated" in flags_in(rows))
+    note = "Simulated. " * ("simulated" in flags_in(rows))
     if rows["n"].isna().all():
         note += "`demodb get completed_fertility` gives each schedule's figures."
-    return Table("The curves, over all schedules", pd.DataFrame(lines).astype(str), note)
+    return Table("The curves, over all schedules", pd.DataFrame(lines).astype(str), note.strip())
 
 
 def charts(rows: pd.DataFrame) -> Iterator[Spec]:

@@ -5,14 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from demodb.report.charts.specs import COLOURS, MOST_LINES, Spec, channel, colours, figure, layer
-from demodb.report.rows import first_groups, group_names, pick, with_dimensions
+from demodb.report.rows import RATIOS, first_groups, group_names, pick, with_dimensions
 
-RATIOS = {
-    "odds_ratio": "Odds ratio",
-    "rate_ratio": "Rate ratio",
-    "hazard_ratio": "Hazard ratio",
-    "coefficient": "Coefficient",
-}
+EFFECTS = RATIOS | {"coefficient": "Coefficient"}
 MOST_MODELS = 12
 OTHER = "all others"
 
@@ -56,13 +51,13 @@ def dot_charts(rows: pd.DataFrame, titles: Mapping[str, str], x: str | None) -> 
 def ratio_chart(rows: pd.DataFrame, title: str) -> Iterator[Spec]:
     """Odds or rate ratios on a log scale, or else coefficients, with a panel for each model."""
     rows = with_dimensions(rows, "term", "model").query("term != 'intercept' and value.notna()")
-    indicator = next((name for name in RATIOS if len(pick(rows, name))), "coefficient")
+    indicator = next((name for name in EFFECTS if len(pick(rows, name))), "coefficient")
     rows, logarithmic = pick(rows, indicator), indicator != "coefficient"
     if logarithmic:
         rows = rows[(rows["value"] > 0) & (rows["ci_low"] != 0)]
     panel = group_names(rows, without=["term", *["model"] * (rows["model"].nunique() == 1)])
     scale = {"type": "log" if logarithmic else "linear", "nice": False, "padding": 8}
-    x = channel("value", RATIOS[indicator], scale=scale, axis={"grid": False})
+    x = channel("value", EFFECTS[indicator], scale=scale, axis={"grid": False})
     none = layer("rule", {"color": "#999999"}, x={"datum": int(logarithmic)})
     return dot_chart(rows, title, x, behind=[none], line=rows["term"], panel=panel)
 

@@ -42,8 +42,15 @@ def content(table: PaperTable) -> bytes:
         for row, line in enumerate(table.lines, 3):
             own: dict[str, Any] = {"italic": line.kind == "test"}
             own |= {"top": 1, "bottom": 1} if line.kind == "total" else {}
-            inner = line.kind in ("row", "test")
-            text(row, 0, 0, line.label, bold=not inner, indent=int(inner), **own)
+            text(
+                row,
+                0,
+                0,
+                line.label,
+                bold=not line.is_indented,
+                indent=int(line.is_indented),
+                **own,
+            )
             for column, cell in enumerate(line.cells, 1):
                 if cell.value is None or not FIGURE.fullmatch(cell.text):
                     text(row, column, column, cell.text, align="right", **own)

@@ -16,6 +16,7 @@ DASH = "\u2013"
 WITHHELD, MARK = "*", "†"
 # The table's own marks say these.
 SHOWN = ("too_few", "small_sample", "simulated", "no_standard_error")
+OF_RATES = ", or under {} woman-years in any age group (fertility) or {} children (mortality)"
 NUMBERS = ("Weighted", "Unweighted")
 Row = Mapping[Any, Any]
 
@@ -39,6 +40,10 @@ class Line:
     label: str
     cells: Sequence[Cell]
     kind: Literal["panel", "row", "test", "total", "single"] = "row"
+
+    @property
+    def is_indented(self) -> bool:
+        return self.kind in ("row", "test")
 
 
 @dataclass(frozen=True)
@@ -93,7 +98,7 @@ class PaperTable:
         rows = [[line.label, *(cell.text for cell in line.cells)] for line in self.lines]
         frame = pd.DataFrame(rows, columns=self.flat_heads)
         frame.attrs.update(title=self.title, notes=list(self.notes))
-        frame.attrs["indented"] = [line.kind in ("row", "test") for line in self.lines]
+        frame.attrs["indented"] = [line.is_indented for line in self.lines]
         return frame
 
 
@@ -116,16 +121,13 @@ class Marks:
         return Cell(text + MARK * marked, None if pd.isna(value) else value)
 
     def notes(self, meanings: Mapping[str, str], rates: bool = False) -> list[str]:
-        notes, of_rates = (
-            [],
-            ", or under {} woman-years in any age group (fertility) or {} children (mortality)",
-        )
+        notes = []
         if "small_sample" in self.used:
             notes.append(
-                f"( ) Based on 25 to 49 unweighted cases{of_rates.format(250, 500) * rates}."
+                f"( ) Based on 25 to 49 unweighted cases{OF_RATES.format(250, 500) * rates}."
             )
         if "too_few" in self.used:
-            few = f"under 25 unweighted cases{of_rates.format(125, 250) * rates}"
+            few = f"under 25 unweighted cases{OF_RATES.format(125, 250) * rates}"
             notes.append(f"{WITHHELD} Withheld, as it is based on {few}.")
         if others := sorted(self.used.difference(SHOWN)):
             notes.append(f"{MARK} {' '.join(explained(flag, meanings) for flag in others)}")

@@ -9,13 +9,11 @@ import pandas as pd
 from demodb.common.names import outside_brackets, split_outside_brackets
 from demodb.report.documents import parts
 from demodb.report.documents.parts import Cell, Head, Line, Marks, PaperTable, Row
+from demodb.report.rows import RATIOS
 from demodb.store.results import ALL
 from demodb.survey.model_matrix import INTERCEPT
 
-EFFECTS = {
-    "odds_ratio": "Odds ratio",
-    "rate_ratio": "Rate ratio",
-    "hazard_ratio": "Hazard ratio",
+EFFECTS = RATIOS | {
     "coefficient": "Coefficient",
     "marginal_effect": "Marginal effect",
     "predicted_probability": "Predicted probability",
@@ -101,12 +99,8 @@ def _cells(model: Fitted, effect: str, term: str, marks: Marks) -> list[Cell]:
     digits = 3 if "ratio" not in effect or (abs(row["value"] - 1) < 0.05 and "=" not in term) else 2
     figure = marks.figure(row, 1, digits)
     # The term's p-value is its coefficient's, and so not of what the model predicts.
-    p = (
-        Cell()
-        if figure.value is None or effect.startswith(("marginal", "predicted"))
-        else _p(model, term)
-    )
-    return [figure, parts.interval(row, 1, digits), p]
+    untested = figure.value is None or effect.startswith(("marginal", "predicted"))
+    return [figure, parts.interval(row, 1, digits), Cell() if untested else _p(model, term)]
 
 
 def _p(model: Fitted, term: str) -> Cell:

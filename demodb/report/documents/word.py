@@ -55,9 +55,9 @@ def _add_table(document: Any, table: PaperTable, scale: float) -> None:
             part.width = Cm(width * scale)
     _add_heads(table, grid, rows)
     for line, (first, *others) in zip(table.lines, rows[2:], strict=True):
-        _write(first, line.label, line.kind in ("panel", "total", "single"), line.kind == "test")
+        _write(first, line.label, not line.is_indented, line.kind == "test")
         layout = first.paragraphs[0].paragraph_format
-        layout.left_indent = Cm(0.3 * (line.kind in ("row", "test")))
+        layout.left_indent = Cm(0.3 * line.is_indented)
         layout.keep_with_next = line.kind == "panel"
         for cell, own in zip(others, line.cells, strict=True):
             _write(cell, own.text, italic=line.kind == "test", align=WD_ALIGN_PARAGRAPH.RIGHT)
@@ -98,12 +98,8 @@ def _add_heads(table: PaperTable, grid: Any, rows: Sequence[Sequence[Any]]) -> N
     start = 1
     for group, span in table.groups:
         merged = rows[0][start].merge(rows[0][start + span - 1])
-        _write(
-            merged,
-            group,
-            True,
-            align=WD_ALIGN_PARAGRAPH.CENTER if span > 1 else WD_ALIGN_PARAGRAPH.RIGHT,
-        )
+        align = WD_ALIGN_PARAGRAPH.CENTER if span > 1 else WD_ALIGN_PARAGRAPH.RIGHT
+        _write(merged, group, bold=True, align=align)
         start += span
     _rule(list({id(cell._tc): cell for cell in grid.rows[0].cells}.values()), "top")
     _rule(rows[1], "bottom")

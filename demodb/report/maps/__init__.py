@@ -124,16 +124,10 @@ def _drawn(
             drawn.append((re.sub("(?=: |$)", simulated, title, count=1), joined))
     values = [value for _, joined in drawn for value in joined.values]
     atlas.remarks |= {remark: None for _, joined in drawn for remark in joined.remarks()}
+    domain = min(values, default=0), max(values, default=0)
     return [
-        choropleth(
-            joined,
-            name,
-            (min(values), max(values)),
-            classes,
-            look,
-            joined.remarks() if number < remarked else (),
-        )
-        for number, (name, joined) in enumerate(drawn)
+        choropleth(joined, name, domain, classes, look, joined.remarks() if at < remarked else ())
+        for at, (name, joined) in enumerate(drawn)
     ]
 
 

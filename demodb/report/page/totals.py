@@ -27,10 +27,8 @@ def place_named(subset: str, *columns: str) -> str | None:
         if own["type"] == "CONJUNCTION_AND":
             conditions += own["children"]
         elif own["type"] == "COMPARE_EQUAL" and own["right"]["class"] == "CONSTANT":
-            name, label = (
-                own["left"].get("column_names", [""])[-1],
-                own["right"]["value"].get("value"),
-            )
+            name = own["left"].get("column_names", [""])[-1]
+            label = own["right"]["value"].get("value")
             if name.lower() in columns and isinstance(label, str):
                 return label
     return None

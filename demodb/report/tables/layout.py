@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from demodb.report.rows import flags_in, without_flags
+from demodb.report.rows import common_flags, flags_in, without_flags
 from demodb.store.doubts import PART_OF_SURVEY
 from demodb.store.results import ALL, NARROWER, dimensions_of
 
@@ -55,8 +55,7 @@ def long_table(title: str, rows: pd.DataFrame, named: bool = False) -> Table:
         n=rows["n"].map(number),
     )
     # These flags are long, so one that every line has is said once, below the table.
-    parts = [flag for flag in flags_in(rows) if flag.startswith(PART_OF_SURVEY)]
-    common = [flag for flag in parts if all(flag in str(text) for text in rows["flag"].unique())]
+    common = [flag for flag in common_flags(rows) if flag.startswith(PART_OF_SURVEY)]
     rows = without_flags(rows, *common) if common else rows
     further = [
         c for c in ("flag", "options", "subset", "stale", NARROWER) if c in rows and rows[c].any()

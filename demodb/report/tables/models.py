@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from demodb.report.rows import flags_in, pick, without_flags
+from demodb.report.rows import RATIOS, common_flags, pick, without_flags
 from demodb.report.tables.layout import (
     EMPTY,
     Table,
@@ -17,7 +17,6 @@ from demodb.report.tables.layout import (
 )
 from demodb.store.results import ALL, dimensions_of
 
-RATIOS = {"odds_ratio": "odds ratio", "rate_ratio": "rate ratio", "hazard_ratio": "hazard ratio"}
 MOST_OUTCOMES_ACROSS = 5
 
 
@@ -33,7 +32,7 @@ def coefficient_table(title: str, rows: pd.DataFrame) -> Table:
     for indicator, heading in RATIOS.items():
         if (rows["indicator"] == indicator).any():
             ranged = _beside(terms, rows, indicator)
-            cells[heading] = [number(value, 3) for value in ranged["value"]]
+            cells[heading.lower()] = [number(value, 3) for value in ranged["value"]]
     cells["95% interval"] = intervals(ranged, None if ranged is terms else 3)
     cells["p"] = _beside(terms, rows, "p_value")["value"].map(p_text)
     flags, note = _flags(terms)
@@ -114,11 +113,9 @@ def _beside(terms: pd.DataFrame, rows: pd.DataFrame, indicator: str) -> pd.DataF
 
 def _flags(rows: pd.DataFrame) -> tuple[list[str], str]:
     """Each line's own, and a note of those that all lines have."""
+    common = common_flags(rows)
     flags = [text.split("; ") for text in rows["flag"].fillna("")]
-    common = [flag for flag in flags_in(rows) if all(flag in own for own in flags)]
-    return [", ".join(flag for flag in own if flag not in common) for own in flags], said_once(
-        common
-    )
+    return [", ".join(f for f in own if f not in common) for own in flags], said_once(common)
 
 
 def difference_table(title: str, rows: pd.DataFrame) -> Table:

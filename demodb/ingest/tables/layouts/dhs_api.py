@@ -44,13 +44,7 @@ def unpack(sheet: Sheet, recipe: TableRecipe) -> None:
 
 def _preferred(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
     """Of a figure that is given for several reference periods, the one that reports show."""
-    figure = [
-        "SurveyId",
-        "IndicatorId",
-        "Indicator",
-        "CharacteristicCategory",
-        "CharacteristicLabel",
-    ]
+    figure = ["IndicatorId", *(name for name in NEEDED if name != "Value")]
     preferred = rows["IsPreferred"] == "1"
     passed = ~preferred & preferred.groupby([rows[name] for name in figure]).transform("any")
     if passed.any():
