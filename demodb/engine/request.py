@@ -79,11 +79,12 @@ class Request(Generic[OptionsT]):
 
 def names_in(by: Sequence[str], where: str | None, surveys: Sequence[Survey]) -> set[str]:
     """A file's own name for a variable may be anything, and is then no expression."""
-    in_files = [own for survey in surveys for own in survey.in_files.values()]
-    in_files += [
-        dict.fromkeys(own, True) for survey in surveys for own in survey.variables.values()
-    ]
-    plain = {n for n in by if re.fullmatch(r"\w+", n) or any(n in own for own in in_files)}
+
+    def is_variable(name: str) -> bool:
+        tables = (own for s in surveys for own in (*s.variables.values(), *s.in_files.values()))
+        return any(name in own for own in tables)
+
+    plain = {name for name in by if re.fullmatch(r"\w+", name) or is_variable(name)}
     checked = [check_expression(text, "--by") for text in by if text not in plain]
     checked += [check_expression(where, "--where")] if where else []
     return plain.union(*(own.columns for own in checked if not own.has_subquery)) - KINDS.keys()

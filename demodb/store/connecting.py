@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -143,3 +143,12 @@ def records(
     cursor = connection.execute(sql, named or parameters)
     names = [column[0] for column in cursor.description]
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+
+def insert(
+    connection: Connection, into: str, rows: Sequence[Iterable[object]], replace: bool = False
+) -> None:
+    """Of a few rows, as texts that are cast to their columns' types. `into` names the columns."""
+    cells = (", ".join("NULL" if cell is None else literal(cell) for cell in row) for row in rows)
+    if values := ", ".join(f"({row})" for row in cells):
+        connection.execute(f"INSERT {'OR REPLACE ' * replace}INTO {into} VALUES {values}")

@@ -16,16 +16,14 @@ JSON_COLUMNS = (
 )
 
 
-def read_provenance(connection: Connection, run_id: int) -> dict[str, Any]:
-    """Plain values only, so that it can be saved as JSON."""
-    found = records(
-        connection,
-        "SELECT * FROM runs JOIN run_status USING (run_id) WHERE run_id::TEXT = ?",
-        str(run_id),
-    )
-    if not found:
+def read_provenance(connection: Connection, run_id: int, is_new: bool = False) -> dict[str, Any]:
+    """Plain values only, so that it can be saved as JSON. `is_new` if it has just been stored."""
+    if not (found := records(connection, "FROM runs WHERE run_id::TEXT = ?", str(run_id))):
         raise DemodbError(f"There is no run {run_id}. See `demodb list runs`.")
-    run = found[0]
+    run: dict[str, Any] = found[0] | {"is_current": True, "stale": None}
+    # The view is slow to plan, and a new run can be stale only through other runs or a loader.
+    if not is_new or run["input_runs"] != "[]" or records(connection, "FROM outdated_sources"):
+        run |= records(connection, "FROM run_status WHERE run_id = ?", run["run_id"])[0]
     del run["shared_notes"], run["statements"], run["basis"]
     run |= {name: json.loads(run[name]) for name in JSON_COLUMNS}
     run["definitions"] = json.loads(run["definitions"] or "{}")

@@ -51,21 +51,27 @@ def stored_rows(connection: Connection, run_id: int) -> pa.Table:
     return rows.drop_columns("run_id").sort_by("position")
 
 
-def run_estimates(
-    connection: Connection, run: Mapping[str, Any], rows: pa.Table | None = None
+def run_estimates(connection: Connection, run: Mapping[str, Any]) -> pd.DataFrame:
+    """Of a run as `read_provenance` gives it."""
+    return run_frame(run, stored_rows(connection, run["run_id"]), fieldwork_months(connection))
+
+
+def fieldwork_months(connection: Connection) -> dict[str, int | None]:
+    return dict(connection.execute("SELECT survey, first_interview FROM surveys").fetchall())
+
+
+def run_frame(
+    run: Mapping[str, Any], rows: pa.Table, months: Mapping[str, int | None]
 ) -> pd.DataFrame:
-    """Of a run as `read_provenance` gives it, whose `rows` need not be read if they are at hand."""
-    stored = stored_rows(connection, run["run_id"]) if rows is None else rows
     # Sorted here, since SQL is slow to move the rows' maps.
-    months = dict(connection.execute("SELECT survey, first_interview FROM surveys").fetchall())
     names = sorted(
-        stored["survey"].unique().to_pylist(), key=lambda n: (months.get(n) or math.inf, n)
+        rows["survey"].unique().to_pylist(), key=lambda n: (months.get(n) or math.inf, n)
     )
-    survey = pc.index_in(stored["survey"], pa.array(names, pa.string()))
-    stored = stored.take(np.lexsort([pc.not_equal(stored["grouped_by"], ""), survey]))
+    survey = pc.index_in(rows["survey"], pa.array(names, pa.string()))
+    rows = rows.take(np.lexsort([pc.not_equal(rows["grouped_by"], ""), survey]))
     for name in ("run_id", "analysis", "stale"):
-        stored = stored.append_column(name, pa.repeat(run[name] or "", len(stored)))
-    return tidy(_frame(stored))
+        rows = rows.append_column(name, pa.repeat(run[name] or "", len(rows)))
+    return tidy(_frame(rows))
 
 
 def estimate_rows(connection: Connection, indicator: str) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
@@ -12,10 +12,10 @@ import pyarrow.compute as pc
 
 from demodb.common.glossary import Indicator
 from demodb.common.hashing import hash_value
-from demodb.store.connecting import Connection
+from demodb.store.connecting import Connection, insert
 from demodb.store.results import stored_rows
-from demodb.store.sql_text import values
 from demodb.store.surveys import own_definitions
+from demodb.store.views import shipped_views
 from demodb.store.writer import Writer, now
 
 # Named, so that a later format may add other columns.
@@ -149,20 +149,14 @@ def save_run(writer: Writer, inputs: RunInputs, outputs: RunOutputs) -> int:
     run |= {"run_id": run_id, "fingerprint": inputs.fingerprint, "created_at": now().isoformat()}
     run["results_hash"] = results_hash(outputs.estimates)
     surveys = {*inputs.surveys, *outputs.estimates["survey"].unique().to_pylist()}
-    tables: dict[str, list[Iterable[object]]] = {
-        f"runs ({', '.join(run)})": [run.values()],
-        "run_sources (run_id, source_id)": [(run_id, source) for source in inputs.source_ids],
-        "run_surveys (run_id, survey)": [(run_id, survey) for survey in sorted(surveys)],
-    }
-    for columns, rows in tables.items():
-        if rows:
-            connection.execute(f"INSERT INTO {columns} {values(rows)}")
-    connection.execute(
-        """INSERT INTO view_versions BY NAME SELECT view_name, hash, sql
-        FROM view_definitions ANTI JOIN view_versions USING (view_name, hash)
-        WHERE list_contains(?, view_name)""",
-        [list(inputs.views)],
-    )
+    kept = connection.execute("SELECT view_name, hash FROM view_versions").fetchall()
+    views = [
+        (*view, shipped_views()[view[0]].sql) for view in inputs.views.items() if view not in kept
+    ]
+    insert(connection, f"runs ({', '.join(run)})", [run.values()])
+    insert(connection, "run_sources (run_id, source_id)", [(run_id, s) for s in inputs.source_ids])
+    insert(connection, "run_surveys (run_id, survey)", [(run_id, s) for s in sorted(surveys)])
+    insert(connection, "view_versions (view_name, hash, sql)", views)
     return run_id
 
 
@@ -178,16 +172,15 @@ def read_meanings(connection: Connection, analysis: str) -> Meanings:
 
 
 def save_meanings(connection: Connection, analysis: str, meanings: Meanings) -> None:
-    for (table, columns), words in zip(MEANING_COLUMNS.items(), meanings[:2], strict=True):
-        if rows := [(analysis, name, *row) for name, row in words.items()]:
-            connection.execute(
-                f"INSERT OR REPLACE INTO {table} (analysis, {columns}) {values(rows)}"
-            )
-    if meanings.definitions:
-        rows_of_own = values(meanings.definitions.items())
-        connection.execute(
-            f"INSERT OR REPLACE INTO definitions (indicator, definition) {rows_of_own}"
-        )
+    stored = read_meanings(connection, analysis)
+    for (table, columns), words, old in zip(
+        MEANING_COLUMNS.items(), meanings, stored, strict=False
+    ):
+        rows = [(analysis, name, *row) for name, row in words.items()]
+        # Replacing takes several times as long to plan.
+        insert(connection, f"{table} (analysis, {columns})", rows, replace=bool(old))
+    own = list(meanings.definitions.items())
+    insert(connection, "definitions (indicator, definition)", own, replace=True)
 
 
 def results_hash(rows: pa.Table) -> str:

@@ -12,8 +12,7 @@ from demodb.catalogue.entries import logic_of, shipped_entries
 from demodb.common.hashing import hash_file, hash_value
 from demodb.store import views
 from demodb.store.code_hash import code_hash, folder_stamp, loader_hash, recipes_stamp
-from demodb.store.connecting import Connection
-from demodb.store.sql_text import values
+from demodb.store.connecting import Connection, insert
 from demodb.store.surveys import own_definitions
 
 Inputs = dict[tuple[str, str], str]
@@ -37,8 +36,8 @@ def refresh_inputs(connection: Connection, temporary: bool = False) -> bool:
     if temporary:
         connection.execute("CREATE TEMP TABLE current_inputs AS FROM current_inputs LIMIT 0")
     connection.execute("DELETE FROM current_inputs")
-    rows = values((*key, digest) for key, digest in present.items())
-    connection.execute(f"INSERT INTO current_inputs (kind, name, hash) {rows}")
+    rows = [(*key, digest) for key, digest in present.items()]
+    insert(connection, "current_inputs (kind, name, hash)", rows)
     return True
 
 
@@ -50,27 +49,23 @@ def is_shadowed(connection: Connection) -> bool:
 def _observe(connection: Connection, stored: Inputs) -> Inputs:
     present = {PACKAGE_ROW: hash_value([folder_stamp(), recipes_stamp()])}
     same_package = stored.get(PACKAGE_ROW) == present[PACKAGE_ROW]
-    for (kind,) in connection.execute(
-        "SELECT DISTINCT recipe ->> 'kind' FROM sources WHERE retired_at IS NULL"
-    ).fetchall():
+    loaded = connection.execute("SELECT recipe ->> 'kind' FROM sources WHERE retired_at IS NULL")
+    for (kind,) in set(loaded.fetchall()):
         known = stored.get(("loader", kind)) if same_package else None
         present["loader", kind] = known or loader_hash(kind)
-    for analysis, files in connection.execute(
-        "SELECT analysis, flatten(list(json_keys(input_files))) FROM runs GROUP BY ALL"
-    ).fetchall():
+    runs = set(connection.execute("SELECT analysis, input_files, definitions FROM runs").fetchall())
+    for analysis in {run[0] for run in runs}:
         known = stored.get(("code", analysis)) if same_package else None
         present["code", analysis] = known or code_hash(analysis)
-        for name in set(files):
-            # A file that is out of reach, as on a colleague's machine, has not thereby changed.
-            if ("file", name) in stored:
-                present["file", name] = stored["file", name]
-            with suppress(OSError):
-                if Path(name).is_file():
-                    present["file", name] = hash_file(Path(name))
+    for name in {name for _, files, _ in runs for name in json.loads(files)}:
+        # A file that is out of reach, as on a colleague's machine, has not thereby changed.
+        if ("file", name) in stored:
+            present["file", name] = stored["file", name]
+        with suppress(OSError):
+            if Path(name).is_file():
+                present["file", name] = hash_file(Path(name))
     own = own_definitions(connection)
-    for (name,) in connection.execute(
-        "SELECT DISTINCT unnest(json_keys(definitions)) FROM runs"
-    ).fetchall():
+    for name in {name for _, _, used in runs for name in json.loads(used or "{}")}:
         known = stored.get(("definition", name))
         if name in own:
             known = logic_of(json.loads(own[name]))

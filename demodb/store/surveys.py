@@ -3,6 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from demodb.common.errors import in_words, unknown
 from demodb.common.months import century_month, year_of
@@ -34,10 +38,23 @@ class Survey:
     # For each table that has rows of this survey: its sources, and its columns.
     sources: Mapping[str, list[int]] = field(default_factory=dict)
     variables: Mapping[str, dict[str, Variable]] = field(default_factory=dict)
-    # For each table: the variables of its files, and whether each may have any value.
-    in_files: Mapping[str, Mapping[str, bool]] = field(default_factory=dict)
+    # That of all surveys. It has thousands of variables for each, and most fits need none.
+    dictionary: pa.Table | None = field(default=None, repr=False, compare=False)
     # The user's own indicators as JSON, which any survey may be asked for.
     definitions: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def in_files(self) -> Mapping[str, Mapping[str, bool]]:
+        """For each table: the variables of its files, and whether each may have any value."""
+        found: dict[str, dict[str, bool]] = {}
+        if self.dictionary:
+            rows = self.dictionary.filter(pc.equal(self.dictionary["survey"], self.name))
+            for table, name, has in zip(
+                *(own.to_pylist() for own in rows.columns[1:]), strict=True
+            ):
+                own = found.setdefault(table, {})
+                own[name] = has or own.get(name, False)
+        return found
 
     @property
     def year(self) -> int | None:
@@ -74,24 +91,18 @@ def read_surveys(connection: Connection) -> dict[str, Survey]:
     """Every survey by name, in the order of fieldwork."""
     sources: dict[str, dict[str, list[int]]] = {}
     variables: dict[str, dict[str, dict[str, Variable]]] = {}
-    for survey, table, source_id, described in connection.execute("""
-        SELECT survey, table_name, source_id,
-            list((column_name, variable, collected, kept_as)) FILTER (column_name IS NOT NULL)
+    for survey, table, source_id, name, variable, collected, kept_as in connection.execute("""
+        SELECT survey, table_name, source_id, column_name, variable, collected, kept_as
         FROM current_contents LEFT JOIN variables USING (source_id, table_name)
-        GROUP BY ALL ORDER BY source_id
+        ORDER BY source_id, variables.rowid
     """).fetchall():
-        sources.setdefault(survey, {}).setdefault(table, []).append(source_id)
+        if source_id not in (own := sources.setdefault(survey, {}).setdefault(table, [])):
+            own.append(source_id)
         columns = variables.setdefault(survey, {}).setdefault(table, {})
-        for name, variable, collected, kept_as in described or []:
-            if collected or name not in columns:
-                columns[name] = Variable(variable, collected, kept_as, source_id)
-    in_files: dict[str, dict[str, dict[str, bool]]] = {}
-    for survey, table, empty, others in connection.execute("""
-        SELECT survey, table_name, list(variable) FILTER (NOT collected),
-            list(variable) FILTER (collected IS NOT false)
-        FROM dictionary GROUP BY ALL""").fetchall():
-        own = dict.fromkeys(empty or (), False) | dict.fromkeys(others or (), True)
-        in_files.setdefault(survey, {})[table] = own
+        if name is not None and (collected or name not in columns):
+            columns[name] = Variable(variable, collected, kept_as, source_id)
+    entries = "SELECT survey, table_name, variable, collected IS NOT false AS has FROM dictionary"
+    dictionary = connection.sql(entries).to_arrow_table()
     definitions = own_definitions(connection)
     rows = records(
         connection,
@@ -104,7 +115,7 @@ def read_surveys(connection: Connection) -> dict[str, Survey]:
             **row,
             sources=sources.get(name, {}),
             variables=variables.get(name, {}),
-            in_files=in_files.get(name, {}),
+            dictionary=dictionary,
             definitions=definitions,
         )
         for row in rows

@@ -11,7 +11,7 @@ import duckdb
 
 from demodb.common.hashing import hash_value
 from demodb.common.resources import resource_folder
-from demodb.store.connecting import Connection
+from demodb.store.connecting import Connection, insert
 from demodb.store.making_way import OURS, free_names
 from demodb.store.sql_text import identifier, literal
 
@@ -131,11 +131,8 @@ def rebuild_views(connection: Connection, temporary: bool = False) -> None:
             connection.execute(views[name].created(temporary))
             if not views[name].is_rule:
                 connection.execute(f"COMMENT ON VIEW {name} IS {literal(comments[name])}")
-    rows = ", ".join(
-        f"({literal(view.name)}, {literal(view.sql)}, {literal(view.hash)})"
-        for view in views.values()
-    )
-    connection.execute(f"INSERT INTO view_definitions (view_name, sql, hash) VALUES {rows}")
+    rows = [(view.name, view.sql, view.hash) for view in views.values()]
+    insert(connection, "view_definitions (view_name, sql, hash)", rows)
 
 
 def shadow_rules(connection: Connection, names: Iterable[str]) -> None:
