@@ -14,7 +14,7 @@ PERMANENT = "rule_is_permanent(method)"
 METHOD_KNOWN = "method NOTNULL"
 METHODS = Quantity(
     "method",
-    "nullif(method, 'none')",
+    "method",
     (
         "female sterilization",
         "male sterilization",

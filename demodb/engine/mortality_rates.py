@@ -34,7 +34,7 @@ def mortality_rates(
     sample: Sample, window: tuple[int, int], hazard: bool = False, dated: bool = False
 ) -> Iterator[Rate]:
     """`window` has the nearest and furthest month before interview; or if `dated`, its two ends."""
-    domain = complete_cases(sample, NEEDED, Domain())
+    domain = complete_cases(sample, NEEDED, Domain()) if _any_incomplete(sample) else Domain()
     cells = _cells(sample.survey, window, hazard)
     if dated:
         on = {**cells.on, "interview_month": "interview_month"}
@@ -58,6 +58,13 @@ def mortality_rates(
         }
         rows = groups.rows.judged_by(children[thinnest], WITHHELD_UNDER_CHILDREN)
         yield Rate(name, rows, rate, further)
+
+
+def _any_incomplete(sample: Sample) -> bool:
+    """The table alone tells, with no join to the mothers."""
+    complete = " AND ".join(quantity.known for quantity in NEEDED)
+    query = f"SELECT 1 FROM {sample.table} WHERE survey = ? AND NOT ({complete}) LIMIT 1"
+    return bool(sample.columns.connection.execute(query, [sample.survey.name]).fetchall())
 
 
 def _cells(survey: Survey, window: tuple[int, int], hazard: bool) -> Spread:

@@ -115,7 +115,8 @@ def levels_of_each(
     """In one scan."""
     if not quantities:
         return []
-    values = [f"if({q.known}, {q.value}, NULL) AS _value{i}" for i, q in enumerate(quantities)]
+    known = (f"if({q.known}, {q.value}, NULL)" if q.numeric else q.value for q in quantities)
+    values = [f"{sql} AS _value{i}" for i, sql in enumerate(known)]
     lists = [
         f"(SELECT list(v) FROM (SELECT DISTINCT _value{i} AS v FROM combinations "
         f"WHERE v NOTNULL LIMIT {MOST_LEVELS + 1}))"

@@ -1,12 +1,14 @@
 """The chosen records with their sample design, reduced to totals for all groups at once."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from scipy import sparse
 
 from demodb.common import limits
@@ -31,6 +33,8 @@ MOST_SUMS = 200_000_000
 # More amounts than this for each cell are quicker to add up in SQL.
 MOST_FETCHED = 8
 ROWS_AT_ONCE = 8192
+# Columns that are nearly always the same throughout a cluster.
+OF_CLUSTERS = ("zone", "region", "district", "residence")
 
 
 @dataclass(frozen=True)
@@ -132,11 +136,33 @@ class Sample(Selection):
     def _clusters(self) -> Clusters:
         return find_clusters(self.columns, self._options, self.results, self.weighted)
 
+    @cached_property
+    def _places(self) -> dict[str, pa.ChunkedArray]:
+        """For records that have parents: the places in --by, by cluster, if each cluster has one.
+
+        Reading them from the parents spares carrying their texts through the join.
+        """
+        columns, parent = self.columns, self.columns.kind.parent
+        labels = [
+            f"{self._labels[name]} AS _label{index}"
+            for index, name in enumerate(self.by)
+            if name in OF_CLUSTERS and columns.has(name)
+        ]
+        if not (parent and labels) or self._options.strata:
+            return {}
+        records = self._clusters.number(parent.source(self.survey.name))
+        query = f"SELECT DISTINCT _cluster, {', '.join(labels)} FROM ({records}) AS {self.table}"
+        found = columns.connection.sql(query).to_arrow_table().sort_by("_cluster")
+        if not np.array_equal(found["_cluster"], np.arange(len(found))):
+            return {}
+        return {name: found[name] for name in found.column_names[1:]}
+
     def _scan(
         self, by: Sequence[str], cells: Sequence[Cells | Spread], domain: Domain, factor: Factor
     ) -> Scan:
         steps = f"WITH _records AS ({self.members(by, domain, factor)})"
-        scan = Scan(self.columns.connection, steps, len(by) + len(domain.split), self.design)
+        dimensions, places = len(by) + len(domain.split), self._places if by else {}
+        scan = Scan(self.columns.connection, steps, dimensions, self.design, places)
         groups = scan.units.groups
         numbers = len(scan.n) * sum(len(wanted.sums) * wanted.size for wanted in cells)
         if groups > limits.GROUPS or numbers > MOST_SUMS:
@@ -157,9 +183,14 @@ class Sample(Selection):
             apart = is_census or len(own.amounts) > MOST_FETCHED * own.size
             together.setdefault((source, index if apart else -1), []).append(own)
         sums = {"_n": np.pad(scan.n, (top, 0))[:, None]}
-        for (source, _), wanted in together.items():
-            sums |= scan.sums(wanted, source, top, is_census)
-        return sums
+        # One fetch is added up while the next is read.
+        with ThreadPoolExecutor(1) as pool:
+            adding: Future[dict[str, Array]] | None = None
+            for (source, _), wanted in together.items():
+                add_up = scan.fetch(wanted, source, top, is_census)
+                sums |= adding.result() if adding else {}
+                adding = pool.submit(add_up)
+            return sums | (adding.result() if adding else {})
 
 
 def _fill_totals(arrays: Sequence[Array], position: Integers, top: int) -> None:

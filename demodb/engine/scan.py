@@ -56,29 +56,36 @@ class Finder:
 class Scan:
     """`steps` is a WITH clause whose `_records` have a `_cluster` and `dimensions` labels.
 
+    `places` may have some of those labels by `_cluster`, so that the records' need not be read.
     The groups are in the order of their labels. `n` counts the records of each of `units`.
     """
 
     def __init__(
-        self, connection: Connection, steps: str, dimensions: int, design: Design | Replicates
+        self,
+        connection: Connection,
+        steps: str,
+        dimensions: int,
+        design: Design | Replicates,
+        places: Mapping[str, pa.ChunkedArray],
     ) -> None:
         self._connection, self._steps = connection, steps
         names = [f"_label{index}" for index in range(dimensions)]
-        found = self._fetch([*names, "_cluster", "count(*) AS _n"], "_records GROUP BY ALL")
-        self._levels = {
-            name: pa.array(
-                sorted(found[name].unique().sort().to_pylist(), key=label_order), pa.string()
-            )
-            for name in names
-        }
-        codes, clusters = self._codes(found, names), found["_cluster"].to_numpy().astype(np.intp)
+        read = [name for name in names if name not in places]
+        found = self._fetch([*read, "_cluster", "count(*) AS _n"], "_records GROUP BY ALL")
+        clusters = found["_cluster"].to_numpy().astype(np.intp)
+        texts = [places[name].take(clusters) if name in places else found[name] for name in names]
+        levels = [sorted(own.unique().sort().to_pylist(), key=label_order) for own in texts]
+        self._levels = {n: pa.array(own, pa.string()) for n, own in zip(names, levels, strict=True)}
+        codes = list(map(self._codes, names, texts))
         order = np.lexsort([clusters, *reversed(codes)])
         codes, clusters = [own[order] for own in codes], clusters[order]
-        groups = Finder([np.zeros_like(clusters), *codes])
-        self.units = Units(design, clusters, groups.position, groups.count)
+        starts = np.diff([np.zeros_like(clusters), *codes], prepend=-1).any(axis=0)
+        self.units = Units(design, clusters, starts.cumsum() - 1, int(starts.sum()))
         self.n: Array = found["_n"].to_numpy()[order].astype(float)
-        firsts = found.take(order[self.units.edges[:-1]]).to_pylist()
-        self.labels = [tuple(row[name] for name in names) for row in firsts]
+        self.labels = [
+            tuple(level[own[first]] for level, own in zip(levels, codes, strict=True))
+            for first in np.flatnonzero(starts)
+        ]
         # A label that the cluster implies, as it does a district, need not be read again.
         some_unit = np.zeros(clusters.max(initial=0) + 1, np.intp)
         some_unit[clusters] = np.arange(len(clusters))
@@ -86,12 +93,13 @@ class Scan:
         varying = {name: own for name, own in pairs if (own != own[some_unit[clusters]]).any()}
         self._varying, self._units = list(varying), Finder([clusters, *varying.values()])
 
-    def sums(
+    def fetch(
         self, wanted: Sequence[Cells | Spread], source: str, above: int, in_sql: bool
-    ) -> dict[str, Array]:
-        """Each as (units, cells) over the rows of `source`, with `above` further rows on top.
+    ) -> Callable[[], dict[str, Array]]:
+        """Reads the rows of `source`. What it returns adds them up, and needs no connection.
 
-        NumPy adds up many cells quicker than SQL does, but only `in_sql` is memory flat.
+        Each sum is (units, cells), with `above` further rows on top. NumPy adds up many cells
+        quicker than SQL does, but only `in_sql` is memory flat.
         """
         keys = [
             [f"coalesce(if({own.where}, {key}, NULL)::INTEGER, {NO_KEY})" for key in own.keys]
@@ -99,19 +107,27 @@ class Scan:
         ]
         added = "sum" * (in_sql or all(own.size == 1 for own in wanted))
         amount = {a: f"coalesce({added}(({a})::DOUBLE), 0)" for own in wanted for a in own.amounts}
+        if "1" in amount and not added:
+            amount["1"] = "true"
         selected = [*dict.fromkeys(["_cluster", *self._varying, *chain(*keys), *amount.values()])]
         where = " OR ".join(f"({own.where})" for own in wanted)
         found = self._fetch(selected, f"{source} WHERE {where} {'GROUP BY ALL' * bool(added)}")
         columns = dict(zip(selected, found.columns, strict=True))
-        labels = self._codes(found, self._varying)
-        unit = above + self._units.find([found[0].to_numpy(), *labels])
-        sums: dict[str, Array] = {}
-        for own, names in zip(wanted, keys, strict=True):
-            numbers = [columns[name].to_numpy() for name in names]
-            amounts = {sql: columns[amount[sql]] for sql in own.amounts}
-            rows = _Rows(above + len(self.n), unit, numbers, amounts)
-            sums |= rows.spread(own, self._rule(own)) if isinstance(own, Spread) else rows.sums(own)
-        return sums
+        rules = [self._rule(own) if isinstance(own, Spread) else {} for own in wanted]
+
+        def add_up() -> dict[str, Array]:
+            labels = [self._codes(name, columns[name]) for name in self._varying]
+            unit = self._units.find([found[0].to_numpy(), *labels])
+            unit += above
+            sums: dict[str, Array] = {}
+            for own, names, rule in zip(wanted, keys, rules, strict=True):
+                numbers = [columns[name].to_numpy() for name in names]
+                amounts = {sql: columns[amount[sql]] for sql in own.amounts}
+                rows = _Rows(above + len(self.n), unit, numbers, amounts)
+                sums |= rows.spread(own, rule) if isinstance(own, Spread) else rows.sums(own)
+            return sums
+
+        return add_up
 
     def _rule(self, spread: Spread) -> Mapping[str, Any]:
         query = f"FROM {spread.rule} WHERE {spread.cell} BETWEEN 0 AND {spread.size - 1}"
@@ -122,8 +138,8 @@ class Scan:
         query = f"{self._steps} SELECT {', '.join(selected)} FROM {source}"
         return self._connection.sql(query).to_arrow_table()
 
-    def _codes(self, rows: pa.Table, names: Sequence[str]) -> list[Integers]:
-        return [pc.index_in(rows[n], self._levels[n]).to_numpy().astype(np.intp) for n in names]
+    def _codes(self, name: str, labels: pa.ChunkedArray) -> NDArray[Any]:
+        return np.asarray(pc.index_in(labels, self._levels[name]))
 
 
 @dataclass(frozen=True)

@@ -37,9 +37,14 @@ class Share:
     @property
     def sums(self) -> tuple[str, str, str]:
         """Its numerator, its denominator, and the latter unweighted."""
-        counted = f"({self.among}) AND ({self.known or f'({self.condition}) NOTNULL'})"
-        met = f"({self.among}) AND ({self.condition})"
+        counted = _both(self.among, self.known or f"({self.condition}) NOTNULL")
+        met = _both(self.among, self.condition)
         return f"if({met}, weight, 0)", f"if({counted}, weight, 0)", f"if({counted}, 1, 0)"
+
+
+def _both(*conditions: str) -> str:
+    """Written in one way, since sums that are written alike are added up once."""
+    return " AND ".join(f"({sql})" for sql in conditions if sql != "true") or "true"
 
 
 def add_shares(sample: Sample, shares: Sequence[Share], domain: Domain) -> None:

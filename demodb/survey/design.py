@@ -156,8 +156,9 @@ class Units:
             scale *= np.where(others, average if design.single_cluster == "average" else 1, np.nan)
         elif single.any():
             means[single] = self.added(changes)[group[single]] / len(design.stratum_of_cluster)
-        own = changes - means[of_unit]
-        own *= np.sqrt(scale)[of_unit, None]
+        own = means.take(of_unit, axis=0)
+        np.subtract(changes, own, out=own)
+        own *= np.sqrt(scale).take(of_unit)[:, None]
         return [(self.group, own), (group, -means * np.sqrt(scale * (size - present))[:, None])]
 
     @cached_property

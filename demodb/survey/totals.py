@@ -1,7 +1,7 @@
 """Weighted totals by cluster, from which every estimate and its error are made."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,12 +21,15 @@ class GroupTotals:
 
     units: Units
     sums: Mapping[str, Array]
+    _totals: dict[str, Array] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def total(self, name: str) -> Array:
         """One sum over all clusters, by group and cell."""
         if isinstance(self.units.design, Replicates):
             return self.sums[name][self.units.edges[:-1]]
-        return self.units.added(self.sums[name])
+        if name not in self._totals:
+            self._totals[name] = self.units.added(self.sums[name])
+        return self._totals[name].copy()
 
     def whole(self) -> Batch:
         """Every sum over all clusters, with the groups as versions."""
@@ -46,12 +49,12 @@ class GroupTotals:
             self.estimated(denominator),
             self.units.group,
         )
-        value, base = ratio(above.value, below.value), below.value[group]
+        value, base = ratio(above.value, below.value), below.value.take(group, axis=0)
         if self.units.design.variance != "linearised":
             moved = base + below.changes
             base = np.where(np.abs(moved) > 1e-13 * np.abs(base), moved, 0)
-        changes = ratio(above.changes - value[group] * below.changes, base)
-        return Estimates(value, changes, self.units)
+        changes = above.changes - value.take(group, axis=0) * below.changes
+        return Estimates(value, ratio(changes, base), self.units)
 
     def estimate(self, statistic: Statistic, smooth: bool = False) -> dict[str, Estimates]:
         """Each output of `statistic`, with its design-based error.

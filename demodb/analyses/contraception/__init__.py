@@ -1,5 +1,6 @@
 """Contraceptive use, the method mix and unmet need, as DHS reports give them."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from demodb.common.glossary import glossary
@@ -53,6 +54,9 @@ def run(request: Request[ContraceptionOptions], results: Results) -> None:
             *(need_shares(need) if need else []),
             *_methods(sample, where),
         ]
+        if _all_answered(sample):
+            # They then share their denominators, which halves the work.
+            shares = [replace(share, known="true") for share in shares]
         view = "family_planning_need" if need == "derived_need" else None
         add_shares(sample, shares, Domain(where, view))
 
@@ -60,7 +64,14 @@ def run(request: Request[ContraceptionOptions], results: Results) -> None:
 def _methods(sample: Sample, where: str) -> list[Share]:
     if not sample.survey.has("women", "method"):
         return []
-    return method_shares(levels_of(sample, METHODS, Domain(where)), "any_use", "none")
+    methods = [name for name in levels_of(sample, METHODS, Domain(where)) if name != "none"]
+    return method_shares(methods, "any_use", "none")
+
+
+def _all_answered(sample: Sample) -> bool:
+    blank = "any_use ISNULL OR modern_use ISNULL OR method ISNULL"
+    query = f"SELECT 1 FROM ({sample.placed}) WHERE {blank} LIMIT 1"
+    return not sample.columns.connection.execute(query).fetchall()
 
 
 def _unsuited(survey: Survey, options: ContraceptionOptions) -> str | None:
