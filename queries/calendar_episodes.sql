@@ -6,8 +6,8 @@ with split as (
     select
         survey,
         woman_id,
-        events,
         reasons,
+        strlen(events) as span,
         -- Each piece is an episode, with the months of no method that came after it.
         regexp_extract_all(
             if(fault is null, events, ''),
@@ -21,8 +21,8 @@ numbered as (
     select
         survey,
         woman_id,
-        events,
         reasons,
+        span,
         unnest(pieces) as piece,
         unnest(list_transform(lengths, lambda _, place: list_sum(lengths[1:place])))::bigint - 1
             as began
@@ -33,9 +33,11 @@ placed as (
     select
         survey,
         woman_id,
-        events,
+        span,
+        piece,
         piece[-1] as code,
-        strlen(piece) - strpos(piece, code) + 1 as months,
+        strpos(piece, code) - 1 as gap,
+        strlen(piece) - gap as months,
         began,
         began - months + 1 as ended,
         trim(substr(reasons, ended + 1, 1)) as reason_code
@@ -70,7 +72,7 @@ select
     began,
     ended,
     months,
-    began = strlen(events) - 1 as under_way,
+    began = span - 1 as under_way,
     nullif(reason_code, '') as reason_code,
     case
         when ended = 0 then null
@@ -83,11 +85,5 @@ select
         else 'other'
     end as reason,
     -- A woman who wanted a more effective method may take a month to start it.
-    ended > 0 and (
-        not contains('0BPT', substr(events, ended, 1))
-        or (
-            reason_code = '7' and ended > 1 and substr(events, ended, 1) = '0'
-            and not contains('0BPT', substr(events, ended - 1, 1))
-        )
-    ) as switched
+    ended > gap and (gap = 0 or (gap = 1 and reason_code = '7' and prefix(piece, '0'))) as switched
 from placed

@@ -52,7 +52,7 @@ class LifeTable:
 
     def lost(self, stops: Array) -> Array:
         """The same for the last month alone."""
-        return np.asarray(np.vecdot(stops, self._loss_per_stop))[..., None]
+        return np.asarray(np.einsum("...m,...m", stops, self._loss_per_stop))[..., None]
 
     def curve(self, months: int) -> Continuation:
         """Least squares on the log of the share continuing, holding a to at most 1.

@@ -1,6 +1,6 @@
 """Contraceptive discontinuation and switching, from the DHS calendar."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
@@ -29,8 +29,9 @@ from demodb.engine.sample import Groups
 from demodb.methods.discontinuation import LifeTable
 from demodb.store.results import ALL
 from demodb.store.surveys import Survey
-from demodb.survey.arrays import Batch
+from demodb.survey.arrays import Batch, Integers
 from demodb.survey.estimate import Estimates
+from demodb.survey.propagation import propagated
 
 # DHS's seven groups, as the view `calendar_episodes` names them.
 REASONS = (
@@ -58,9 +59,15 @@ def run(request: Request[DiscontinuationOptions], results: Results) -> None:
         reasons = _reasons_of(request, survey)
         _note_own_letters(request, survey)
         groups = request.sample(survey).groups(*_cells(options, reasons), domain=EACH_EPISODE)
-        for part in (groups.is_total, ~groups.is_total):
-            if part.any():
-                _add_groups(groups.only(part), options, reasons)
+        begun = groups.totals.total("begun")[:, 0]
+        rows = groups.rows.sized(begun).judged_by(begun, WITHHELD_UNDER_EPISODES)
+        groups = replace(groups, rows=rows)
+        for part, monthly in _parts(groups, options):
+            _add_losses(part, monthly, options.months, reasons)
+        # The causes hold more than half of the memory, which the curves can then use.
+        groups = replace(groups, totals=groups.totals.select("stopped", "stayed"))
+        for part, monthly in _parts(groups, options):
+            _add_curves(part, monthly, options.fit_months)
         if not groups:
             results.rows(survey.name).sized(0).add("discontinuation_rate", None)
             results.note(f"{survey.name}: the chosen women began no episode of use in the window.")
@@ -114,14 +121,14 @@ def _cells(options: DiscontinuationOptions, reasons: tuple[str, ...]) -> list[Ce
     ]
 
 
-def _losses(sums: Batch, causes: Sequence[str], monthly: bool) -> Batch:
+def _losses(causes: Sequence[str], monthly: bool, sums: Batch, _: Integers) -> Batch:
     """The share lost to each cause, by the end of each month or only of the last."""
     table = LifeTable(sums["stopped"], sums["stayed"])
     lost = table.incidence if monthly else table.lost
     return {name: np.minimum(lost(sums[name]), 1) for name in causes}
 
 
-def _continuation(sums: Batch, months: int, monthly: bool) -> Batch:
+def _continuation(months: int, monthly: bool, sums: Batch) -> Batch:
     table = LifeTable(sums["stopped"], sums["stayed"])
     curve = table.curve(months)
     if not monthly:
@@ -135,27 +142,32 @@ def _continuation(sums: Batch, months: int, monthly: bool) -> Batch:
     }
 
 
-def _add_groups(groups: Groups, options: DiscontinuationOptions, reasons: tuple[str, ...]) -> None:
-    """They are all totals, or none is."""
-    begun, episodes = (groups.totals.total(name)[:, 0] for name in ("begun", "episodes"))
-    rows = groups.rows.sized(begun).judged_by(begun, WITHHELD_UNDER_EPISODES)
-    monthly = bool(groups.is_total[0]) or options.monthly == "groups"
+def _parts(groups: Groups, options: DiscontinuationOptions) -> Iterator[tuple[Groups, bool]]:
+    """The totals and then the other groups, and whether they get a table month by month."""
+    for part, monthly in ((groups.is_total, True), (~groups.is_total, options.monthly == "groups")):
+        if part.any():
+            yield groups.only(part), monthly
+
+
+def _add_losses(groups: Groups, monthly: bool, months: int, reasons: tuple[str, ...]) -> None:
     causes = dict(zip(("stopped", *reasons, "switched"), (ALL, *reasons, None), strict=True))
+    early = {name: groups.totals.sums[name][:, :months] for name in ("stayed", *causes)}
+    sums = {name: replace(groups.totals, sums=early).estimated(name) for name in early}
+    episodes = groups.totals.total("episodes")[:, 0]
     # Month by month, all the causes together would take much memory.
     for some in [[cause] for cause in causes] if monthly else [list(causes)]:
-        early = {
-            n: groups.totals.sums[n][:, : options.months] for n in ("stopped", "stayed", *some)
-        }
-        losses = partial(_losses, causes=some, monthly=monthly)
-        for cause, lost in replace(groups.totals, sums=early).estimate(losses, smooth=True).items():
-            own = rows.where(reason=reason) if (reason := causes[cause]) else rows
+        own = {name: sums[name] for name in ("stopped", "stayed", *some)}
+        for cause, lost in propagated(own, partial(_losses, some, monthly), smooth=True).items():
+            rows = groups.rows.where(reason=reason) if (reason := causes[cause]) else groups.rows
             name = "discontinuation_rate" if reason else "switching_rate"
-            own.add(name, lost[-1], weighted_denominator=episodes)
+            rows.add(name, lost[-1], weighted_denominator=episodes)
             if monthly and reason:
-                _add_monthly(own, "cumulative_discontinuation", lost)
-    found = groups.totals.select("stopped", "stayed").estimate(
-        partial(_continuation, months=options.fit_months, monthly=monthly), smooth=True
-    )
+                _add_monthly(rows, "cumulative_discontinuation", lost)
+
+
+def _add_curves(groups: Groups, monthly: bool, months: int) -> None:
+    rows = groups.rows
+    found = groups.totals.estimate(partial(_continuation, months, monthly), smooth=True)
     # An `a` held at 1 has no standard error, and that of `r` then takes it as known.
     curve, held = rows.flagged("no_fit", where=np.isnan(found["a"].value)), found["a"].value == 1
     curve.flagged("on_bound", where=held).add("a", found["a"].without_error(held))
