@@ -5,6 +5,7 @@ option or a column. All other text counts.
 """
 
 import ast
+import gc
 import re
 from functools import cache
 from pathlib import Path
@@ -19,11 +20,18 @@ SENTENCE = re.compile(r"(?!.*\b(SELECT|FROM|JOIN|WHERE|AND)\b)\S+( \S+){2,}(?<!\
 def logic_hash(package: Path, roots: list[str], apart: list[str]) -> str:
     """Of some modules, all that they import and their tables, short of the modules `apart`."""
     hashes: dict[str, str] = {}
-    while roots:
-        name = roots.pop()
-        if name not in hashes and not f"{name}.".startswith(tuple(f"{a}." for a in apart)):
-            hashes[name], imports = _module(package, name)
-            roots += imports
+    left_out, collecting = tuple(f"{name}." for name in apart), gc.isenabled()
+    # A tree has no cycles, yet its many nodes would set off a search of the whole process for them.
+    gc.disable()
+    try:
+        while roots:
+            name = roots.pop()
+            if name not in hashes and not f"{name}.".startswith(left_out):
+                hashes[name], imports = _module(package, name)
+                roots += imports
+    finally:
+        if collecting:
+            gc.enable()
     return hash_value({name: digest for name, digest in hashes.items() if digest})
 
 
