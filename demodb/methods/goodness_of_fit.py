@@ -6,13 +6,14 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from demodb.survey.arrays import Array, Booleans, Integers, in_threads
+from demodb.survey.arrays import Array, Booleans, in_threads
 from demodb.survey.estimate import Estimates
 
 LEVEL = 0.05
 CLASSICAL_CRITICAL = 1.36
 DRAWS = 1999
 BEYOND = round(LEVEL * (DRAWS + 1))
+GROUPS_AT_ONCE = 100
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,13 @@ def design_based_test(observed: Estimates, fitted: Estimates, seed: int) -> Verd
     gaps, units = observed.value - fitted.value, observed.units
     distance, known = np.fmax.reduce(np.abs(gaps), axis=1), np.isfinite(gaps)
     critical, p = np.full((2, len(gaps)), np.nan)
-    covariances = units.covariances(observed.changes - fitted.changes)
 
-    def judge(groups: Integers) -> None:
+    def judge(first: int) -> None:
+        some, own = units.span(first, min(first + GROUPS_AT_ONCE, units.groups))
+        covariances = some.covariances(observed.changes[own] - fitted.changes[own])
         # One at a time, as a group's draws fill the processor's cache.
-        for group in groups:
-            covariance = covariances[group][known[group]][:, known[group]]
+        for group, whole in enumerate(covariances, first):
+            covariance = whole[known[group]][:, known[group]]
             if not np.isfinite(covariance).all() or not covariance.any():
                 continue
             variances, axes = np.linalg.eigh(covariance)
@@ -59,7 +61,7 @@ def design_based_test(observed: Estimates, fitted: Estimates, seed: int) -> Verd
             critical[group] = np.partition(largest, -BEYOND)[-BEYOND]
             p[group] = (1 + np.count_nonzero(largest >= distance[group])) / (DRAWS + 1)
 
-    in_threads(judge, np.array_split(np.arange(len(gaps)), len(gaps) // 100 + 1))
+    in_threads(judge, range(0, units.groups, GROUPS_AT_ONCE))
     return Verdict(distance, critical, p)
 
 

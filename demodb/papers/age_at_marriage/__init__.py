@@ -14,7 +14,7 @@ from demodb.engine.results import Results
 from demodb.engine.sample import Groups
 from demodb.papers.age_at_marriage.curves import CHANGES, Summary, add_curves
 from demodb.papers.age_at_marriage.marriage_curves import BoundedExponential
-from demodb.papers.age_at_marriage.medians import MEDIAN_CELLS, add_medians
+from demodb.papers.age_at_marriage.medians import MEDIAN_CELLS, cohort_medians
 from demodb.papers.age_at_marriage.method import Marriages, change_between
 from demodb.papers.age_at_marriage.options import FEWEST_AGES, OLDEST_BOUND, MarriageOptions
 from demodb.store.surveys import USUAL_TOP_AGE, Survey
@@ -52,9 +52,9 @@ def _add_survey(request: Request[MarriageOptions], survey: Survey) -> list[Summa
     options, results = request.options, request.results
     ages, weighted = options.marriages(survey.ever_married_sample), options.weighted
     results.record(survey.name, bounds=[ages.lower, ages.upper], weighted=weighted)
-    cells = [*_cells(options, ages), *MEDIAN_CELLS * weighted]
+    cells, rule = _cells(options, ages), f"rule_marriage_ages({RECORDS})"
     sample = request.sample(survey, weighted=weighted)
-    groups = sample.groups(*(replace(own, rule=f"rule_marriage_ages({RECORDS})") for own in cells))
+    groups = sample.groups(*(replace(own, rule=rule) for own in [*cells, *MEDIAN_CELLS * weighted]))
     if not (present := groups.totals.total("women")[:, 0] > 0).all():
         groups = groups.only(present)
     if not groups:
@@ -62,16 +62,19 @@ def _add_survey(request: Request[MarriageOptions], survey: Survey) -> list[Summa
         empty = results.rows(survey.name, {"model": BoundedExponential.name})
         empty.sized(0).add("marriage_lambda", None)
         return []
+    medians = cohort_medians(groups, survey.top_age or USUAL_TOP_AGE) if weighted else []
+    # Their sums hold most of the memory, which the curves can then use.
+    groups = replace(groups, totals=groups.totals.select(*(n for own in cells for n in own.sums)))
     sums = groups.totals.sums
     own = {"married": sums["married"][:, : ages.upper - ages.lower]}
     women = among(groups, sums["n"][:, 0], own | ({"left": sums["left"]} if "left" in sums else {}))
     summaries = add_curves(women, ages, options)
-    _add_other_bounds(groups, ages)
+    _add_other_bounds(groups.only(groups.is_total), ages)
     for reason in _exclusions(ages):
         left_out = women.rows.where(model="observed", reason=reason)
         left_out.add("excluded", groups.totals.total(reason)[:, 0])
-    if weighted:
-        add_medians(groups, survey.top_age or USUAL_TOP_AGE)
+    for rows, median in medians:
+        rows.add("median_age_at_marriage", median)
     return summaries
 
 
@@ -118,9 +121,9 @@ def _other_bounds(ages: Marriages) -> list[int]:
     return [upper for upper in uppers if ages.lower + FEWEST_AGES <= upper <= OLDEST_BOUND]
 
 
-def _add_other_bounds(groups: Groups, ages: Marriages) -> None:
+def _add_other_bounds(total: Groups, ages: Marriages) -> None:
     for upper in _other_bounds(ages):
-        other, sums = replace(ages, upper=upper), groups.totals.sums
+        other, sums = replace(ages, upper=upper), total.totals.sums
         married = sums["married"][:, : upper - ages.lower]
         if np.count_nonzero(married.sum(axis=0)) < 2:
             continue
@@ -129,8 +132,7 @@ def _add_other_bounds(groups: Groups, ages: Marriages) -> None:
             curve = BoundedExponential(other.lower, other.upper)
             return {"mean": curve.moments(other.direct_estimate(sums))[0]}
 
-        members = sums[f"n under {upper}"][:, 0] * groups.is_total[groups.totals.units.group]
-        women = among(groups, members, {"married": married}).only(groups.is_total)
+        women = among(total, sums[f"n under {upper}"][:, 0], {"married": married})
         rows = women.rows.where(model=BoundedExponential.name, upper_age=upper)
         rows.add("mean_by_upper_age", women.totals.estimate(mean)["mean"])
 

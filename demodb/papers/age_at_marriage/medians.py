@@ -1,11 +1,15 @@
 """The median age at marriage of DHS reports, by cohort."""
 
+from functools import partial
 from itertools import accumulate
 
 from demodb.engine.cells import Cells
 from demodb.engine.curves import among
+from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
 from demodb.papers.age_at_marriage.method import dhs_median
+from demodb.survey.arrays import in_threads
+from demodb.survey.estimate import Estimates
 
 FIRST_AGE, GROUPS = 20, 6
 # By the first and last of the five-year groups from 20-24 on.
@@ -31,21 +35,22 @@ MEDIAN_CELLS = (
 )
 
 
-def add_medians(groups: Groups, top_age: int) -> None:
-    sums = groups.totals.sums
+def cohort_medians(groups: Groups, top_age: int) -> list[tuple[GroupRows, Estimates]]:
     held = min((top_age - FIRST_AGE) // 5, GROUPS - 1)
-    for first, last in dict.fromkeys((a, min(b, held)) for a, b in COHORTS if a <= held):
-        span, lowest = slice(first, last + 1), FIRST_AGE + 5 * first
-        members = sums["cohort_n"][:, span].sum(axis=1)
-        married = [sums["cohort_married"][:, start : start + lowest] for start in STARTS[span]]
-        own = {
-            "married": sum(married[1:], married[0]),
-            "women": sums["cohort_women"][:, span].sum(axis=1, keepdims=True),
-        }
-        women = among(groups, members, own)
-        rows = women.rows.where(model="dhs", cohort=f"{lowest}-{FIRST_AGE + 5 * last + 4}")
-        whole = {name: each.sum(axis=1) for name, each in women.totals.whole().items()}
-        rows = women.with_factor_flags(rows)
-        rows = rows.flagged("not_reached", where=2 * whole["married"] < whole["women"])
-        median = women.totals.estimate(lambda counts: {"median": dhs_median(**counts)})["median"]
-        rows.add("median_age_at_marriage", median)
+    cohorts = dict.fromkeys(range(a, min(b, held) + 1) for a, b in COHORTS if a <= held)
+    return in_threads(partial(_median, groups), list(cohorts))
+
+
+def _median(groups: Groups, cohort: range) -> tuple[GroupRows, Estimates]:
+    sums, lowest = groups.totals.sums, FIRST_AGE + 5 * cohort.start
+    married = [sums["cohort_married"][:, STARTS[own] : STARTS[own] + lowest] for own in cohort]
+    own = {
+        "married": sum(married[1:], married[0]),
+        "women": sums["cohort_women"][:, cohort].sum(axis=1, keepdims=True),
+    }
+    women = among(groups, sums["cohort_n"][:, cohort].sum(axis=1), own)
+    rows = women.rows.where(model="dhs", cohort=f"{lowest}-{FIRST_AGE + 5 * cohort.stop - 1}")
+    whole = {name: each.sum(axis=1) for name, each in women.totals.whole().items()}
+    rows = women.with_factor_flags(rows)
+    rows = rows.flagged("not_reached", where=2 * whole["married"] < whole["women"])
+    return rows, women.totals.estimate(lambda counts: {"median": dhs_median(**counts)})["median"]

@@ -139,7 +139,8 @@ class Marriages:
 
 def dhs_median(married: Array, women: Array) -> Array:
     """The age by which half of all `women` had married, from counts by completed age from 0."""
-    by_edge = np.cumsum(np.pad(ratio(married, women), ((0, 0), (1, 0))), axis=1)
+    by_edge = np.zeros((len(married), married.shape[1] + 1))
+    np.cumsum(ratio(married, women), axis=1, out=by_edge[:, 1:])
     return first_crossing(by_edge, np.arange(by_edge.shape[1], dtype=float), 0.5)
 
 
