@@ -14,13 +14,20 @@ def register_parts(
     job: Job, recipe: CensusRecipe, replicates: int, simulated: bool, stratified: bool
 ) -> dict[str, int]:
     """How many persons the file, now inserted, gave to each census."""
+    weights = "replicate_weights" if replicates else "[0]"
+    replicated, complete = f"{weights}[1] != 0", f"list_count({weights}) = len({weights})"
     parts = records(
         job.writer.connection,
-        """SELECT survey, count(*) AS persons, min(year) AS first, max(year) AS last,
-            max(weight) > 0 AS weighted, bool_or(replicate_weights[1] != 0)
-                AND bool_and(list_count(replicate_weights) = len(replicate_weights)) AS replicated
-        FROM persons WHERE source_id = ? GROUP BY ALL ORDER BY first""",
+        f"""WITH by_area AS (
+            SELECT area_id, count(*) AS persons, max(weight) AS weight,
+                bool_or({replicated}) AS used, bool_and({complete}) AS complete
+            FROM person_records WHERE person_id > $2 GROUP BY ALL)
+        SELECT survey, sum(persons) AS persons, min(year) AS first, max(year) AS last,
+            max(weight) > 0 AS weighted, bool_or(used) AND bool_and(complete) AS replicated
+        FROM by_area JOIN person_areas USING (area_id)
+        WHERE source_id = $1 GROUP BY ALL ORDER BY first""",
         job.source_id,
+        job.numbering["after"],
     )
     names = [part["survey"] for part in parts]
     for part in parts:
@@ -96,7 +103,7 @@ def _make_room(job: Job, recipe: CensusRecipe, name: str, earlier: Source, own: 
 
 def _coverage(job: Job, name: str, source_id: int) -> tuple[set[int], set[str | None]]:
     pairs = job.writer.connection.execute(
-        "SELECT DISTINCT year, region FROM persons WHERE survey = ? AND source_id = ?",
+        "SELECT DISTINCT year, region FROM person_areas WHERE survey = ? AND source_id = ?",
         [name, source_id],
     ).fetchall()
     return {year for year, _ in pairs}, {region for _, region in pairs}

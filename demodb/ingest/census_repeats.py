@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from demodb.ingest.coded import decoded, is_coded, values_held, whole
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping, column_types
-from demodb.store.sql_text import identifier
 
 # The helper column that holds a recipe's `person`.
 PERSON = "_census_person"
@@ -34,24 +35,22 @@ class Repeats:
         columns = [name for name in WITHIN if name in rows.column_names]
         if self._numbered:
             needed, values = [PERSON], [PERSON]
-            numbers = pc.utf8_ltrim(rows[PERSON], " 0")
+            numbers = pc.utf8_ltrim(decoded(rows[PERSON]), " 0")
             rows = rows.drop_columns(PERSON).append_column(PERSON, numbers)
         else:
             stored = column_types("persons").keys() - set(columns)
             needed, values = ["household", "age"], sorted(stored.intersection(rows.column_names))
         if set(needed) <= set(rows.column_names):
-            self._store(rows, [*map(identifier, columns), *values], needed)
+            self._store(rows.select([*columns, *values]), rows["_record"], needed)
 
-    def _store(self, rows: pa.Table, key: Sequence[str], needed: Sequence[str]) -> None:
-        check = f"reverse(concat_ws('|', {', '.join(key)}))" if self._numbered else "household"
-        hashed = self._job.writer.query(
-            rows,
-            f"""SELECT hash({", ".join(key)}) AS hash, hash({check}) AS "check", _record AS record
-            FROM incoming WHERE {" AND ".join(f"{name} IS NOT NULL" for name in needed)}""",
-        )
-        entries = np.empty(len(hashed), ENTRY)
-        for name in hashed.column_names:
-            entries[name] = hashed[name].to_numpy()
+    def _store(self, key: pa.Table, records: pa.ChunkedArray, needed: Sequence[str]) -> None:
+        entries = np.zeros(len(key), ENTRY)
+        entries["hash"], entries["record"] = _hashed(key, 0), records.to_numpy()
+        # One chance copy among persons with no number could not decide anything.
+        if self._numbered:
+            entries["check"] = _hashed(key, key.num_columns)
+        if lacking := [key[name].is_null() for name in needed if values_held(key[name]).null_count]:
+            entries = entries[~np.any(lacking, axis=0)]
         self._count += len(entries)
         parts = (entries["hash"] % PARTS).astype(np.uint8)
         ends = np.cumsum(np.bincount(parts))[:-1]
@@ -71,7 +70,8 @@ class Repeats:
             entries = np.fromfile(path, ENTRY)
             # Sorting bare hashes is far quicker, and leaves few entries to put in order.
             hashes = np.sort(entries["hash"])
-            shared = pa.array(hashes[1:][hashes[1:] == hashes[:-1]])
+            if not len(shared := pa.array(hashes[1:][hashes[1:] == hashes[:-1]])):
+                continue
             entries = entries[np.asarray(pc.is_in(pa.array(entries["hash"]), shared))]
             entries = entries[np.argsort(entries["hash"], kind="stable")]
             earlier, later = entries[:-1], entries[1:]
@@ -93,3 +93,14 @@ class Repeats:
             f"{self._count:,} records repeat a person, who would be counted twice. Leave one "
             "record of each, or include the variables that tell its persons or samples apart."
         )
+
+
+def _hashed(rows: pa.Table, first_seed: int) -> NDArray[np.uint64]:
+    """The sum of a hash of each value, with another seed for each column."""
+    import polars as pl
+
+    total = np.zeros(len(rows), np.uint64)
+    for seed, column in enumerate(map(whole, rows.columns), first_seed):
+        hashes = pl.Series(values_held(column)).hash(seed).to_numpy()
+        total += hashes.take(column.indices) if is_coded(column) and len(hashes) > 1 else hashes
+    return total

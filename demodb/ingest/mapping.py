@@ -6,19 +6,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from demodb.common.errors import DemodbError, unknown
+from demodb.ingest.coded import decoded, values_held
 from demodb.ingest.columns import Column, has_word
+from demodb.ingest.deriving import Deriver
 from demodb.ingest.kept import as_map, is_text
 from demodb.ingest.readers.records import Batch, Records
 from demodb.ingest.recoding import KEPT, NUMBER, Recoder
-from demodb.store.models import Base
-from demodb.store.sql_text import identifier
-from demodb.store.user_sql import check_expression, explained
+from demodb.store.models import columns_of
+from demodb.store.user_sql import check_expression
 from demodb.survey.arrays import Integers
 
 # In a variable's name, stands for each occurrence: b3_# is b3_01, b3_02 ...
@@ -38,9 +38,8 @@ PYTHON_TYPES = {"VARCHAR": (str,), "DOUBLE": (int, float), "BOOLEAN": (bool,)}
 
 def column_types(table: str) -> dict[str, str]:
     """The SQL type of each column that a recipe can fill."""
-    columns = Base.metadata.tables[table].columns
-    fillable = [c for c in columns if c.name not in ("survey", "source_id", "kept", "cluster_key")]
-    return {column.name: str(column.type) for column in fillable}
+    filled = ("survey", "source_id", "kept", "cluster_key")
+    return {name: kind for name, kind in columns_of(table).items() if name not in filled}
 
 
 def check_section(
@@ -57,7 +56,7 @@ def check_section(
         if wrong or (column.labels and kind != "VARCHAR"):
             raise ValueError(f"{name} holds {kind}, so its `codes` or `labels` must give that")
     for name, column in variables.items():
-        if name in Base.metadata.tables[table].columns:
+        if name in columns_of(table):
             raise ValueError(f"{table} has a column {name}: rename it, or move it to [{table}]")
         if not re.fullmatch(r"[a-z_][a-z0-9_]*", name):
             raise ValueError(f"name the variable {name!r} in lower-case letters, digits and _")
@@ -104,11 +103,12 @@ class TableMapping:
         # Design columns that the file lacks, and that got a default.
         self.supplied: set[str] = set()
         self.row_count = 0
+        # Whether `convert` works by distinct values, and may leave any column coded.
+        self.coded = False
         stored = column_types(table)
         self.own = [name for name in columns if name not in stored and not name.startswith("_")]
         self._types = {name: _sql_type(name, column, stored) for name, column in columns.items()}
-        self._engine = duckdb.connect(config={"enable_external_access": False, "threads": 1})
-        self._engine.execute("SET enable_progress_bar = false")
+        self._deriver = Deriver(records.file, table)
         for name, column in columns.items():
             found = next((p for p in column.source if _holds(records, p, column)), None)
             if name in stored and name.endswith("_month") and not column.range:
@@ -149,7 +149,8 @@ class TableMapping:
             for number in numbers or [0]
         ]
         rows = self._derived(self._with_fallbacks(pa.concat_tables(parts)))
-        self.collected |= {name for name in self.columns if rows[name].null_count < len(rows)}
+        held = {name: values_held(rows[name]) for name in self.columns}
+        self.collected |= {name for name, own in held.items() if own.null_count < len(own)}
         self.row_count += len(rows)
         return rows
 
@@ -198,7 +199,9 @@ class TableMapping:
             recoders = self.origins[name].recoders if name in self.origins else {}
             if len(rows) and (recoder := recoders.get(number) or recoders.get(0)):
                 raw = batch[recoder.name]
-                columns[name] = recoder.recode(raw.take(rows) if number else raw, numbered)
+                coded = self.coded and not (number or name.startswith(KEPT))
+                recode = recoder.coded if coded else recoder.recode
+                columns[name] = recode(raw.take(rows) if number else raw, numbered)
                 if name.startswith(KEPT):
                     self._note_kept(name, columns[name], raw)
             elif name in self.origins or not self.columns[name].sql:
@@ -236,48 +239,23 @@ class TableMapping:
         if not self._fallbacks:
             return recoded
         selected = {f"_{index}": sql for index, sql in enumerate(self._fallbacks.values())}
-        found = self._select(recoded, selected).columns
+        found = self._deriver.by_row(recoded, selected).columns
         for (name, words), values in zip(self._fallbacks, found, strict=True):
-            merged = pc.coalesce(recoded[name], values)
-            self.filled[name, words] += recoded[name].null_count - merged.null_count
+            merged = pc.coalesce(given := decoded(recoded[name]), values)
+            self.filled[name, words] += given.null_count - merged.null_count
             recoded = recoded.set_column(recoded.column_names.index(name), name, merged)
         return recoded
 
     def _derived(self, recoded: pa.Table) -> pa.Table:
-        rows = recoded.select([n for n in recoded.column_names if not n.startswith(KEPT)])
+        columns = {n: recoded[n] for n in recoded.column_names if not n.startswith(KEPT)}
         if self._derivations:
-            derived = self._select(recoded, self._derivations)
-            for name in derived.column_names:
-                rows = rows.append_column(name, derived[name])
-        return self._with_kept(rows, recoded)
-
-    def _select(self, recoded: pa.Table, selected: Mapping[str, str]) -> pa.Table:
-        query, earlier = "SELECT *", set[str]()
-        source = "recoded"
-        for name, sql in selected.items():
-            # Within one SELECT, DuckDB works an alias out again wherever it is named.
-            if not earlier.isdisjoint(re.findall(r"\w+", sql.lower())):
-                query, source, earlier = "SELECT *", f"({query} FROM {source}) AS recoded", set()
-            query += f", {sql} AS {identifier(name)}"
-            earlier.add(name)
-        names = ", ".join(map(identifier, selected))
-        numbered = recoded.append_column("_row", [np.arange(len(recoded))])
-        self._engine.register("recoded", numbered)
-        with explained(f"{self.records.file}: a `sql` column of the recipe's [{self.table}]"):
-            found = self._engine.execute(f"SELECT _row, {names} FROM ({query} FROM {source})")
-            derived = found.to_arrow_table()
-        self._engine.unregister("recoded")
-        if len(derived) != len(recoded):
-            raise self.records.file.error(
-                f"a `sql` column of the recipe's [{self.table}] changes the number of records. "
-                "Give one value for each."
-            )
-        # A window or a subquery may reorder the rows.
-        order, derived = derived[0].to_numpy(), derived.remove_column(0)
-        return derived.take(order.argsort(kind="stable")) if (np.diff(order) < 0).any() else derived
+            derive = self._deriver.by_combination if self.coded else self._deriver.by_row
+            derived = derive(recoded, self._derivations)
+            columns |= {name: derived[name] for name in self._derivations}
+        return self._with_kept(pa.table(columns), recoded)
 
     def _with_kept(self, rows: pa.Table, recoded: pa.Table) -> pa.Table:
-        kept = {name: rows[name] for name in self.own}
+        kept = {name: decoded(rows[name]) for name in self.own}
         self.kept_text |= {name for name, values in kept.items() if is_text(values.type)}
         kept |= {name: recoded[name] for name in self._types if name.startswith(KEPT)}
         for name, values in kept.items():

@@ -133,6 +133,8 @@ def stream(
     job.progress(job.file.name, done, records.row_count)
     records.telling, codes = needed, job.codes
     assert codes is not None
+    texts = (r.name for m in mappings for r in m.recoders if r.needs_text or not m.coded)
+    records.numeric = set(needed).difference(texts, codes.needed)
     batches = records.batches(list(dict.fromkeys([*needed, *codes.needed])))
     if any(mapping.has_window for mapping in mappings):
         batches = _as_one(batches)

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from demodb.common.errors import DemodbError
 from demodb.common.special_codes import code_spans, no_quantities
+from demodb.ingest.coded import as_coded, by_value, decoded
 from demodb.ingest.columns import Column, Value, look_up
 from demodb.ingest.dates import read_date
 from demodb.ingest.readers.records import Records
@@ -95,8 +96,22 @@ class Recoder:
         self._judged: dict[object, Value | Excluded | None] = {}
         self._check_labels()
 
+    @property
+    def needs_text(self) -> bool:
+        """Whether the way that a whole number is written can change what it becomes."""
+        column = self._column
+        keys = [key for key in (*column.codes, *column.missing) if NUMBER.fullmatch(key)]
+        spelt = any(key != code_text(float(key)) for key in keys)
+        # A code that is written exactly as its key is kept, even within a range of `missing`.
+        rescued = any(look_up(column.missing, float(key)) for key in keys if key in column.codes)
+        return bool(self._verbatim or column.date or spelt or rescued)
+
     def recode(self, raw: pa.Array, rows: Integers) -> pa.Array:
         """`rows` numbers the records, for messages."""
+        return decoded(self.coded(raw, rows))
+
+    def coded(self, raw: pa.Array, rows: Integers) -> pa.Array:
+        """The same, but left coded where each distinct value was judged."""
         if raw.null_count == len(raw):
             return pa.nulls(len(raw), self._kind)
         as_written = self._verbatim and not (self._column.missing or self._into.startswith(KEPT))
@@ -106,11 +121,8 @@ class Recoder:
             blank = pc.is_in(trimmed, pa.array(["", ".", "NA"]))
             return pc.if_else(blank, None, texts) if blank.true_count else texts
         self.values += len(raw) - raw.null_count
-        coded = raw.dictionary_encode()
+        coded = by_value(raw)
         ordinary, converted = self._ordinary(coded.dictionary)
-        unchanged = self._is_quantity and not self._column.decimals and ordinary.all()
-        if unchanged and raw.type != pa.string():
-            return raw.cast(self._kind)
         others = np.flatnonzero(~ordinary)
         if len(self._judged) > MOST_REMEMBERED:
             self._judged.clear()
@@ -119,7 +131,7 @@ class Recoder:
         for index, value in zip(others, coded.dictionary.take(others).to_pylist(), strict=True):
             if value not in self._judged:
                 try:
-                    self._judged[value] = self._judge(value)
+                    self._judged[value] = None if value is None else self._judge(value)
                 except Refused as cause:
                     row = rows[coded.indices.index(int(index)).as_py()]
                     refusal = self._refusal(value, int(row), str(cause))
@@ -129,12 +141,12 @@ class Recoder:
                     self._judged[value] = Excluded(code_text(value).strip(), STRAY)
             judged = self._judged[value]
             if isinstance(judged, Excluded):
-                counts = np.bincount(coded.indices.drop_null()) if counts is None else counts
+                counts = np.bincount(coded.indices) if counts is None else counts
                 self.excluded[judged] += int(counts[index])
             values.append(None if isinstance(judged, Excluded) else judged)
         places = np.argsort(np.concatenate([np.flatnonzero(ordinary), others]), kind="stable")
         distinct = pa.concat_arrays([converted, pa.array(values, self._kind)]).take(places)
-        return distinct.take(coded.indices)
+        return as_coded(coded.indices, distinct)
 
     def labelled_values(self) -> dict[float, str]:
         """What each code with a label becomes, whether or not a record has it."""

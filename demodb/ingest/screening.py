@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from demodb.common.errors import DemodbError, listed
 from demodb.common.months import year_of
+from demodb.ingest.coded import values_held
 from demodb.ingest.doubts import MOST_STRAYS, record_doubt
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping
@@ -34,19 +35,21 @@ class Screen:
     def __init__(self, job: Job, mappings: Sequence[TableMapping]) -> None:
         self._job, self._mappings, self._national = job, mappings, mappings[0].lenient
         self._records = 0
-        self._left_out: Counter[str] = Counter()
+        self._left_out: Counter[str] = Counter({INCOMPLETE: 0, WEIGHTED: 0})
         self._first_fault: DemodbError | None = None
 
     def usable(self, tables: Sequence[pa.Table]) -> list[pa.Table]:
         """Of one batch."""
         rows, mapping = tables[0], self._mappings[0]
         self._records += len(rows)
-        blanks = {name: np.asarray(rows[name].is_null()) for name in mapping.required}
-        unwanted = self._incomplete(rows, np.any([*blanks.values(), np.zeros(len(rows))], axis=0))
-        # One that has a weight stands for people whom no other record does.
-        weighted = "weight" in mapping.collected and rows["weight"].to_numpy() > 0
-        self._left_out[INCOMPLETE] += int((unwanted & ~np.asarray(weighted)).sum())
-        self._left_out[WEIGHTED] += int((unwanted & weighted).sum())
+        required = [name for name in mapping.required if values_held(rows[name]).null_count]
+        blanks = {name: np.asarray(rows[name].is_null()) for name in required}
+        lacking = np.any([*blanks.values(), np.zeros(len(rows), bool)], axis=0)
+        if (unwanted := self._incomplete(rows, lacking)).any():
+            # One that has a weight stands for people whom no other record does.
+            weighted = "weight" in mapping.collected and rows["weight"].to_numpy() > 0
+            self._left_out[INCOMPLETE] += int((unwanted & ~np.asarray(weighted)).sum())
+            self._left_out[WEIGHTED] += int((unwanted & weighted).sum())
         for name, blank in blanks.items():
             if (lacking := blank & ~unwanted).any():
                 fault = mapping.lacking(name, rows["_record"][int(lacking.argmax())].as_py())

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from demodb.common.errors import listed
+from demodb.ingest.coded import values_held
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.recoding import KEPT
 
@@ -22,8 +23,8 @@ class Spellings:
             seen = self._seen.setdefault(key, set())
             if name.startswith(NOT_CATEGORIES) or len(seen) > MOST_CATEGORIES:
                 continue
-            if name in rows.column_names and rows[name].type == pa.string():
-                seen.update(rows[name].unique().drop_null().to_pylist())
+            if name in rows.column_names and values_held(rows[name]).type == pa.string():
+                seen.update(values_held(rows[name]).unique().drop_null().to_pylist())
             elif name in mapping.kept_text:
                 values = pc.map_lookup(rows["kept"], pa.scalar(key), "first")
                 seen.update(values.unique().drop_null().to_pylist())

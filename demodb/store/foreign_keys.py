@@ -119,7 +119,7 @@ def drop_keys(connection: Connection, unwanted: Sequence[ForeignKey]) -> None:
         connection.execute(f"DROP TABLE _aside{number}")
     for key in unwanted:
         log.warning(
-            "Your table %s keeps its rows, but not its %s, whose records are gone.",
+            "Your table %s keeps its rows, but not its %s, whose records are gone or have moved.",
             key.child.name,
             key.text,
         )

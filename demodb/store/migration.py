@@ -7,10 +7,11 @@ from alembic import command
 from alembic.config import Config
 from alembic.ddl.base import AddColumn
 from sqlalchemy import Connection, event
-from sqlalchemy.schema import CreateTable
+from sqlalchemy.schema import CreateTable, DropTable
 
 from demodb.common.resources import resource_folder
 from demodb.store import connecting
+from demodb.store.foreign_keys import Table, drop_keys, read_keys
 from demodb.store.making_way import free_column, free_names
 
 # Alembic keeps the migration in hand in globals of its own.
@@ -34,3 +35,6 @@ def _make_way(link: Connection, statement: object, *_: object) -> None:
         free_names(connection, statement.element.name)
     elif isinstance(statement, AddColumn):
         free_column(connection, statement.table_name, statement.column.name)
+    elif isinstance(statement, DropTable):
+        table = Table("main", statement.element.name)
+        drop_keys(connection, [key for key in read_keys(connection) if key.parent == table])

@@ -5,6 +5,7 @@ from sqlalchemy import select
 from demodb.store.foreign_keys import drop_keys, pointing_at, read_keys
 from demodb.store.models import Base
 from demodb.store.models.catalogue import Source, SourceContent
+from demodb.store.models.census import PERSON_RECORDS
 from demodb.store.sql_text import identifier, literal
 from demodb.store.variables import drop_variables
 from demodb.store.writer import Writer, now
@@ -50,10 +51,20 @@ def remove_survey(writer: Writer, survey: str) -> dict[str, int]:
 
 def _delete(writer: Writer, tables: list[str], condition: str) -> dict[str, int]:
     connection = writer.connection
+    conditions = dict.fromkeys(tables, condition)
+    if "person_areas" in tables:
+        # First, while their areas still say whose they are.
+        of_areas = f"area_id IN (SELECT area_id FROM person_areas WHERE {condition})"
+        conditions = {PERSON_RECORDS: of_areas} | conditions
     keys = read_keys(connection)
-    if held := [key for table in tables for key in pointing_at(connection, keys, table, condition)]:
+    if held := [key for own in conditions.items() for key in pointing_at(connection, keys, *own)]:
         drop_keys(connection, held)
     if "dictionary" in tables:
         drop_variables(connection, condition)
-    deletions = {table: f"DELETE FROM {identifier(table)} WHERE {condition}" for table in tables}
+    deletions = {
+        "persons"
+        if table == PERSON_RECORDS
+        else table: f"DELETE FROM {identifier(table)} WHERE {own}"
+        for table, own in conditions.items()
+    }
     return {table: connection.execute(sql).fetchall()[0][0] for table, sql in deletions.items()}

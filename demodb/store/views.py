@@ -102,9 +102,11 @@ def replaced_views(connection: Connection, views: Sequence[View]) -> list[str]:
     def printed(sql: str) -> str:
         query = f"SELECT json_deserialize_sql(json_serialize_sql({literal(sql)}))"
         try:
-            return str(connection.execute(query).fetchall()[0][0])
+            text = connection.execute(query).fetchall()[0][0]
         except duckdb.ParserException:
             return ""
+        # DuckDB holds these names in no particular order.
+        return re.sub(r"(?<=EXCLUDE \()[^)]*", lambda m: ", ".join(sorted(m[0].split(", "))), text)
 
     # The file holds a query as DuckDB prints it, and a second printing can differ from the first.
     return [
@@ -131,6 +133,8 @@ def rebuild_views(connection: Connection, temporary: bool = False) -> None:
             connection.execute(views[name].created(temporary))
             if not views[name].is_rule:
                 connection.execute(f"COMMENT ON VIEW {name} IS {literal(comments[name])}")
+    if not temporary:
+        _describe_persons(connection)
     rows = [(view.name, view.sql, view.hash) for view in views.values()]
     insert(connection, "view_definitions (view_name, sql, hash)", rows)
 
@@ -141,6 +145,16 @@ def shadow_rules(connection: Connection, names: Iterable[str]) -> None:
     for name in _in_order(views):
         if views[name].is_rule:
             connection.execute(views[name].created(temporary=True))
+
+
+def _describe_persons(connection: Connection) -> None:
+    """Its columns are described as in the tables under it, which a search of variables shows."""
+    parts = re.findall(r"(?:from|join) (\w+)", shipped_views()["persons"].logic)
+    shown = [column[0] for column in connection.execute("FROM persons LIMIT 0").description]
+    described = f"""SELECT DISTINCT column_name, comment FROM duckdb_columns() WHERE {OURS}
+        AND table_name IN ? AND column_name IN ? AND comment NOTNULL"""
+    for name, words in connection.execute(described, [parts, shown]).fetchall():
+        connection.execute(f"COMMENT ON COLUMN persons.{identifier(name)} IS {literal(words)}")
 
 
 def _in_order(views: Mapping[str, View]) -> Iterable[str]:

@@ -25,6 +25,7 @@ SETTINGS: dict[str, Any] = {
     "wal_autocheckpoint": "1GB",
     # Rows are compressed as they come, which lowers a large load's peak.
     "write_buffer_row_group_count": 1,
+    "allowed_configs": "[threads]",
 }
 
 
@@ -89,6 +90,18 @@ class Writer:
             # A failed statement aborts the transaction, whose rollback drops the name anyway.
             with suppress(duckdb.Error):
                 self.connection.unregister("incoming")
+
+    @contextmanager
+    def leaving_cores(self, count: int) -> Iterator[None]:
+        """For other threads. DuckDB's own would spin while they waited for a core."""
+        ((threads,),) = self.connection.execute("SELECT current_setting('threads')").fetchall()
+        self.connection.execute(f"SET threads = {max(threads - count, 1):d}")
+        try:
+            yield
+        finally:
+            # A failed statement aborts the transaction, and with it the load.
+            with suppress(duckdb.Error):
+                self.connection.execute(f"SET threads = {threads:d}")
 
     def next_id(self, table: str, key: str) -> int:
         if self._session:

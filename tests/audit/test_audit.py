@@ -71,12 +71,12 @@ def test_check_finds_each_kind_of_fault(fitted, cli):
             SELECT min(woman_id) FROM births WHERE survey = '{SECOND}');
         INSERT INTO births FROM births WHERE survey = '{THIRD}' LIMIT 1;
         {NUDGE.format("value = value + 1e-12")};
-        DROP VIEW asfr; ALTER TABLE persons DROP COLUMN income""",
+        DROP VIEW asfr; ALTER TABLE person_records DROP COLUMN income""",
     )
     outcome = cli("check", "--format", "csv")
     problems = outcome.rows.dropna().groupby("check")["problem"].agg(" ".join)
     assert outcome.code == 1
-    assert "persons cannot be read" in problems["tables"]
+    assert "person_records cannot be read" in problems["tables"]
     assert "asfr was replaced or dropped" in problems["views"]
     assert "births: 1 values" in problems["keys"]
     assert "woman_id is not in women.woman_id" in problems["references"]

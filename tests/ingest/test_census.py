@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from demodb import DemodbError
-from demodb.ingest.kinds import census
+from demodb.ingest import census_tables
 from demodb.ingest.readers import delimited
 
 PERSON = {"SERIALNO": "2018HU0000001", "ST": 15, "PWGTP": 10, "AGEP": 40}
@@ -119,7 +119,7 @@ def test_the_manuals_recipe_loads(db):
 def test_persons_keep_their_order_across_batches_and_row_groups(db, monkeypatch, row_group):
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 512)
     monkeypatch.setattr(delimited, "BATCH_BYTES", 1)
-    monkeypatch.setattr(census, "ROW_GROUP", row_group)
+    monkeypatch.setattr(census_tables, "ROW_GROUP", row_group)
     people = [{"SERIALNO": f"2018HU{n:07}", "AGEP": n} for n in range(1, 101)]
     db.load(write("p.csv", *people))
     assert values(db, "select person_id, age from persons") == [[n, n] for n in range(1, 101)]

@@ -16,7 +16,7 @@ from demodb.ingest.job import Candidate
 from demodb.ingest.readers.records import Records
 from demodb.ingest.recipes import read_recipe, shipped_recipes
 from demodb.ingest.recoding import code_text
-from demodb.store.models import Base
+from demodb.store.models import columns_of
 
 MOST_VARIABLES = 500
 DESIGN = {
@@ -80,7 +80,7 @@ def _draft(heading: str, records: Records, profiles: Sequence[Profile], survey: 
     for profile in profiles:
         if profile.name not in used and profile.answers:
             name = snake_case(profile.name)
-            while name in variables or name in Base.metadata.tables[table].columns:
+            while name in variables or name in columns_of(table):
                 name += "_own"
             variables[name] = profile.as_variable()
 

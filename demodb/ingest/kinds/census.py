@@ -4,7 +4,7 @@ Helper columns: `_simulated` marks simulated records; `_census_year` is the year
 person's census, where that is not `year`; `_sample` tells apart several samples of one year.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import chain
 
@@ -13,18 +13,21 @@ import pyarrow.compute as pc
 
 from demodb.common.scratch import scratch_folder
 from demodb.ingest import microdata
-from demodb.ingest.absences import has_values
 from demodb.ingest.census_parts import register_parts
 from demodb.ingest.census_recipes import YEARS, CensusRecipe, dated
 from demodb.ingest.census_repeats import PERSON, WITHIN, Repeats
+from demodb.ingest.census_tables import PersonTables
+from demodb.ingest.coded import as_coded, by_value, chosen, decoded, plain, values_held, whole
 from demodb.ingest.columns import Column
 from demodb.ingest.job import Job
 from demodb.ingest.joining import SIMULATED
 from demodb.ingest.kinds import Kind
 from demodb.ingest.mapping import TableMapping, occurrences
 from demodb.ingest.read_ahead import read_ahead
-from demodb.store.sql_text import literal
-from demodb.store.writer import ROW_GROUP
+from demodb.store.models.census import PERSON_LOOKUPS, PERSON_RECORDS
+
+# The view `persons` reads a stored cluster of NULL as the household.
+OF_HOUSEHOLD = "NULL"
 
 
 def load(recipe: CensusRecipe, job: Job) -> None:
@@ -35,39 +38,44 @@ def load(recipe: CensusRecipe, job: Job) -> None:
     if recipe.census.person:
         columns[PERSON] = Column.model_validate({"from": recipe.census.person, "text": True})
     (mapping,) = microdata.map_tables(recipe, job, {"persons": columns | replicates})
+    mapping.coded = True
     named_by = "_census_year" if "_census_year" in columns else "year"
     batches = (rows for (rows,) in microdata.stream(job, [mapping]))
     start = next(batches)
-    given = _given_columns(job, mapping, start, list(replicates))
-    simulated = has_values(start, "_simulated") and bool(pc.any(start["_simulated"]).as_py())
-    checked = _checked(recipe, job, mapping, chain([start], batches), given)
+    given = _given_columns(job, mapping, list(replicates))
+    simulated = "_simulated" in mapping.collected and _any(start["_simulated"])
     names: dict[int, str] = {}
     samples: set[tuple[int, object]] = set()
     # Reading, recoding and storing each have a thread. Only this one uses the database.
-    groups = read_ahead(_row_groups(checked))
-    with scratch_folder() as folder, closing(batches), closing(groups):
-        repeats = Repeats(job, mapping, folder)
-        for rows in groups:
+    checked = read_ahead(_checked(recipe, job, mapping, chain([start], batches), given))
+    with (
+        scratch_folder() as folder,
+        closing(batches),
+        closing(checked),
+        job.writer.leaving_cores(2),
+    ):
+        repeats, tables = Repeats(job, mapping, folder), PersonTables(job, given)
+        for rows in checked:
             repeats.add(rows)
-            for year in set(map(int, rows[named_by].unique().to_pylist())) - names.keys():
-                years = first_years if recipe.census.pooled_years else [year]
-                names[year] = _name(recipe, job, years, simulated)
-            if has_values(rows, "_sample"):
-                pairs = rows.group_by([named_by, "_sample"]).aggregate([])
+            years = by_value(whole(rows[named_by]))
+            for year in set(map(int, years.dictionary.to_pylist())) - names.keys():
+                named = first_years if recipe.census.pooled_years else [year]
+                names[year] = _name(recipe, job, named, simulated)
+            if "_sample" in mapping.collected:
+                pairs = plain(rows.select([named_by, "_sample"])).group_by([0, 1]).aggregate([])
                 samples.update(zip(*pairs.to_pydict().values(), strict=True))
-            cases = " ".join(f"WHEN {year} THEN {literal(name)}" for year, name in names.items())
-            microdata.insert_rows(
-                job, "", "persons", rows, given | {"survey": f"CASE {named_by} {cases} END"}
-            )
+            surveys = pa.array([names[year] for year in years.dictionary.to_pylist()])
+            tables.add(rows.append_column("survey", as_coded(years.indices, surveys)))
+        tables.finish()
         repeats.refuse()
     if not names:
         raise job.file.error(f"no record has {recipe.census.where}. Change the recipe's `where`.")
     if recipe.census.pooled_years:
-        whole = _name(recipe, job, list(names), simulated)
-        job.writer.connection.execute(
-            "UPDATE persons SET survey = $1 WHERE source_id = $2 AND survey != $1",
-            [whole, job.source_id],
-        )
+        for table in PERSON_LOOKUPS:
+            job.writer.connection.execute(
+                f"UPDATE {table} SET survey = $1 WHERE source_id = $2 AND survey != $1",
+                [_name(recipe, job, list(names), simulated), job.source_id],
+            )
     elif len(set(names.values())) < len(names):
         job.notes.append(
             f"{min(names.values())} holds {min(names)} to {max(names)} together: use --by year. "
@@ -99,32 +107,23 @@ def _checked(
     """The chosen persons, without the helpers that only the recipe reads."""
     needed = ("_record", "_replicate", PERSON, *WITHIN)
     for batch in batches:
-        rows = batch.filter(batch["_chosen"]) if recipe.census.where else batch
+        rows = chosen(batch, decoded(batch["_chosen"])) if recipe.census.where else batch
         if len(rows):
             _check(job, mapping, rows, given)
             _add_notes(recipe, job, rows)
             yield rows.select([n for n in rows.column_names if n[0] != "_" or n.startswith(needed)])
 
 
-def _row_groups(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
-    """The same rows in whole row groups. DuckDB compresses others twice, as it merges them."""
-    held: list[pa.Table] = []
-    for batch in batches:
-        held.append(batch)
-        if whole := sum(map(len, held)) // ROW_GROUP * ROW_GROUP:
-            rows = pa.concat_tables(held)
-            held = [rows.slice(whole)]
-            yield rows.slice(0, whole).combine_chunks()
-    if sum(map(len, held)):
-        yield pa.concat_tables(held)
-
-
 def _add_notes(recipe: CensusRecipe, job: Job, rows: pa.Table) -> None:
     for helper, note in recipe.census.notes.items():
-        if has_values(rows, helper) and rows[helper].type != pa.bool_():
-            raise job.file.error(f"{helper}, in the recipe's `notes`, must be a condition.")
-        if note not in job.notes and has_values(rows, helper) and pc.any(rows[helper]).as_py():
-            job.notes.append(note)
+        if len(values := values_held(rows[helper])) > values.null_count and note not in job.notes:
+            if values.type != pa.bool_():
+                raise job.file.error(f"{helper}, in the recipe's `notes`, must be a condition.")
+            job.notes += [note] * _any(values)
+
+
+def _any(column: pa.Array) -> bool:
+    return bool(pc.any(values_held(column)).as_py())
 
 
 def _name(recipe: CensusRecipe, job: Job, years: Sequence[int], simulated: bool) -> str:
@@ -150,17 +149,14 @@ def _replicate_columns(recipe: CensusRecipe, job: Job) -> dict[str, Column]:
     return {}
 
 
-def _given_columns(
-    job: Job, mapping: TableMapping, first: pa.Table, replicates: Sequence[str]
-) -> dict[str, str]:
-    """SQL for the columns that the recipe leaves to demodb."""
+def _given_columns(job: Job, mapping: TableMapping, replicates: Sequence[str]) -> dict[str, str]:
+    """SQL for the columns that the recipe leaves to demodb, as its first batch shows."""
 
     def lacks(name: str) -> bool:
-        return name not in mapping.origins and not has_values(first, name)
+        return name not in mapping.origins and name not in mapping.collected
 
-    ((last,),) = job.writer.connection.execute("SELECT max(person_id) FROM persons").fetchall()
-    given = {"person_id": f"{last or 0} + _record"}
-    job.numbering["after"] = last or 0
+    job.numbering["after"] = last = job.writer.next_id(PERSON_RECORDS, "person_id") - 1
+    given = {"person_id": f"{last} + _record"}
     if replicates:
         given["replicate_weights"] = f"[{', '.join(replicates)}]"
     if lacks("weight"):
@@ -169,7 +165,7 @@ def _given_columns(
     if lacks("stratum"):
         given["stratum"] = "'1'"
     if lacks("cluster") and not lacks("household"):
-        given["cluster"] = "household"
+        given["cluster"] = OF_HOUSEHOLD
     elif lacks("cluster"):
         given["cluster"] = "_record::VARCHAR"
         if not replicates:
@@ -180,18 +176,21 @@ def _given_columns(
 
 
 def _check(job: Job, mapping: TableMapping, rows: pa.Table, given: dict[str, str]) -> None:
-    def refuse(wrong: pa.ChunkedArray, fault: str) -> None:
-        if (index := pc.index(wrong, True).as_py()) >= 0:
+    def refuse(name: str, wrong: Callable[[pa.Array], pa.Array], fault: str) -> None:
+        if _any(wrong(values_held(rows[name]))):
+            index = pc.index(wrong(decoded(rows[name])), True).as_py()
             record = f"{mapping.records.row_word} {rows['_record'][index].as_py():,}"
             raise job.file.error(f"{record} has {fault}. Correct the file, or the recipe.")
 
+    def outside(years: pa.Array) -> pa.Array:
+        return pc.or_(pc.less(years, YEARS[0]), pc.greater(years, YEARS[-1]))
+
     needed = [name for name in ("weight", "stratum", "cluster") if name not in given]
-    for name in needed + ["household"] * (given.get("cluster") == "household"):
-        refuse(rows[name].is_null(), f"no {name}")
+    for name in needed + ["household"] * (given.get("cluster") == OF_HOUSEHOLD):
+        refuse(name, pc.is_null, f"no {name}")
     if "weight" in needed and not mapping.columns["weight"].range:
-        refuse(pc.less(rows["weight"], 0), "a negative weight")
-    outside = pc.or_(pc.less(rows["year"], YEARS[0]), pc.greater(rows["year"], YEARS[-1]))
-    refuse(outside, f"a year outside {YEARS[0]} to {YEARS[-1]}")
+        refuse("weight", lambda weights: pc.less(weights, 0), "a negative weight")
+    refuse("year", outside, f"a year outside {YEARS[0]} to {YEARS[-1]}")
 
 
 KIND = Kind(CensusRecipe, microdata.recognise, load)

@@ -79,7 +79,7 @@ def _insert(job: Job, survey: str) -> int:
     """All dwellings of the census's years, so that a state added later finds its own."""
     ((count,),) = job.writer.connection.execute(
         """INSERT INTO dwellings BY NAME SELECT $1 AS survey, $2 AS source_id, * FROM _housing
-        WHERE year IN (SELECT year FROM persons WHERE survey = $1)""",
+        WHERE year IN (SELECT year FROM person_areas WHERE survey = $1)""",
         [survey, job.source_id],
     ).fetchall()
     return int(count)

@@ -1,7 +1,10 @@
-"""CSV and its relatives. Every cell is read as text: no type is ever guessed."""
+"""CSV and its relatives. A cell is read as text, unless only its number is wanted."""
 
 import csv
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +25,11 @@ SAMPLE_LINES = 200
 BLOCK_BYTES = 2**21
 # Of the cells that are wanted. Recoding has a cost for each batch, however few its rows.
 BATCH_BYTES = 2**25
+WHOLE = re.compile(r"(-?[0-9]{1,9})?")
+
+
+class _NotWhole(Exception):
+    """A column whose first cells were whole numbers may hold something else."""
 
 
 class DelimitedRecords(Records):
@@ -42,6 +50,8 @@ class DelimitedRecords(Records):
         cells = (cell for row in rows[self._header_line + 1 :] for cell in row)
         # Where cells are parted by semicolons, commas are often decimals.
         self.numbers = Numbers.of(cells, None if self._separator == ";" else ".")
+        sampled = zip_longest(*rows[self._header_line + 1 :], fillvalue="")
+        self._whole = {i for i, own in enumerate(sampled) if all(map(WHOLE.fullmatch, own))}
         add_companion_labels(self)
         self.encoding = self._stream_encoding
 
@@ -60,6 +70,19 @@ class DelimitedRecords(Records):
             ) from error
 
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
+        """Whole numbers are quicker read as such. At any other cell, all are read again as text."""
+        done = 0
+        if whole := self._whole & {self._header.index(n) for n in names if n in self.numeric}:
+            with suppress(_NotWhole):
+                for batch in self._parsed(names, whole):
+                    yield batch
+                    done += len(batch[names[0]])
+                return
+        for batch in self._parsed(names, ()):
+            yield {name: cells[done:] for name, cells in batch.items()}
+            done = max(done - len(batch[names[0]]), 0)
+
+    def _parsed(self, names: Sequence[str], whole: Collection[int]) -> Iterator[Batch]:
         columns = [self._header.index(name) for name in names]
         deciding = [self._header.index(self.spellings.get(n, n)) for n in self.telling] or columns
         seen = sorted({*range(len(self._header))[:LEADING_COLUMNS], *deciding})
@@ -90,7 +113,7 @@ class DelimitedRecords(Records):
         )
         converting = arrow_csv.ConvertOptions(
             include_columns=included,
-            column_types=dict.fromkeys(included, pa.binary()),
+            column_types={c: pa.int32() if int(c) in whole else pa.binary() for c in included},
             null_values=[""],
             strings_can_be_null=True,
         )
@@ -104,6 +127,8 @@ class DelimitedRecords(Records):
                         for name, column in zip(names, columns, strict=True)
                     }
         except (pa.ArrowInvalid, UnicodeError) as error:
+            if whole and not misfits:
+                raise _NotWhole from error
             if not misfits:
                 raise self.file.damaged(str(error)[:200]) from error
             row = misfits[0]
@@ -115,6 +140,8 @@ class DelimitedRecords(Records):
         strays.finish()
 
     def _text(self, cells: pa.Array, through_latin: bool) -> pa.Array:
+        if cells.type != pa.binary():
+            return cells
         if np.frombuffer(cells.buffers()[2] or b"", np.uint8).max(initial=0) < 128:
             return cells.view(pa.string())
         # A no-break space would make two categories of one.

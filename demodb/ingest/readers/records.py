@@ -3,7 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pyarrow as pa
@@ -53,6 +53,8 @@ class Records(ABC):
         self.row_count: int | None = None
         # In a format that has empty rows: those that make a row a record, if not all that are read.
         self.telling: Sequence[str] = ()
+        # In a format of text: those that may be given as numbers, however they are written.
+        self.numeric: Collection[str] = ()
         # Values that the format itself marks as missing, such as Stata's .a: by variable and code.
         self.marked_missing: Counter[tuple[str, str]] = Counter()
 

@@ -14,6 +14,7 @@ from demodb.store.cluster_keys import CLUSTERED
 from demodb.store.connecting import Connection, is_export
 from demodb.store.damage import RESTORE
 from demodb.store.models import Base
+from demodb.store.models.census import PERSON_RECORDS
 from demodb.store.results import stored_rows
 from demodb.store.runs import results_hash
 from demodb.store.sources import loaded_tables
@@ -108,11 +109,11 @@ def _within_survey(child: Table, parent: Table) -> dict[str, str]:
 
 def _row_counts(connection: Connection) -> Problems:
     if is_export(connection):
-        for table in loaded_tables():
+        for table in (*loaded_tables(), PERSON_RECORDS):
             if found := _count(connection, identifier(table)):
                 yield f"{table}: {found:,} rows, in an export that should have none."
         return
-    for table in loaded_tables():
+    for table in (*loaded_tables(), "persons"):
         for file, survey, expected, found in connection.execute(f"""
             WITH held AS (SELECT source_id, survey, count(*) AS found FROM {identifier(table)}
                 GROUP BY ALL),

@@ -18,7 +18,7 @@ from demodb.engine.registry import asked_for, find_analysis
 from demodb.service.sync.plan import FitEntry
 from demodb.service.sync.steps import Step, failure
 from demodb.store.connecting import Connection
-from demodb.store.models import Base
+from demodb.store.models import columns_of
 from demodb.store.runs import RunOutputs, find_equal_run, newest_run
 from demodb.store.store import Store
 from demodb.store.surveys import Survey, read_surveys
@@ -139,7 +139,7 @@ def _uncollected(survey: Survey, analysis: Analysis[Any], by: Sequence[str]) -> 
     """A round without districts does not suit a fit by district. A mistyped name still fails."""
     described = [table for table in analysis.tables if survey.variables.get(table)]
     for name in by:
-        tables = [table for table in described if name in Base.metadata.tables[table].columns]
+        tables = [table for table in described if name in columns_of(table)]
         if tables and not any(survey.has(table, name) for table in tables):
             return f"it has no {name}"
     return None

@@ -1,0 +1,136 @@
+"""A census is worked out by its distinct values, which must give what row by row gives."""
+
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from demodb import DemodbError
+from demodb.ingest import coded
+from demodb.ingest.deriving import Deriver
+from demodb.ingest.files import InputFile
+from demodb.ingest.readers import delimited
+from tests.ingest.test_census import values
+
+EXPRESSIONS = {
+    "constant": "2010",
+    "one": "lpad(a::integer::varchar, 3, '0')",
+    "two": "coalesce(a, b) + constant",
+    "of_text": "len(serial) > 1",
+    "chained": "if(of_text, two, -b)",
+    "of_nothing": "coalesce(absent, B)",
+    "numbered": "_record % 3",
+    "after_that": "numbered + a",
+    "counted": "(select count(*) from recoded as r where r.a = recoded.a)",
+    "listed": "a in (select b from recoded)",
+    "ranked": "sum(b) over (order by _record)",
+    "starred": "greatest(*columns('^[ab]$'))",
+    "qualified": "recoded.a * 2",
+    "nested": "[a, b]",
+    "mapped": "list_sum(list_transform(nested, lambda x: x + b))",
+    "last": "listed or chained > 2011",
+}
+SMALL = st.sampled_from([None, 1.0, 2.0, 7.0])
+ROW = st.tuples(SMALL, SMALL, st.sampled_from([None, "1", "22"]), st.integers(1, 9))
+
+
+@pytest.fixture(scope="module")
+def deriver(tmp_path_factory):
+    return Deriver(InputFile(tmp_path_factory.mktemp("x") / "x.csv"), "persons")
+
+
+@settings(max_examples=25, deadline=None)
+@given(st.lists(ROW, min_size=1, max_size=12))
+def test_sql_by_combination_gives_what_duckdb_gives_for_each_row(deriver, runs):
+    a, b, serial = zip(*(row[:3] for row in runs for _ in range(row[3])), strict=True)
+    recoded = pa.table(
+        {
+            "_record": range(1, len(a) + 1),
+            "a": pa.array(a, pa.float64()),
+            "b": pa.array(b, pa.float64()),
+            "absent": pa.nulls(len(a), pa.float64()),
+            "serial": pa.array(serial, pa.string()),
+        }
+    )
+    query = "FROM recoded"
+    for name, sql in EXPRESSIONS.items():
+        query = f"SELECT *, {sql} AS {name} FROM ({query}) AS recoded"
+    with duckdb.connect() as client:
+        expected = client.sql(f"{query} ORDER BY _record").to_arrow_table().select(EXPRESSIONS)
+    for index in (1, 2):
+        own = coded.by_value(coded.whole(recoded[index]))
+        recoded = recoded.set_column(index, recoded.column_names[index], own)
+    assert coded.plain(deriver.by_combination(recoded, EXPRESSIONS)).equals(expected)
+
+
+@pytest.mark.parametrize("most", [2**20, 3])
+def test_rows_share_a_number_only_if_they_share_every_value(monkeypatch, most):
+    monkeypatch.setattr(coded, "MOST_TABULATED", most)
+    rows = [(n % 2, n % 3 or None, "x", n % 5 == 0) for n in range(70)]
+    columns = [coded.by_value(pa.array(column)) for column in zip(*rows, strict=True)]
+    codes, examples = coded.combinations(columns, len(rows))
+    assert [rows[examples[code]] for code in codes] == rows
+    assert len(examples) == len(set(rows)) == 12
+
+
+RECIPE = """description = "A census"
+kind = "census"
+[census]
+name = "c"
+{census}
+[persons]
+year = {{ sql = "2010" }}
+{persons}
+"""
+
+
+def load(db, persons, census="", **columns):
+    pd.DataFrame(columns).to_csv("c.csv", index=False)
+    Path("c.toml").write_text(RECIPE.format(census=census, persons=persons))
+    return db.load("c.csv", loader="c.toml")[0]
+
+
+@pytest.fixture
+def small_batches(monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 2**9)
+    monkeypatch.setattr(delimited, "BATCH_BYTES", 1)
+
+
+@pytest.mark.parametrize(("late", "read"), [("2.5", 2.5), ("N", None), ("3000000000", 3e9)])
+def test_a_cell_far_down_that_is_no_small_whole_number_loses_no_row(db, small_batches, late, read):
+    incomes = [*map(str, range(900)), late, *map(str, range(300))]
+    persons = 'age = "age"\nincome = { from = "pay", missing = { N = "none", 7 = "refused" } }'
+    load(db, persons, age=[n % 90 for n in range(len(incomes))], pay=incomes)
+    found = db.sql("select list(income order by person_id)::text from persons").iloc[0, 0]
+    expected = [read if n == 900 else None if x == "7" else float(x) for n, x in enumerate(incomes)]
+    assert found == str(expected).replace("None", "NULL")
+    assert values(db, "select records from exclusions where code = '7'") == [[2]]
+
+
+def test_a_fault_far_down_is_placed_in_its_row(db, small_batches):
+    with pytest.raises(DemodbError, match="data row 901, age is 'old'"):
+        load(db, 'age = "age"', sex=1, age=[30] * 900 + ["old"])
+
+
+def test_zeros_in_front_stay_where_they_could_matter(db):
+    persons = """household = "home"
+        origin = { from = "kind", codes = { 1 = "plain", 01 = "padded" } }
+        age = { from = "age", codes = { 95 = 97, 30 = 30 }, missing = { 90-99 = "unknown" } }"""
+    load(db, persons, home=["007", "7"], kind=["01", "1"], age=["95", "030"])
+    found = values(db, "select household, origin, age from persons order by person_id")
+    assert found == [["007", "padded", 97], ["7", "plain", 30]]
+
+
+def test_values_of_persons_left_out_are_not_judged_or_noted(db):
+    persons = """weight = "w"
+        _odd = { sql = "weight < 0" }
+        age = "age"
+        stratum = { from = "s", codes = { 1 = "one" } }"""
+    census = 'where = "age > 20"\nnotes = { _odd = "Odd weights." }'
+    report = load(db, persons, census, w=[-1, 2, 2, 2], age=[10, 30, 30, 30], s=["", 1, 1, 1])
+    assert report.rows == {"persons": 3}
+    assert "Odd weights." not in report.notes
