@@ -18,14 +18,12 @@ from demodb.ingest.readers.stata_strls import Strls
 
 # Each type's storage; and, read as an integer, its missing value . and the step to .a, .b ...
 NUMBERS: dict[str, tuple[np.dtype[Any], int, int]] = {
-    "Numeric(Byte)": (np.dtype("i1"), 101, 1),
-    "Numeric(Int)": (np.dtype("i2"), 32_741, 1),
-    "Numeric(Long)": (np.dtype("i4"), 2_147_483_621, 1),
-    "Numeric(Float)": (np.dtype("f4"), 0x7F << 24, 1 << 11),
-    "Numeric(Double)": (np.dtype("f8"), 0x7FE << 52, 1 << 40),
+    "byte": (np.dtype("i1"), 101, 1),
+    "int": (np.dtype("i2"), 32_741, 1),
+    "long": (np.dtype("i4"), 2_147_483_621, 1),
+    "float": (np.dtype("f4"), 0x7F << 24, 1 << 11),
+    "double": (np.dtype("f8"), 0x7FE << 52, 1 << 40),
 }
-# An alias's values are in another file.
-WIDTHS = {"StrL": 8, "Alias": 0} | {kind: number[0].itemsize for kind, number in NUMBERS.items()}
 # The letter after %t is a date's unit. %d is an older spelling of %td.
 DATE_FORMAT = re.compile(r"%-?(?:t|(?=d))([cCdwmqh])")
 MONTHS_IN = {"m": 1, "q": 3, "h": 6}
@@ -33,21 +31,17 @@ EPOCH = np.datetime64("1960", "Y")
 
 
 class StataRows:
-    """`metadata` is the library's account of the file, or `read_header`'s."""
+    """`metadata` is `read_header`'s account of the file."""
 
     def __init__(self, path: Path, metadata: Mapping[str, Any], encoding: str | None) -> None:
-        self._path, self._metadata, self._encoding = path, metadata, encoding
+        self._path, self._metadata = path, metadata
+        self._encoding = "utf-8" if metadata["version"] > 117 else encoding
         self._variables = {variable["name"].lower(): variable for variable in metadata["variables"]}
         self._spans: dict[str, tuple[int, int]] = {}
         self._width = 0
         for variable in metadata["variables"]:
-            kind = variable["type"]
-            width = WIDTHS[kind] if kind in WIDTHS else int(kind.strip("Str()"))
-            self._spans[variable["name"].lower()] = (self._width, self._width + width)
-            self._width += width
-        size = self._width * metadata["row_count"]
-        if "data_end" in metadata and metadata["data_offset"] + size != metadata["data_end"]:
-            raise ValueError("its records do not fill the space that it gives them")
+            self._spans[variable["name"].lower()] = (self._width, self._width + variable["width"])
+            self._width += variable["width"]
 
     def read(self, names: Sequence[str], marked: Counter[tuple[str, str]]) -> Iterator[Batch]:
         """Counts each of .a to .z into `marked`."""
@@ -59,13 +53,13 @@ class StataRows:
 
     def _values(self, name: str, field: Bytes, marked: Counter[tuple[str, str]]) -> pa.Array:
         kind, form = self._variables[name]["type"], self._variables[name]["format"]
-        if kind not in WIDTHS:
+        if kind == "str":
             return texts(field, self._encoding)
         highest, *others = field[::-1] if self._metadata["byte_order"] == "Little" else field
         bits = highest.view(np.int8).astype(f"i{len(field)}")
         for lower in others:
             bits = bits << 8 | lower
-        if kind == "StrL":
+        if kind == "strL":
             return self._strls.texts(bits.view(np.uint64))
         numbers = _numbers(name, kind, bits, marked)
         dated = DATE_FORMAT.match(form or "")

@@ -29,7 +29,6 @@ class StatisticalRecords(Records):
         super().__init__(file, encoding)
         self._path = path
         self._given_encoding = encoding
-        self._stata = None
         with self._reading_errors():
             header = read_header(path, encoding) if file.suffix == ".dta" else None
             metadata = header or _library().ScanReadstat(str(path)).metadata
@@ -37,9 +36,7 @@ class StatisticalRecords(Records):
             self._unstated = file.suffix == ".dta" and not header
             if self._unstated:
                 self._check_stata_end(metadata)
-            if file.suffix == ".dta" and metadata["version"] >= 113:
-                stated = metadata["version"] >= 118
-                self._stata = StataRows(path, metadata, "utf-8" if stated else encoding)
+        self._stata = StataRows(path, header, encoding) if header else None
         self.row_count = metadata["row_count"]
         described = metadata.get("variables") or metadata["columns"]
         self._names = {variable["name"].lower(): variable["name"] for variable in described}
@@ -63,7 +60,7 @@ class StatisticalRecords(Records):
                 f"the value labels of {variable['name']} are named but are not in the file, "
                 "which may be cut short. Download or copy it again."
             )
-        if variable.get("type") == "Alias":
+        if variable.get("type") == "alias":
             described.fault = (
                 f"{variable['name']} is an alias, whose values are in another of Stata's frames. "
                 "In Stata, run frunalias and save the file again."

@@ -65,6 +65,28 @@ def test_every_format_gives_what_pandas_wrote(version, order, monkeypatch):
         assert records.variables["tiny"].label == "Âge"
 
 
+@pytest.mark.parametrize("release", [8, 10, 12, "big-endian"])
+def test_formats_without_tags_are_read_whole_or_not_at_all(release):
+    frame, labels = pd.DataFrame({"word": ["ab", ""], "n": [1, 70_000]}), {"n": {1: "côte"}}
+    if release == "big-endian":
+        titled = {"value_labels": labels, "variable_labels": {"n": "Âge"}}
+        frame.to_stata(PATH, write_index=False, version=114, byteorder=">", **titled)
+    else:
+        titled = {"variable_value_labels": labels, "column_labels": {"n": "Âge"}}
+        pyreadstat.write_dta(frame, PATH, version=release, **titled)
+    assert read() == frame.to_dict("list")
+    with open_records(InputFile(PATH)) as records:
+        assert (records.variables["n"].label, records.variables["n"].value_labels) == (
+            "Âge",
+            labels["n"],
+        )
+    whole = PATH.read_bytes()
+    for content in (whole + b"\0", *(whole[:-cut] for cut in (1, 20, 70, 300, len(whole) - 3))):
+        PATH.write_bytes(content)
+        with pytest.raises(DemodbError, match=r"w\.dta: .*cut short"):
+            read()
+
+
 @pytest.mark.parametrize("release", [13, 14, 15])
 def test_long_strings_as_readstat_writes_them(release):
     texts = [f"{n}" + "x" * 2100 for n in range(300)]
