@@ -71,6 +71,9 @@ def values_of(rows: pa.Table, column: str) -> set[object]:
 
 def lone_values(rows: pa.Table, tests: Lone) -> Gaps:
     for (column, value), (fewest, covers, absent) in tests.items():
+        # In a whole file, the first records already have another value.
+        if values_of(rows.slice(0, PLENTY), column) - {value}:
+            continue
         if (counts := _counts(rows, column)).keys() == {value} and counts[value] >= fewest:
             yield covers, [absent]
 
@@ -214,7 +217,5 @@ def _numbers(rows: pa.Table, column: str) -> Integers:
 
 
 def _counts(rows: pa.Table, column: str) -> Counter[object]:
-    found = (
-        rows[column].drop_null().value_counts().to_pylist() if column in rows.column_names else []
-    )
-    return Counter({entry["values"]: entry["counts"] for entry in found})
+    found = rows[column].value_counts().to_pylist() if column in rows.column_names else []
+    return Counter({own["values"]: own["counts"] for own in found if own["values"] is not None})

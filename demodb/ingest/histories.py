@@ -156,8 +156,10 @@ OF_BIRTHS = (
 # A file of births gives only the mother's age, so her birth is put at the earliest that fits it.
 ROWS = {
     "women": "SELECT *, woman_id AS _id, rowid AS _row FROM women",
+    # A join on the survey's name too would take twice as long.
     "births": """SELECT births.*, woman_id AS _id, births.rowid AS _row, case_id, interview_month,
-        women.birth_month AS mother_birth_month FROM births JOIN women USING (survey, woman_id)""",
+        women.birth_month AS mother_birth_month
+        FROM births JOIN (FROM women WHERE survey = {survey}) AS women USING (woman_id)""",
     **{
         table: f"""SELECT *, record_id AS _id, rowid AS _row,
             interview_month - 12 * mother_age - 12 AS mother_birth_month FROM {table}"""
@@ -221,7 +223,8 @@ class Histories:
 
     @property
     def _rows(self) -> str:
-        return f"(FROM ({ROWS[self.table]}) WHERE survey = {literal(self.survey)})"
+        survey = literal(self.survey)
+        return f"(FROM ({ROWS[self.table].format(survey=survey)}) WHERE survey = {survey})"
 
     def _set_missing(self, conditions: dict[str, str]) -> None:
         """In one statement, so that every rule sees the values as they were read."""

@@ -1,6 +1,5 @@
 """The places and the sample design of a table of sampled units."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -37,9 +36,8 @@ def _with_district_labels(
 ) -> pa.Table:
     """Corrects wrong labels. A name that recurs needs its code only within one region."""
     recoder = mapping.origins["district"].recoders[0]
-    given, names = recoder.labelled_values(), {}
-    for code, label in given.items():
-        names[label] = re.sub(rf" \({code:.15g}\)$", "", label)
+    given = recoder.labelled_values()
+    names = {label: label.removesuffix(f" ({code:.15g})") for code, label in given.items()}
     wrong = [c for c in truth if c in given and place_key(given[c]) != place_key(truth[c])]
     names |= {given[code]: truth[code] for code in wrong}
     pairs = district_pairs(rows)
