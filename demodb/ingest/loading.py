@@ -131,9 +131,11 @@ class _Load:
         loaded = (_same_bytes(self.store, part, name) for part in plan.parts)
         job.read_before = {source["source_id"] for source in loaded if source}
         job.named_before = named_so_far(writer.connection)
+        # Now, while another core hashes the file. At the end, that core would be idle.
+        code = loader_hash(plan.recipe.kind)
         find_kind(plan.recipe.kind).load(plan.recipe, job)
         _retire_earlier_issues(job, plan.parts[0].sha256)
-        return job, _add_sources(job, plan, keep)
+        return job, _add_sources(job, plan, keep, code)
 
     def _read_again(self, writer: Writer, births: Source, name: str | None) -> list[Source]:
         """A file of births went with the women that it was joined to."""
@@ -147,7 +149,7 @@ def _is_of_births(source: Source) -> bool:
     return bool(json.loads(source.recipe)["kind"] == "births")
 
 
-def _add_sources(job: Job, plan: Planned, keep: Sequence[str]) -> list[Source]:
+def _add_sources(job: Job, plan: Planned, keep: Sequence[str], code: str) -> list[Source]:
     """A module has no rows of its own: they are counted under the main file."""
     recipe, session, sources = plan.recipe, job.writer.session, []
     for source_id, part in enumerate(plan.parts, job.source_id):
@@ -172,7 +174,7 @@ def _add_sources(job: Job, plan: Planned, keep: Sequence[str]) -> list[Source]:
                 loader=recipe.name,
                 recipe=recipe.model_dump_json(by_alias=True, exclude_defaults=True),
                 recipe_hash=recipe.hash,
-                loader_hash=loader_hash(recipe.kind),
+                loader_hash=code,
                 keep=json.dumps(keep),
                 notes=json.dumps(job.notes if main else []),
                 loaded_at=now(),

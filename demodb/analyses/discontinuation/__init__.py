@@ -29,7 +29,7 @@ from demodb.engine.sample import Groups
 from demodb.methods.discontinuation import LifeTable
 from demodb.store.results import ALL
 from demodb.store.surveys import Survey
-from demodb.survey.arrays import Batch, Integers
+from demodb.survey.arrays import Batch, Integers, in_threads
 from demodb.survey.estimate import Estimates
 from demodb.survey.propagation import propagated
 
@@ -152,7 +152,8 @@ def _parts(groups: Groups, options: DiscontinuationOptions) -> Iterator[tuple[Gr
 def _add_losses(groups: Groups, monthly: bool, months: int, reasons: tuple[str, ...]) -> None:
     causes = dict(zip(("stopped", *reasons, "switched"), (ALL, *reasons, None), strict=True))
     early = {name: groups.totals.sums[name][:, :months] for name in ("stayed", *causes)}
-    sums = {name: replace(groups.totals, sums=early).estimated(name) for name in early}
+    estimated = in_threads(replace(groups.totals, sums=early).estimated, list(early))
+    sums = dict(zip(early, estimated, strict=True))
     episodes = groups.totals.total("episodes")[:, 0]
     # Month by month, all the causes together would take much memory.
     for some in [[cause] for cause in causes] if monthly else [list(causes)]:
