@@ -62,8 +62,8 @@ def mortality_rates(
 
 def _any_incomplete(sample: Sample) -> bool:
     """The table alone tells, with no join to the mothers."""
-    complete = " AND ".join(quantity.known for quantity in NEEDED)
-    query = f"SELECT 1 FROM {sample.table} WHERE survey = ? AND NOT ({complete}) LIMIT 1"
+    blank = "birth_month ISNULL OR alive ISNULL OR (NOT alive AND death_age_months ISNULL)"
+    query = f"SELECT 1 FROM {sample.table} WHERE survey = ? AND ({blank}) LIMIT 1"
     return bool(sample.columns.connection.execute(query, [sample.survey.name]).fetchall())
 
 

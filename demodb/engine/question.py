@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, cast
 
@@ -75,7 +76,7 @@ class Question:
                 raise DemodbError(f"{path}: there is no such file. Check the option that names it.")
         return cls(analysis, by, where, typed.model_copy(update=paths), typed.changed())
 
-    @property
+    @cached_property
     def pools(self) -> bool:
         """It is asked to, or it has a formula whose terms tell surveys apart."""
         if not isinstance(self.options, Pooled):

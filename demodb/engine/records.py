@@ -18,7 +18,7 @@ from demodb.engine.results import Rows
 from demodb.engine.sample import Sample
 from demodb.store.sql_text import literal
 from demodb.store.user_sql import explained
-from demodb.survey.arrays import Array, Integers
+from demodb.survey.arrays import Array, Integers, in_threads, ranked
 from demodb.survey.design import Design, Replicates
 from demodb.survey.model_matrix import Variable
 from demodb.survey.weights import Weights
@@ -112,30 +112,31 @@ def by_group(
     dimensions = [*sample.by, *domain.split]
     if not len(found):
         return
-    variables = [_variable(q, found[f"_value{i}"]) for i, q in enumerate(quantities)]
-    labels = [_variable(Quantity(d, d), found[f"_label{i}"]) for i, d in enumerate(dimensions)]
-    record, n, cluster = (
-        numbered(variables, len(found)),
-        found["_n"].to_numpy(),
-        found["_cluster"].to_numpy(),
-    )
+    named = {f"_value{i}": quantity for i, quantity in enumerate(quantities)}
+    named |= {f"_label{i}": Quantity(name, name) for i, name in enumerate(dimensions)}
+    read = in_threads(lambda name: _variable(named[name], found[name]), list(named))
+    variables, labels = read[: len(quantities)], read[len(quantities) :]
+    record = numbered(variables, len(found))
+    n, cluster = found["_n"].to_numpy(), found["_cluster"].to_numpy().astype(np.intp)
     weights = np.array([found[name] for name in found.column_names if name.startswith("_weight")])
-    if (groups := numbered(labels, len(found)).max() + 1) > limits.GROUPS:
+    grouped = {dropped: numbered(labels[dropped:], len(found)) for dropped in (len(sample.by), 0)}
+    if (groups := grouped[0].max() + 1) > limits.GROUPS:
         raise DemodbError(
             f"--by {','.join(sample.by)} makes {groups:,} groups, over the limit of "
             f"{limits.GROUPS:,}. Use fewer or coarser dimensions, or add --where."
         )
-    for dropped in dict.fromkeys([len(sample.by), 0]):
-        group = numbered(labels[dropped:], len(found))
+    for dropped, group in grouped.items():
         order = np.argsort(group, kind="stable")
-        for own in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
+        for own in np.split(order, np.bincount(group).cumsum()[:-1]):
             names = [list(v.levels or ())[int(v.values[own[0]])] for v in labels[dropped:]]
             rows = sample.results.rows(survey, dict(zip(dimensions[dropped:], names, strict=True)))
-            _, first, column = np.unique(record[own], return_index=True, return_inverse=True)
+            distinct, column = ranked(record[own])
+            one_of_each = np.empty_like(distinct)
+            one_of_each[column] = own
             yield Records(
                 rows.sized(n[own].sum()),
-                [Variable(variable.values[own[first]], variable.levels) for variable in variables],
-                _weights(design, column, cluster[own], weights[:, own], n[own]),
+                [Variable(variable.values[one_of_each], variable.levels) for variable in variables],
+                _weights(design, column, cluster[own], weights.take(own, axis=1), n[own]),
             )
 
 
@@ -158,10 +159,14 @@ def _read(sample: Sample, quantities: Sequence[Quantity], domain: Domain) -> pa.
         *(f"{total}({sql})::DOUBLE AS _weight{index}" for index, sql in enumerate(weights)),
     ]
     most = MOST_NUMBERS // len(selected)
-    found = sample.columns.connection.sql(f"""
+    connection, kind = sample.columns.connection, sample.columns.kind
+    # A limit keeps the reading to one thread, so it is set only where it might be reached.
+    ((stored,),) = connection.execute(f"SELECT count(*) FROM {kind.table}").fetchall()
+    limit = f"LIMIT {most + 1}" if stored > most or domain.split else ""
+    found = connection.sql(f"""
         SELECT _cluster, {n} AS _n, {", ".join(selected)}
         FROM ({source}) AS {sample.table}
-        {merged} LIMIT {most + 1}""").to_arrow_table()
+        {merged} {limit}""").to_arrow_table()
     if len(found) > most:
         raise DemodbError(
             f"{sample.survey.name} has over {most:,} distinct records of these variables, which is "
@@ -173,11 +178,11 @@ def _read(sample: Sample, quantities: Sequence[Quantity], domain: Domain) -> pa.
 def _variable(quantity: Quantity, column: pa.ChunkedArray) -> Variable:
     if quantity.numeric:
         return Variable(column.to_numpy())
-    coded = column.combine_chunks().dictionary_encode()
+    coded = column.dictionary_encode().combine_chunks()
     labels = coded.dictionary.to_pylist()
     position = {level: index for index, level in enumerate(quantity.in_order(labels))}
     codes = np.array([position[label] for label in labels], dtype=float)
-    return Variable(codes[coded.indices.to_numpy()], list(position))
+    return Variable(codes.take(coded.indices), list(position))
 
 
 def numbered(variables: Sequence[Variable], size: int) -> Integers:
@@ -186,9 +191,10 @@ def numbered(variables: Sequence[Variable], size: int) -> Integers:
     for variable in variables:
         codes = variable.values if variable.levels else pd.factorize(variable.values, sort=True)[0]
         if key.max() > np.iinfo(np.intp).max // (codes.max() + 2):
-            key = np.unique(key, return_inverse=True)[1]
-        key = key * int(codes.max() + 1) + codes.astype(np.intp)
-    return np.unique(key, return_inverse=True)[1]
+            key = ranked(key)[1]
+        key *= int(codes.max() + 1)
+        key += codes.astype(np.intp, copy=False)
+    return ranked(key)[1]
 
 
 def _weights(
@@ -200,5 +206,5 @@ def _weights(
         used = weights if counts.sum() > 1 else weights[:1]
         dense = np.array([np.bincount(column, replicate) for replicate in used], float)
         return Weights(design, np.arange(len(used)), dense, counts)
-    clusters, row = np.unique(cluster, return_inverse=True)
+    clusters, row = ranked(cluster)
     return Weights(design, clusters, sparse.csr_array((weights[0], (row, column))), counts)

@@ -1,7 +1,7 @@
 """The chosen records with their sample design, reduced to totals for all groups at once."""
 
-from collections.abc import Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from scipy import sparse
 
 from demodb.common import limits
 from demodb.common.errors import DemodbError
@@ -20,12 +19,12 @@ from demodb.engine.columns import Columns, label_order
 from demodb.engine.factors import Factor
 from demodb.engine.options import SurveyOptions
 from demodb.engine.results import GroupRows, Results
-from demodb.engine.scan import Labels, Scan
+from demodb.engine.scan import Labels, Scan, Sums
 from demodb.engine.selection import Selection
 from demodb.store.results import ALL
 from demodb.store.user_sql import explained
 from demodb.survey.arrays import Array, Booleans, Integers, in_threads
-from demodb.survey.design import Design, Replicates
+from demodb.survey.design import Design, Replicates, adder
 from demodb.survey.totals import GroupTotals
 
 # Numbers held at once for one scan: 1.6 GB.
@@ -82,9 +81,10 @@ class Sample(Selection):
     def groups(self, *cells: Cells | Spread, domain: Domain | None = None) -> Groups:
         domain, by = domain or Domain(), list(self.by)
         overall, factor = self.factor([]), self.factor(by)
-        with explained(f"Reading {self.survey.name}"):
+        # Rows are added up while the next are read, and the last while the caveats are.
+        with explained(f"Reading {self.survey.name}"), ThreadPoolExecutor(1) as pool:
             scan = self._scan(by, cells, domain, factor)
-            whole, labels, units = scan.labels, scan.labels, scan.units
+            whole, labels, units, position = scan.labels, scan.labels, scan.units, None
             if by:
                 whole, into = _distinct([own[len(by) :] for own in labels])
                 above, position = units.merged(into)
@@ -92,14 +92,18 @@ class Sample(Selection):
                 units = above.followed_by(units)
             # The totals' rows are filled in afterwards, which spares a copy of all the sums.
             top = len(units.group) - len(scan.n)
-            sums = self._sums(scan, cells, top)
-            if by and factor.sql != overall.sql:
-                for name, own in self._sums(self._scan([], cells, domain, overall), cells).items():
-                    sums[name][:top] = own
-            elif by:
-                _fill_totals(list(sums.values()), position, top)
+            apart = factor.sql != overall.sql and by
+            parts = [
+                pool.submit(_with_totals, add_up, None if apart else position, top)
+                for add_up in self._fetched(scan, cells, top)
+            ]
+            tops = self._fetched(self._scan([], cells, domain, overall), cells) if apart else ()
+            of_totals = [pool.submit(add_up) for add_up in tops]
             read = ([*c.keys, *c.amounts, c.where, c.rule or "", f"JOIN {c.view}"] for c in cells)
             self.note_caveats(domain, chain(*read))
+        sums = {name: own for part in parts for name, own in part.result().items()}
+        for name, own in (pair for part in of_totals for pair in part.result().items()):
+            sums[name][:top] = own
         totals = GroupTotals(units, sums)
         n = totals.total("_n")[:, 0]
         dimensions = {
@@ -173,7 +177,7 @@ class Sample(Selection):
             )
         return scan
 
-    def _sums(self, scan: Scan, cells: Sequence[Cells | Spread], top: int = 0) -> dict[str, Array]:
+    def _fetched(self, scan: Scan, cells: Sequence[Cells | Spread], top: int = 0) -> Iterator[Sums]:
         """Rows are fetched once for all the sums over them, unless they are too many."""
         is_census = self.columns.kind.is_census
         together: dict[tuple[str, int], list[Cells | Spread]] = {}
@@ -182,29 +186,25 @@ class Sample(Selection):
             source = f"{rows or '_records'} AS {self.table} {self.join(own.view)}"
             apart = is_census or len(own.amounts) > MOST_FETCHED * own.size
             together.setdefault((source, index if apart else -1), []).append(own)
-        sums = {"_n": np.pad(scan.n, (top, 0))[:, None]}
-        # One fetch is added up while the next is read.
-        with ThreadPoolExecutor(1) as pool:
-            adding: Future[dict[str, Array]] | None = None
-            for (source, _), wanted in together.items():
-                add_up = scan.fetch(wanted, source, top, is_census)
-                sums |= adding.result() if adding else {}
-                adding = pool.submit(add_up)
-            return sums | (adding.result() if adding else {})
+        yield lambda: {"_n": np.pad(scan.n, (top, 0))[:, None]}
+        for (source, _), wanted in together.items():
+            yield scan.fetch(wanted, source, top, is_census)
 
 
-def _fill_totals(arrays: Sequence[Array], position: Integers, top: int) -> None:
-    """Adds each further row of an array to the one of its `top` rows that `position` gives."""
-    adding = sparse.csr_array(
-        (np.ones(len(position)), (position, np.arange(len(position)))), (top, len(position))
-    )
+def _with_totals(add_up: Sums, position: Integers | None, top: int) -> dict[str, Array]:
+    """Adds each further row of the sums to the one of their `top` rows that `position` gives."""
+    sums = add_up()
+    if position is None:
+        return sums
+    adding = adder(position, top).tocsr()
 
     def fill(start: int) -> None:
         some = adding[start : start + ROWS_AT_ONCE]
-        for array in arrays:
+        for array in sums.values():
             array[start : start + some.shape[0]] = np.asarray(some @ array[top:])
 
     in_threads(fill, range(0, top, ROWS_AT_ONCE))
+    return sums
 
 
 def _distinct(labels: Sequence[Labels]) -> tuple[list[Labels], Integers]:

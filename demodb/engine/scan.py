@@ -22,7 +22,11 @@ from demodb.survey.design import Design, Replicates, Units
 NO_KEY = -(10**9)
 # Up to this many keys are looked up in a plain array, which is quicker than hashing.
 MOST_LISTED = 2**20
+# Smaller pieces of a result reuse memory, where larger ones are new to the process and so slow.
+ROWS_IN_A_PIECE = 2**15
 Labels = tuple[str, ...]
+# Adds up rows that have been fetched. It needs no connection.
+Sums = Callable[[], dict[str, Array]]
 
 
 class Finder:
@@ -95,11 +99,10 @@ class Scan:
 
     def fetch(
         self, wanted: Sequence[Cells | Spread], source: str, above: int, in_sql: bool
-    ) -> Callable[[], dict[str, Array]]:
-        """Reads the rows of `source`. What it returns adds them up, and needs no connection.
+    ) -> Sums:
+        """Each as (units, cells) over the rows of `source`, with `above` further rows on top.
 
-        Each sum is (units, cells), with `above` further rows on top. NumPy adds up many cells
-        quicker than SQL does, but only `in_sql` is memory flat.
+        NumPy adds up many cells quicker than SQL does, but only `in_sql` is memory flat.
         """
         keys = [
             [f"coalesce(if({own.where}, {key}, NULL)::INTEGER, {NO_KEY})" for key in own.keys]
@@ -108,6 +111,7 @@ class Scan:
         added = "sum" * (in_sql or all(own.size == 1 for own in wanted))
         amount = {a: f"coalesce({added}(({a})::DOUBLE), 0)" for own in wanted for a in own.amounts}
         if "1" in amount and not added:
+            # Which is quicker to fetch, and counts as 1.
             amount["1"] = "true"
         selected = [*dict.fromkeys(["_cluster", *self._varying, *chain(*keys), *amount.values()])]
         where = " OR ".join(f"({own.where})" for own in wanted)
@@ -117,8 +121,7 @@ class Scan:
 
         def add_up() -> dict[str, Array]:
             labels = [self._codes(name, columns[name]) for name in self._varying]
-            unit = self._units.find([found[0].to_numpy(), *labels])
-            unit += above
+            unit = self._units.find([found[0].to_numpy(), *labels]) + above
             sums: dict[str, Array] = {}
             for own, names, rule in zip(wanted, keys, rules, strict=True):
                 numbers = [columns[name].to_numpy() for name in names]
@@ -136,7 +139,7 @@ class Scan:
     def _fetch(self, selected: Sequence[str], source: str) -> pa.Table:
         # Unlike `execute`, a relation is fetched by all of DuckDB's threads.
         query = f"{self._steps} SELECT {', '.join(selected)} FROM {source}"
-        return self._connection.sql(query).to_arrow_table()
+        return self._connection.sql(query).to_arrow_table(ROWS_IN_A_PIECE)
 
     def _codes(self, name: str, labels: pa.ChunkedArray) -> NDArray[Any]:
         return np.asarray(pc.index_in(labels, self._levels[name]))

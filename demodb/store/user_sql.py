@@ -51,7 +51,7 @@ def check_expression(text: str, place: str) -> Expression:
     # Parsing it both bare and bracketed shows that it cannot close a bracket or add a clause.
     _parse(f"SELECT ({text}\n)", place)
     select = _parse(f"SELECT {text}", place)
-    plain = _parse("SELECT 1", place)
+    plain = _plain_select()
     clauses = [key for key in plain if key != "select_list" and select.get(key) != plain[key]]
     nodes = list(walk(select.get("select_list")))
     kinds = {node.get("class") for node in nodes}
@@ -115,6 +115,11 @@ def _require_repeatable(nodes: list[Node], place: str) -> None:
 @cache
 def _parser() -> duckdb.DuckDBPyConnection:
     return duckdb.connect(config={"enable_external_access": False, "threads": 1})
+
+
+@cache
+def _plain_select() -> Node:
+    return _parse("SELECT 1", "The query")
 
 
 def _parse(sql: str, place: str) -> Node:

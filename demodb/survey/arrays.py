@@ -36,6 +36,15 @@ def flattened(rows: Array) -> Array:
     return rows.reshape(len(rows), prod(rows.shape[1:]))
 
 
+def ranked(keys: Integers) -> tuple[Integers, Integers]:
+    """The distinct keys in order, and each key's place among them. None may be negative."""
+    if keys.max(initial=0) > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    # Counting is several times quicker than sorting.
+    present = np.bincount(keys) > 0
+    return np.flatnonzero(present), (present.cumsum() - 1).take(keys)
+
+
 def in_threads(work: Callable[[T], R], batches: Sequence[T]) -> list[R]:
     """NumPy lets go of the interpreter while it works, so batches can run side by side."""
     quietly = np.errstate(all="ignore")(work)

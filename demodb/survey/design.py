@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from demodb.survey.arrays import Array, Booleans, Integers, in_threads
+from demodb.survey.arrays import Array, Booleans, Integers, in_threads, ranked
 
 Variance = Literal["linearised", "jackknife"]
 SingleCluster = Literal["centre", "certainty", "average"]
@@ -90,7 +90,7 @@ class Units:
     def merged(self, into: Integers) -> tuple["Units", Integers]:
         """Those of larger groups, which each group joins as `into` says, and each unit's there."""
         width, groups = self.clusters.max(initial=0) + 1, int(into.max(initial=-1)) + 1
-        pairs, position = np.unique(into[self.group] * width + self.clusters, return_inverse=True)
+        pairs, position = ranked(into[self.group] * width + self.clusters)
         return Units(self.design, pairs % width, pairs // width, groups), position
 
     def followed_by(self, other: "Units") -> "Units":
@@ -166,13 +166,18 @@ class Units:
         assert isinstance(self.design, Design)
         sizes = self.design.stratum_sizes
         pairs = self.group * len(sizes) + self.design.stratum_of_cluster[self.clusters]
-        pairs, of_unit, present = np.unique(pairs, return_inverse=True, return_counts=True)
-        return _Strata(of_unit, pairs // len(sizes), sizes[pairs % len(sizes)], present)
+        pairs, of_unit = ranked(pairs)
+        group, stratum = np.divmod(pairs, len(sizes))
+        return _Strata(of_unit, group, sizes[stratum], np.bincount(of_unit))
+
+
+def adder(position: Integers, count: int) -> sparse.csc_array:
+    """Multiplying rows by it gives the sums of those that share a position."""
+    ones, starts = np.ones(len(position)), np.arange(len(position) + 1)
+    return sparse.csc_array((ones, position, starts), (count, len(position)))
 
 
 def added_by(position: Integers, count: int, rows: Array) -> Array:
-    """The sums of the rows that share a position."""
     if count == 1:
         return np.asarray(rows.sum(axis=0, keepdims=True))
-    ones, starts = np.ones(len(position)), np.arange(len(position) + 1)
-    return np.asarray(sparse.csc_array((ones, position, starts), (count, len(position))) @ rows)
+    return np.asarray(adder(position, count) @ rows)
