@@ -17,14 +17,11 @@ def compacted(copy: Path) -> Path:
     compact = copy.with_name(f"{copy.name}.compact")
     with connecting.in_memory(spill=copy.with_name(f"{copy.name}.spill")) as connection:
         connection.execute("SET enable_progress_bar = false")
-        connection.execute(f"ATTACH {literal(copy)} AS {OLD} (READ_ONLY, TYPE duckdb)")
-        # A user's defaults and checks may call a macro, or name the database as clients know it.
-        connection.execute(f"USE {OLD}; DETACH memory")
-        storage = f"TYPE duckdb, STORAGE_VERSION {literal(connecting.STORAGE)}"
-        connection.execute(f"ATTACH {literal(compact)} ({storage})")
+        name = connecting.use_to_write(connection, compact)
         shutil.copymode(copy, compact)
-        ((name,),) = connection.execute("""SELECT database_name FROM duckdb_databases()
-            WHERE NOT internal AND database_name <> current_database()""").fetchall()
+        connection.execute(f"ATTACH {literal(copy)} AS {OLD} (READ_ONLY, TYPE duckdb)")
+        # A user's defaults and checks may call a macro.
+        connection.execute(f"USE {OLD}")
         try:
             _copy(connection, identifier(name))
         except (duckdb.ProgrammingError, duckdb.DataError, duckdb.IntegrityError) as error:

@@ -14,7 +14,7 @@ from demodb.common.resources import resource_folder
 from demodb.common.scratch import scratch_folder
 from demodb.platforms import holder_of, system, wait_for
 from demodb.store import damage
-from demodb.store.sql_text import literal
+from demodb.store.sql_text import identifier, literal
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -50,8 +50,23 @@ def log_of(path: Path) -> Path:
     return path.with_name(path.name + ".wal")
 
 
-def in_memory(spill: Path) -> Connection:
-    return duckdb.connect(config={"temp_directory": str(spill), "memory_limit": memory_limit()})
+def in_memory(spill: Path, **settings: Any) -> Connection:
+    settings |= {"temp_directory": str(spill), "memory_limit": memory_limit()}
+    return duckdb.connect(config={"storage_compatibility_version": STORAGE, **settings})
+
+
+def use_to_write(connection: Connection, path: Path) -> str:
+    """Under the name that clients know it by, which a user's views and defaults may use.
+
+    It has no write-ahead log, since a copy that is cut off before its checkpoint is thrown away.
+    """
+    # The file may itself be called memory.
+    connection.execute("""ATTACH ':memory:' AS "no file"; USE "no file"; DETACH memory""")
+    connection.execute(f"ATTACH {literal(path)} (TYPE duckdb, RECOVERY_MODE no_wal_writes)")
+    named = connection.execute("SELECT database_name FROM duckdb_databases() WHERE path NOTNULL")
+    ((name,),) = named.fetchall()
+    connection.execute(f'USE {identifier(name)}; DETACH "no file"')
+    return str(name)
 
 
 def memory_limit() -> str:
@@ -70,7 +85,6 @@ def _default_memory() -> str:
 
 def confine(connection: Connection) -> None:
     connection.execute(
-        f"SET memory_limit = {literal(memory_limit())};"
         "SET enable_progress_bar = false; SET autoinstall_known_extensions = false;"
         "SET enable_external_access = false; SET lock_configuration = true"
     )

@@ -36,8 +36,6 @@ class WorkingCopy:
     def publish(self, compact: bool) -> None:
         """Deleted values stay in a file's bytes, so `compact` writes a new file."""
         with _write_errors(self.published):
-            if connecting.log_of(self.path).exists():
-                raise OSError(errno.EIO, "the working copy could not be checkpointed")
             final = compacted(self.path) if compact else self.path
             if self.held and self.published.exists():
                 system.copy_access(self.published, final)
@@ -73,7 +71,7 @@ def writer_lock(path: Path, wait: bool = True) -> Iterator[None]:
 @contextmanager
 def working_copy(path: Path, read: str | None) -> Iterator[WorkingCopy]:
     """A private copy of the database. The caller holds `writer_lock`, and may have `read` it."""
-    # A new name each time: a leftover write-ahead log replays into any file that has its name.
+    # A new name each time, since a killed writer's may be one that this user cannot remove.
     copy = path.with_name(f".{path.name}.{uuid.uuid4().hex}.working")
     with ExitStack() as stack:
         with _write_errors(path):
@@ -83,7 +81,7 @@ def working_copy(path: Path, read: str | None) -> Iterator[WorkingCopy]:
             replaces = pending.version(path)
             known = replaces == read and pending.current(path) == path
             if exists(path):
-                # In a folder, since DuckDB makes its log and its spills as readable as any file.
+                # In a folder, since DuckDB makes its spills as readable as any file.
                 system.make_private_folder(copy)
                 # Under its own name, by which a user's views and defaults may call it.
                 copy /= path.name

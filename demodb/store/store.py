@@ -157,7 +157,7 @@ class Store:
 
     def cursor(self) -> Connection:
         """Within a batch: a further connection to its working copy, for another thread to read."""
-        return self._open().connection.cursor()
+        return self._open().cursor()
 
     def tidy(self) -> None:
         """Clear away what a killed command left, even if there turns out to be nothing to write."""

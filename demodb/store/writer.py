@@ -20,7 +20,6 @@ ROW_GROUP = 122_880
 # Fewer rows than a row group go in batches of this size, which DuckDB's threads share.
 SHARED_ROWS = 8192
 SETTINGS: dict[str, Any] = {
-    "storage_compatibility_version": connecting.STORAGE,
     # The copy is checkpointed once, when it is finished.
     "wal_autocheckpoint": "1GB",
     # Rows are compressed as they come, which lowers a large load's peak.
@@ -120,9 +119,10 @@ class WorkingDatabase:
         self._published = published
         # Whether there is anything to publish, and whether rows have been deleted from the file.
         self.changed = self.erased = False
-        with self._errors_reported():
-            self.connection = duckdb.connect(copy, config=SETTINGS)
+        self.connection = connecting.in_memory(copy.with_name(f"{copy.name}.tmp"), **SETTINGS)
         try:
+            with self._errors_reported():
+                self._name = connecting.use_to_write(self.connection, copy)
             connecting.confine(self.connection)
             if not current:
                 self._bring_up_to_date()
@@ -143,6 +143,10 @@ class WorkingDatabase:
                 with suppress(duckdb.Error):
                     self.connection.rollback()
                 raise
+
+    def cursor(self) -> connecting.Connection:
+        """A further connection. One made in any other way would not know the database."""
+        return self.connection.cursor().execute(f"USE {identifier(self._name)}")
 
     def finish(self) -> None:
         """Leave one complete file, closed."""

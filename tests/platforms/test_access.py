@@ -45,9 +45,9 @@ def test_what_the_folder_hands_down_reaches_neither_the_working_copy_nor_the_fil
     with db._store.batch():
         with db._store.write() as writer:
             writer.connection.execute("CREATE TABLE notes AS SELECT 7")
-        (log,) = tmp_path.rglob("*.wal")
-        assert list(tmp_path.glob(".*.working*")) == [log.parent]
-        assert log.parent.stat().st_mode & 0o077 == 0
+        (folder,) = tmp_path.glob(".*.working*")
+        assert [file.name for file in folder.iterdir()] == [db.path.name]
+        assert folder.stat().st_mode & 0o077 == 0
     assert getfacl(db.path) == before
 
 

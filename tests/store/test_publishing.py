@@ -245,3 +245,13 @@ def test_a_fit_that_fails_leaves_no_copy_and_no_lock(fitted):
             fitted.fit("fertility", THIRD, where="age > 99")
         assert files() == before[1]
     assert (stamp(fitted), files()) == before
+
+
+@pytest.mark.parametrize("name", ["memory", "temp", "store", "two words"])
+def test_a_file_of_any_name_can_be_synced_and_compacted(rounds, name):
+    drop(rounds / "third.dta", "inbox/third.dta")
+    drop(b'[[source]]\npath = "inbox/*"\n[[fit]]\nanalysis = "fertility"\n', "plan.toml")
+    db = demodb.open(f"{name}.duckdb")
+    assert db.sync("plan.toml").ok
+    assert db.remove(THIRD)["women"] == 1000
+    assert plain(db, "SELECT count(*) FROM runs") == [(1,)]
