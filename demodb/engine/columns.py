@@ -301,15 +301,10 @@ class Columns:
         """Notes the codes that it leaves out of a number, and any that it may take for one."""
         text = with_labels(text, self.coded, place)
         for variable, in_a_range in taken_as_numbers(text, self.coded, as_number):
-            found = self._unlabelled_codes(variable) | (
-                variable.coded_answers if in_a_range else {}
-            )
-            where = (
-                self.where
-                if re.search(rf"\b{re.escape(variable.name)}\b", self.where, re.I)
-                else ""
-            )
-            if codes := unheeded(f"{text} {where}", found):
+            found = self._unlabelled_codes(variable)
+            found |= variable.coded_answers if in_a_range else {}
+            in_where = re.search(rf"\b{re.escape(variable.name)}\b", self.where, re.I)
+            if codes := unheeded(f"{text} {self.where if in_where else ''}", found):
                 named = listed(f"{code:g} ({label})" for code, label in codes.items())
                 self._note(
                     f"{variable.name} has {named}, taken here as a number. To settle that, name "

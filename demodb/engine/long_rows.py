@@ -122,13 +122,8 @@ def _of_caveats(
     texts: Mapping[str, Texts],
     labels: Mapping[str, Texts],
 ) -> Texts:
-    read = {
-        *by,
-        "across",
-        "variable",
-        COMPARED,
-        *(name for caveat in caveats for name in caveat.about),
-    }
+    about = (name for caveat in caveats for name in caveat.about)
+    read = {*by, "across", "variable", COMPARED, *about}
     names = [name for name in labels if name in read]
 
     def flags(survey: str, indicator: str, *own: str | None) -> str:

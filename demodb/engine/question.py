@@ -28,10 +28,7 @@ from demodb.store.code_hash import code_hash, versions
 from demodb.store.connecting import Connection
 from demodb.store.provenance import read_provenance
 from demodb.store.results import with_parents
-from demodb.store.runs import (
-    RunInputs,
-    RunOutputs,
-)
+from demodb.store.runs import RunInputs, RunOutputs
 from demodb.store.surveys import Survey, find_survey
 from demodb.store.user_sql import check_expression
 from demodb.store.views import shadow_rules, view_hashes
@@ -199,11 +196,8 @@ class Question:
         shadow_rules(connection, analysis.views)
         recording = Recording(connection)
         pools = self.pools and len(surveys) > 1
-        if (
-            self.pools
-            and not pools
-            and (getattr(options, "pool", None) or "survey" in self.names(surveys))
-        ):
+        alone = self.pools and not pools
+        if alone and (getattr(options, "pool", None) or "survey" in self.names(surveys)):
             results.note("There is one survey, so nothing is pooled, and `survey` has no effect.")
         reading = cast(Connection, recording)
         request = Request(reading, surveys, by, where, options, results, pools, self.merges)
@@ -248,11 +242,8 @@ class Question:
         names = self.names(surveys)
         for reach in self._reaches(surveys):
             for route in filter(None, map(reach.route, names)):
-                read = (
-                    [reach.route(name, rules=False) for name in route.rule.columns]
-                    if route.rule
-                    else []
-                )
+                columns = route.rule.columns if route.rule else ()
+                read = [reach.route(name, rules=False) for name in columns]
                 tables |= {own.link.table for own in (route, *read) if own and own.link}
                 definitions |= {route.name: route.rule.definition} if route.rule else {}
         return tables, definitions

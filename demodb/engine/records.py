@@ -15,7 +15,7 @@ from demodb.engine.cells import Domain
 from demodb.engine.columns import label_order
 from demodb.engine.factors import Factor
 from demodb.engine.results import Rows
-from demodb.engine.sample import Sample
+from demodb.engine.sample import Sample, refuse_many_groups
 from demodb.store.sql_text import literal
 from demodb.store.user_sql import explained
 from demodb.survey.arrays import Array, Integers, in_threads, ranked
@@ -120,11 +120,7 @@ def by_group(
     n, cluster = found["_n"].to_numpy(), found["_cluster"].to_numpy().astype(np.intp)
     weights = np.array([found[name] for name in found.column_names if name.startswith("_weight")])
     grouped = {dropped: numbered(labels[dropped:], len(found)) for dropped in (len(sample.by), 0)}
-    if (groups := grouped[0].max() + 1) > limits.GROUPS:
-        raise DemodbError(
-            f"--by {','.join(sample.by)} makes {groups:,} groups, over the limit of "
-            f"{limits.GROUPS:,}. Use fewer or coarser dimensions, or add --where."
-        )
+    refuse_many_groups(sample.by, grouped[0].max() + 1, limits.GROUPS)
     for dropped, group in grouped.items():
         order = np.argsort(group, kind="stable")
         for own in np.split(order, np.bincount(group).cumsum()[:-1]):

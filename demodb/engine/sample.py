@@ -1,6 +1,6 @@
 """The chosen records with their sample design, reduced to totals for all groups at once."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ from demodb.engine.columns import Columns, label_order
 from demodb.engine.factors import Factor
 from demodb.engine.options import SurveyOptions
 from demodb.engine.results import GroupRows, Results
-from demodb.engine.scan import Labels, Scan, Sums
+from demodb.engine.scan import Labels, Scan
 from demodb.engine.selection import Selection
 from demodb.store.results import ALL
 from demodb.store.user_sql import explained
@@ -81,10 +81,9 @@ class Sample(Selection):
     def groups(self, *cells: Cells | Spread, domain: Domain | None = None) -> Groups:
         domain, by = domain or Domain(), list(self.by)
         overall, factor = self.factor([]), self.factor(by)
-        # Rows are added up while the next are read, and the last while the caveats are.
-        with explained(f"Reading {self.survey.name}"), ThreadPoolExecutor(1) as pool:
+        with explained(f"Reading {self.survey.name}"):
             scan = self._scan(by, cells, domain, factor)
-            whole, labels, units, position = scan.labels, scan.labels, scan.units, None
+            whole, labels, units = scan.labels, scan.labels, scan.units
             if by:
                 whole, into = _distinct([own[len(by) :] for own in labels])
                 above, position = units.merged(into)
@@ -92,18 +91,14 @@ class Sample(Selection):
                 units = above.followed_by(units)
             # The totals' rows are filled in afterwards, which spares a copy of all the sums.
             top = len(units.group) - len(scan.n)
-            apart = factor.sql != overall.sql and by
-            parts = [
-                pool.submit(_with_totals, add_up, None if apart else position, top)
-                for add_up in self._fetched(scan, cells, top)
-            ]
-            tops = self._fetched(self._scan([], cells, domain, overall), cells) if apart else ()
-            of_totals = [pool.submit(add_up) for add_up in tops]
+            sums = self._sums(scan, cells, top)
+            if by and factor.sql != overall.sql:
+                for name, own in self._sums(self._scan([], cells, domain, overall), cells).items():
+                    sums[name][:top] = own
+            elif by:
+                _fill_totals(list(sums.values()), position, top)
             read = ([*c.keys, *c.amounts, c.where, c.rule or "", f"JOIN {c.view}"] for c in cells)
             self.note_caveats(domain, chain(*read))
-        sums = {name: own for part in parts for name, own in part.result().items()}
-        for name, own in (pair for part in of_totals for pair in part.result().items()):
-            sums[name][:top] = own
         totals = GroupTotals(units, sums)
         n = totals.total("_n")[:, 0]
         dimensions = {
@@ -169,15 +164,10 @@ class Sample(Selection):
         scan = Scan(self.columns.connection, steps, dimensions, self.design, places)
         groups = scan.units.groups
         numbers = len(scan.n) * sum(len(wanted.sums) * wanted.size for wanted in cells)
-        if groups > limits.GROUPS or numbers > MOST_SUMS:
-            most = min(limits.GROUPS, groups * MOST_SUMS // max(numbers, 1))
-            raise DemodbError(
-                f"--by {','.join(by)} makes {groups:,} groups, over the limit of "
-                f"{most:,}. Use fewer or coarser dimensions, or add --where."
-            )
+        refuse_many_groups(by, groups, min(limits.GROUPS, groups * MOST_SUMS // max(numbers, 1)))
         return scan
 
-    def _fetched(self, scan: Scan, cells: Sequence[Cells | Spread], top: int = 0) -> Iterator[Sums]:
+    def _sums(self, scan: Scan, cells: Sequence[Cells | Spread], top: int = 0) -> dict[str, Array]:
         """Rows are fetched once for all the sums over them, unless they are too many."""
         is_census = self.columns.kind.is_census
         together: dict[tuple[str, int], list[Cells | Spread]] = {}
@@ -186,25 +176,32 @@ class Sample(Selection):
             source = f"{rows or '_records'} AS {self.table} {self.join(own.view)}"
             apart = is_census or len(own.amounts) > MOST_FETCHED * own.size
             together.setdefault((source, index if apart else -1), []).append(own)
-        yield lambda: {"_n": np.pad(scan.n, (top, 0))[:, None]}
-        for (source, _), wanted in together.items():
-            yield scan.fetch(wanted, source, top, is_census)
+        # One fetch is added up while the next is read.
+        with ThreadPoolExecutor(1) as pool:
+            fetched = (scan.fetch(own, rows, top, is_census) for (rows, _), own in together.items())
+            parts = list(pool.map(lambda add_up: add_up(), fetched))
+        sums = {name: own for part in parts for name, own in part.items()}
+        return {"_n": np.pad(scan.n, (top, 0))[:, None]} | sums
 
 
-def _with_totals(add_up: Sums, position: Integers | None, top: int) -> dict[str, Array]:
-    """Adds each further row of the sums to the one of their `top` rows that `position` gives."""
-    sums = add_up()
-    if position is None:
-        return sums
+def refuse_many_groups(by: Iterable[str], groups: int, most: int) -> None:
+    if groups > most:
+        raise DemodbError(
+            f"--by {','.join(by)} makes {groups:,} groups, over the limit of "
+            f"{most:,}. Use fewer or coarser dimensions, or add --where."
+        )
+
+
+def _fill_totals(arrays: Sequence[Array], position: Integers, top: int) -> None:
+    """Adds each further row of an array to the one of its `top` rows that `position` gives."""
     adding = adder(position, top).tocsr()
 
     def fill(start: int) -> None:
         some = adding[start : start + ROWS_AT_ONCE]
-        for array in sums.values():
+        for array in arrays:
             array[start : start + some.shape[0]] = np.asarray(some @ array[top:])
 
     in_threads(fill, range(0, top, ROWS_AT_ONCE))
-    return sums
 
 
 def _distinct(labels: Sequence[Labels]) -> tuple[list[Labels], Integers]:

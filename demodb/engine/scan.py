@@ -22,11 +22,7 @@ from demodb.survey.design import Design, Replicates, Units
 NO_KEY = -(10**9)
 # Up to this many keys are looked up in a plain array, which is quicker than hashing.
 MOST_LISTED = 2**20
-# Smaller pieces of a result reuse memory, where larger ones are new to the process and so slow.
-ROWS_IN_A_PIECE = 2**15
 Labels = tuple[str, ...]
-# Adds up rows that have been fetched. It needs no connection.
-Sums = Callable[[], dict[str, Array]]
 
 
 class Finder:
@@ -99,10 +95,11 @@ class Scan:
 
     def fetch(
         self, wanted: Sequence[Cells | Spread], source: str, above: int, in_sql: bool
-    ) -> Sums:
-        """Each as (units, cells) over the rows of `source`, with `above` further rows on top.
+    ) -> Callable[[], dict[str, Array]]:
+        """Reads the rows of `source`. What it returns adds them up, and needs no connection.
 
-        NumPy adds up many cells quicker than SQL does, but only `in_sql` is memory flat.
+        Each sum is (units, cells), with `above` further rows on top. NumPy adds up many cells
+        quicker than SQL does, but only `in_sql` is memory flat.
         """
         keys = [
             [f"coalesce(if({own.where}, {key}, NULL)::INTEGER, {NO_KEY})" for key in own.keys]
@@ -110,9 +107,6 @@ class Scan:
         ]
         added = "sum" * (in_sql or all(own.size == 1 for own in wanted))
         amount = {a: f"coalesce({added}(({a})::DOUBLE), 0)" for own in wanted for a in own.amounts}
-        if "1" in amount and not added:
-            # Which is quicker to fetch, and counts as 1.
-            amount["1"] = "true"
         selected = [*dict.fromkeys(["_cluster", *self._varying, *chain(*keys), *amount.values()])]
         where = " OR ".join(f"({own.where})" for own in wanted)
         found = self._fetch(selected, f"{source} WHERE {where} {'GROUP BY ALL' * bool(added)}")
@@ -139,7 +133,7 @@ class Scan:
     def _fetch(self, selected: Sequence[str], source: str) -> pa.Table:
         # Unlike `execute`, a relation is fetched by all of DuckDB's threads.
         query = f"{self._steps} SELECT {', '.join(selected)} FROM {source}"
-        return self._connection.sql(query).to_arrow_table(ROWS_IN_A_PIECE)
+        return self._connection.sql(query).to_arrow_table()
 
     def _codes(self, name: str, labels: pa.ChunkedArray) -> NDArray[Any]:
         return np.asarray(pc.index_in(labels, self._levels[name]))

@@ -76,11 +76,8 @@ class Selection:
 
     def whole_size(self) -> tuple[float, int]:
         """The weight and the number of all who were sampled: for births, of the women."""
-        weight, kind, records = (
-            "weight" if self.weighted else "1",
-            self.columns.kind,
-            self.columns.records,
-        )
+        weight = "weight" if self.weighted else "1"
+        kind, records = self.columns.kind, self.columns.records
         if kind.parent and not self.columns.weight:
             records = kind.sampled.source(self.survey.name)
         query = f"SELECT sum({weight}), count(*) FROM ({records}) WHERE weight > 0"

@@ -53,12 +53,8 @@ class View:
 
     @property
     def reads(self) -> set[str]:
-        names = set(
-            re.findall(
-                rf"\b(?:from |join |(?={RULE})|(?<=\w\('))(\w+)", self.logic, flags=re.IGNORECASE
-            )
-        )
-        return names & (shipped_views().keys() - {self.name})
+        names = re.findall(rf"\b(?:from |join |(?={RULE})|(?<=\w\('))(\w+)", self.logic, re.I)
+        return set(names) & (shipped_views().keys() - {self.name})
 
 
 @cache

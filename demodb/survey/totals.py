@@ -44,11 +44,8 @@ class GroupTotals:
 
     def ratio(self, numerator: str, denominator: str) -> Estimates:
         """One sum over another, by cell. Its slopes are known, so many cells cost little."""
-        above, below, group = (
-            self.estimated(numerator),
-            self.estimated(denominator),
-            self.units.group,
-        )
+        above, below = self.estimated(numerator), self.estimated(denominator)
+        group = self.units.group
         value, base = ratio(above.value, below.value), below.value.take(group, axis=0)
         if self.units.design.variance != "linearised":
             moved = base + below.changes
