@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from itertools import takewhile
 
@@ -20,6 +20,7 @@ from demodb.ingest.coded import (
     combinations,
     decoded,
     is_coded,
+    values_held,
     whole,
 )
 from demodb.ingest.files import InputFile
@@ -28,10 +29,16 @@ from demodb.store.user_sql import explained, syntax_of, walk
 
 # With any of these, an expression may read more than the columns that it names.
 FARTHER = {"SUBQUERY", "WINDOW", "STAR", "POSITIONAL_REFERENCE"}
-# Sharing results among fewer rows than this to each would cost more than it saves.
-FEWEST_SHARING = 1.5
+# In rows to a combination: below the first, sharing a result costs more than it saves. Above the
+# second, a query of its own would cost more than its rows.
+FEWEST_SHARING, SURELY_SHARING = 1.5, 16
 
 Names = frozenset[str]
+Columns = dict[str, pa.Array]
+# The columns that each expression reads, or None if it must be worked out by row.
+Reads = Mapping[str, Names | None]
+# The expressions that rest on each set of varying columns.
+Groups = Mapping[Names, list[str]]
 
 
 class Deriver:
@@ -69,50 +76,64 @@ class Deriver:
         """The same values, but each expression sees each combination of its variables once."""
         columns = {name: whole(recoded[name]) for name in recoded.column_names}
         known = {name.lower(): name for name in (*columns, *selected)}
-        # The columns that each expression left reads, or None if it must be worked out by row.
         left = {name: _columns_in(sql, known) for name, sql in selected.items()}
         while left:
-            if group := _next_group(columns, left):
-                variables, names = group
-                columns |= {n: by_run(columns[n]) for n in variables if not is_coded(columns[n])}
-                if not (shared := _few_combinations([columns[n] for n in variables], len(recoded))):
-                    left |= dict.fromkeys(names)
-                    continue
-                codes, examples = shared
-                read = {"_record"}.union(*(left[name] or () for name in names)).difference(names)
-                rows = pa.table({name: columns[name] for name in read}).take(examples)
+            if groups := _next_groups(columns, left, len(recoded)):
+                found = self._by_examples(columns, groups, selected, left)
             else:
                 names = _first_by_row(left)
-                codes, rows = None, pa.table(columns)
-            found = self.by_row(rows, {name: selected[name] for name in names})
-            columns |= {name: _for_each_row(whole(found[name]), codes) for name in names}
-            left = {name: left[name] for name in left if name not in names}
+                rows = self.by_row(pa.table(columns), {name: selected[name] for name in names})
+                found = {name: _for_each_row(whole(rows[name]), None) for name in names}
+            columns |= found
+            # A group that gave nothing has too many combinations.
+            tried = {name for names in groups.values() for name in names}
+            left = {n: None if n in tried else read for n, read in left.items() if n not in found}
         return pa.table({name: columns[name] for name in selected})
 
+    def _by_examples(
+        self, columns: Columns, groups: Groups, selected: Mapping[str, str], reads: Reads
+    ) -> Columns:
+        """One query, on a row of each combination of each group's variables."""
+        size = len(columns["_record"])
+        examples: list[Codes] = []
+        places: dict[str, tuple[Codes, slice]] = {}
+        for variables, names in groups.items():
+            columns |= {n: by_run(columns[n]) for n in variables if not is_coded(columns[n])}
+            if _possible(columns, variables) > MOST_TABULATED:
+                return {}
+            codes, own = combinations((columns[name] for name in variables), size)
+            if len(own) * FEWEST_SHARING > size:
+                return {}
+            start = sum(map(len, examples))
+            places |= dict.fromkeys(names, (codes, slice(start, start + len(own))))
+            examples.append(own)
+        read = {"_record"}.union(*(reads[name] or () for name in places)).difference(places)
+        rows = pa.table({name: columns[name] for name in read}).take(np.concatenate(examples))
+        found = self.by_row(rows, {name: sql for name, sql in selected.items() if name in places})
+        return {
+            n: _for_each_row(whole(found[n])[span], codes) for n, (codes, span) in places.items()
+        }
 
-def _next_group(
-    columns: Mapping[str, pa.Array], reads: Mapping[str, Names | None]
-) -> tuple[Names, list[str]] | None:
-    """The fewest varying columns that any expression rests on, and the expressions that do."""
+
+def _next_groups(columns: Columns, reads: Reads, size: int) -> Groups:
+    """All whose combinations are surely few, or else the one with the fewest variables."""
     rests_on = {name: Names([name] * _varies(column)) for name, column in columns.items()}
     groups = defaultdict[Names, list[str]](list)
     for name, read in reads.items():
         if read is not None and read <= rests_on.keys():
             rests_on[name] = Names().union(*(rests_on[other] for other in read))
             groups[rests_on[name]].append(name)
-    return min(groups.items(), key=lambda group: len(group[0]), default=None)
+    few = [key for key in groups if _possible(columns, key) * SURELY_SHARING <= size]
+    return {key: groups[key] for key in few or sorted(groups, key=len)[:1]}
 
 
-def _first_by_row(reads: Mapping[str, Names | None]) -> list[str]:
+def _first_by_row(reads: Reads) -> list[str]:
     """Those after them may rest on their results, and still have few combinations."""
     return list(takewhile(lambda name: reads[name] is None, reads)) or list(reads)
 
 
-def _few_combinations(columns: Sequence[pa.Array], size: int) -> tuple[Codes, Codes] | None:
-    if math.prod(len(column.dictionary) for column in columns) > MOST_TABULATED:
-        return None
-    codes, examples = combinations(columns, size)
-    return (codes, examples) if len(examples) * FEWEST_SHARING <= size else None
+def _possible(columns: Columns, variables: Names) -> int:
+    return math.prod(len(values_held(columns[name])) for name in variables)
 
 
 def _for_each_row(values: pa.Array, codes: Codes | None) -> pa.Array:

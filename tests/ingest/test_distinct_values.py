@@ -35,7 +35,7 @@ EXPRESSIONS = {
     "last": "listed or chained > 2011",
 }
 SMALL = st.sampled_from([None, 1.0, 2.0, 7.0])
-ROW = st.tuples(SMALL, SMALL, st.sampled_from([None, "1", "22"]), st.integers(1, 9))
+ROW = st.tuples(SMALL, SMALL, st.sampled_from([None, "1", "22"]), st.integers(1, 9) | st.just(90))
 
 
 @pytest.fixture(scope="module")

@@ -48,11 +48,13 @@ def load(recipe: CensusRecipe, job: Job) -> None:
     samples: set[tuple[int, object]] = set()
     # Reading, recoding and storing each have a thread. Only this one uses the database.
     checked = read_ahead(_checked(recipe, job, mapping, chain([start], batches), given))
+    # With replicate weights, storing is most of the work.
+    busy = 0 if replicates else 2
     with (
         scratch_folder() as folder,
         closing(batches),
         closing(checked),
-        job.writer.leaving_cores(2),
+        job.writer.leaving_cores(busy),
     ):
         repeats, tables = Repeats(job, mapping, folder), PersonTables(job, given)
         for rows in checked:
