@@ -10,7 +10,6 @@ from demodb.ingest.histories import AGE_AT_DEATH, YOUNGEST_MOTHER_MONTHS, Rule
 from demodb.ingest.mapping import TableMapping
 from demodb.ingest.recoding import KEPT
 from demodb.store.doubts import ENOUGH_BIRTHS, INCOMPLETE
-from demodb.survey.arrays import Booleans, Integers
 
 # A DHS file has room for this many births.
 MOST_BIRTHS = 20
@@ -39,39 +38,30 @@ def cut_columns(mapping: TableMapping, births: pa.Table, women: pa.Table) -> Ite
     """A birth is missed only if it is as recent as others that have the answer."""
     if "birth_month" not in mapping.collected:
         return
-    records = women["_record"].to_numpy()
-    place = np.zeros(records[-1] + 1, np.int32)
-    place[records] = np.arange(len(records))
-    mother, born = place[births["_record"].to_numpy()], births["birth_month"].to_numpy()
+    mother = np.searchsorted(women["_record"].to_numpy(), births["_record"].to_numpy())
+    born, number = births["birth_month"].to_numpy(), births["_occurrence"].to_numpy()
     years = (women["interview_month"].to_numpy()[mother] - born) // 12
     dated = years >= 0
     if "birth_month" in women.column_names:
         dated &= ~(born < women["birth_month"].to_numpy()[mother] + YOUNGEST_MOTHER_MONTHS)
-    years = np.where(dated, years, 0).astype(np.intp)
-    number = births["_occurrence"].to_numpy()
-    shape = number.max() + 1, years.max() + 1
-    cell = number * shape[1] + years
+    years = np.where(dated, years, 0).astype(np.int16)
     dead = np.zeros(len(births), bool)
     if "alive" in mapping.collected:
         dead = ~np.asarray(births["alive"].fill_null(True))
 
-    def counted(chosen: Booleans) -> Integers:
-        """By column of the history and by years since the birth."""
-        return np.bincount(cell[chosen], minlength=shape[0] * shape[1]).reshape(shape)
-
-    of_dated, of_dead = counted(dated), counted(dated & dead)
     for name, origin in mapping.origins.items():
         if 0 in origin.recoders or name in NOT_OF_EVERY_BIRTH or name.startswith("_"):
             continue
-        among, counts = (dated & dead, of_dead) if name in AGE_AT_DEATH else (dated, of_dated)
-        present = np.isin(np.arange(len(counts)), list(origin.recoders))
-        if not counts[~present].any():
+        among = dated & dead if name in AGE_AT_DEATH else dated
+        present = np.isin(number, list(origin.recoders))
+        if not (among & ~present).any():
             continue
         key = name.removeprefix(KEPT)
         values = births[name] if key == name else pc.map_lookup(births["kept"], key, "first")
-        answers = counted(among & np.asarray(values.is_valid()))[present].sum(axis=0)
-        asked = np.flatnonzero(answers > FEWEST_ASKED * counts[present].sum(axis=0))
-        if counts[~present][:, asked].any():
+        own = among & present
+        answers = np.bincount(years[own], np.asarray(values.is_valid())[own])
+        asked = np.flatnonzero(answers > FEWEST_ASKED * np.bincount(years[own]))
+        if np.isin(years[among & ~present], asked).any():
             yield Rule(
                 f"births for which the file has no column of {key}",
                 f"birth_index NOT IN {sorted(origin.recoders)}",

@@ -6,6 +6,8 @@ An impossible date is set missing, and its record stays. Each rule is SQL over t
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from demodb.ingest.doubts import HANDFUL, MOST_IMPOSSIBLE, record_doubt
 from demodb.ingest.job import Job
 from demodb.ingest.recoding import KEPT
@@ -248,7 +250,15 @@ class Histories:
         )
 
     def _compare_with_parity(self) -> None:
-        survey = literal(self.survey)
+        survey, connection = literal(self.survey), self.job.writer.connection
+        mothers = f"SELECT woman_id FROM births WHERE survey = {survey}"
+        women = f"""SELECT woman_id, children_born FROM women
+            WHERE survey = {survey} AND children_born NOTNULL"""
+        (of_births,) = map(np.asarray, connection.execute(mothers).fetchnumpy().values())
+        ids, born = map(np.asarray, connection.execute(women).fetchnumpy().values())
+        # Much quicker than the join, and nearly every file passes.
+        if (np.bincount(of_births, minlength=ids.max(initial=0) + 1)[ids] == born).all():
+            return
         self._compare(
             f"""SELECT woman_id AS _id, children_born AS born, coalesce(listed, 0) AS listed
             FROM women LEFT JOIN (

@@ -80,6 +80,14 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     job.replace(name, "women", "births")
     joining.record_survey(job, name, identity, strata, women=(ever_married, _top_age(women)))
 
+    # Now, while another core hashes the file. After the inserts, that core would be idle.
+    rules: list[Rule] = []
+    for mapping, births in zip(mappings[1:], histories, strict=True):
+        rules += cut_columns(mapping, births, women)
+        if recipe.national and "children_born" not in mappings[0].collected:
+            rules += last_column(mapping)
+        rules += _unplaced_answers(recipe, mapping, only_value(job.file, women, "_round", "survey"))
+
     offset = identity.calendar.month_offset
     keys = {"woman_id": "_record"}
     case_id = "case_id" if "case_id" in women.column_names else "NULL"
@@ -89,10 +97,6 @@ def load(recipe: WomenRecipe, job: Job) -> None:
     for mapping, births in zip(mappings[1:], histories, strict=True):
         given = keys | {"birth_index": "_occurrence"}
         microdata.insert_rows(job, name, "births", births, given, offset)
-        rules = [*cut_columns(mapping, births, women)]
-        if recipe.national and "children_born" not in mappings[0].collected:
-            rules += last_column(mapping)
-        rules += _unplaced_answers(recipe, mapping, only_value(job.file, women, "_round", "survey"))
         Histories(job, name, "births", job.source_id, mapping.collected).check_births(rules)
     for mapping, rows in siblings:
         if "sex" in mapping.collected:
