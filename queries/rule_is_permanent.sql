@@ -1,3 +1,3 @@
 -- Whether a contraceptive method is permanent: the sterilization of either partner.
 create macro rule_is_permanent(method) as
-method in ('female sterilization', 'male sterilization')
+list_contains(['female sterilization', 'male sterilization'], method)

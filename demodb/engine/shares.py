@@ -39,12 +39,12 @@ class Share:
         """Its numerator, its denominator, and the latter unweighted."""
         counted = _both(self.among, self.known or f"({self.condition}) NOTNULL")
         met = _both(self.among, self.condition)
-        return f"if({met}, weight, 0)", f"if({counted}, weight, 0)", f"if({counted}, 1, 0)"
+        return f"{met} * weight", f"{counted} * weight", counted
 
 
 def _both(*conditions: str) -> str:
-    """Written in one way, since sums that are written alike are added up once."""
-    return " AND ".join(f"({sql})" for sql in conditions if sql != "true") or "true"
+    """As a product, which is quicker than AND. Sums that are written alike are added up once."""
+    return " * ".join(f"({sql})::BOOLEAN::INTEGER" for sql in conditions if sql != "true") or "1"
 
 
 def add_shares(sample: Sample, shares: Sequence[Share], domain: Domain) -> None:
