@@ -156,13 +156,13 @@ def _read(sample: Sample, quantities: Sequence[Quantity], domain: Domain) -> pa.
     ]
     most = MOST_NUMBERS // len(selected)
     connection, kind = sample.columns.connection, sample.columns.kind
-    # A limit keeps the reading to one thread, so it is set only where it might be reached.
-    ((stored,),) = connection.execute(f"SELECT count(*) FROM {kind.table}").fetchall()
-    limit = f"LIMIT {most + 1}" if stored > most or domain.split else ""
+    # A limit keeps the reading to one thread, so it is left out where it cannot be reached.
+    stored = f"SELECT count(*) FROM {kind.table}"
+    may_reach = kind.view or domain.split or connection.execute(stored).fetchall()[0][0] > most
     found = connection.sql(f"""
         SELECT _cluster, {n} AS _n, {", ".join(selected)}
         FROM ({source}) AS {sample.table}
-        {merged} {limit}""").to_arrow_table()
+        {merged} {f"LIMIT {most + 1}" if may_reach else ""}""").to_arrow_table()
     if len(found) > most:
         raise DemodbError(
             f"{sample.survey.name} has over {most:,} distinct records of these variables, which is "
