@@ -1,7 +1,7 @@
 """What the kinds that read records share: matching, streaming, --keep and the catalogue."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +9,7 @@ import pyarrow as pa
 from demodb.catalogue.entries import variables_of
 from demodb.common.errors import listed, unknown
 from demodb.common.suspect_codes import suspect_codes
+from demodb.ingest.coded import plain
 from demodb.ingest.codes import Codes
 from demodb.ingest.columns import Column, Names
 from demodb.ingest.dictionary import Dictionary, FileVariable, Repeats
@@ -123,7 +124,10 @@ def _at_hand(job: Job, dictionary: Dictionary, table: str) -> list[FileVariable]
 
 
 def stream(
-    job: Job, mappings: Sequence[TableMapping], screen: Screen | None = None
+    job: Job,
+    mappings: Sequence[TableMapping],
+    screen: Screen | None = None,
+    tidied: Callable[[pa.Table], pa.Table] = lambda rows: rows,
 ) -> Iterator[list[pa.Table]]:
     """Each batch of the file's usable records, as one table for each mapping."""
     records, screen = mappings[0].records, screen or Screen(job, mappings)
@@ -139,7 +143,7 @@ def stream(
     if any(mapping.has_window for mapping in mappings):
         batches = _as_one(batches)
     for batch in read_ahead(batches):
-        tables = screen.usable([mapping.convert(batch, done) for mapping in mappings])
+        tables = screen.usable([tidied(mapping.convert(batch, done)) for mapping in mappings])
         spellings.see(mappings[0], tables[0])
         codes.gather(batch, done, dict(zip((m.table for m in mappings), tables, strict=True)))
         yield tables
@@ -165,10 +169,12 @@ def read_whole(
 ) -> list[pa.Table]:
     """For surveys, whose harmonised rows are small enough to check together."""
     screen = Screen(job, mappings)
-    batches = (
-        [rows.select([n for n in rows.column_names if n not in unwanted]) for rows in batch]
-        for batch in stream(job, mappings, screen)
-    )
+    spent = set(unwanted).difference(*(mapping.required for mapping in mappings))
+
+    def tidied(rows: pa.Table) -> pa.Table:
+        return plain(rows.select([name for name in rows.column_names if name not in spent]))
+
+    batches = stream(job, mappings, screen, tidied)
     tables = screen.finish([pa.concat_tables(parts) for parts in zip(*batches, strict=True)])
     for mapping in mappings:
         _note_suspect_codes(job, mapping)
