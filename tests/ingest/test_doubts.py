@@ -52,6 +52,16 @@ def test_a_few_of_every_kind_load_and_move_nothing(db, model):
     assert set(db.check().problem) == {""}
 
 
+@pytest.mark.parametrize(
+    ("more", "kind"),
+    [(1, "children ever born who are not listed"), (-1, "births listed beyond children ever born")],
+)
+def test_one_history_that_disagrees_with_parity_is_counted(db, model, more, kind):
+    model.loc[first(model, model.v201 == 3, 1), "v201"] += more
+    load(db, model)
+    assert {found: counts[0] for found, counts in doubts(db).items()} == {kind: 1}
+
+
 def test_many_flag_only_the_rows_that_they_could_move(db, model):
     women = first(model, model.b3_01.notna() & (model.v024 == 2), 300)
     model.loc[women, "b3_01"] = model.v011 + 7 * 12

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 from demodb.ingest.files import data_files
+from demodb.ingest.kinds import women
 from demodb.ingest.readers import fixed_width, gathering, open_records, stata_rows
 from demodb.simulation.parameters import NATIONAL
 from demodb.simulation.stata_files import write_flat, write_stata
@@ -81,3 +82,23 @@ def test_wide_stata_and_flat_files_hold_the_same_women(db, monkeypatch):
         copies = db.sql(f"""select distinct count(*) from (
             select * exclude (survey, source_id) from {table}) as rows group by rows""")
         assert copies.to_numpy().tolist() == [[3]]
+
+
+def test_women_by_their_distinct_values_are_those_row_by_row(db, monkeypatch):
+    monkeypatch.setattr(gathering, "BATCH_ROWS", 400)
+    write_stata(simulate_round(NATIONAL, 1000, seed=3), Path("whole.dta"))
+    with pd.read_stata("whole.dta", iterator=True) as reader:
+        labels = reader.value_labels()
+    frame = pd.read_stata("whole.dta", convert_categoricals=False)
+    # A stray code, a record that must go, and a date that comes from other variables.
+    frame.loc[3, "v106"], frame.loc[500, "v011"], frame.loc[::7, "v509"] = 6, None, None
+    frame.to_stata("w.dta", write_index=False, value_labels=labels)
+    reports = []
+    for name, many in (("by-row", 1001), ("by-value", 1000)):
+        monkeypatch.setattr(women, "MANY_WOMEN", many)
+        reports += db.load("w.dta", survey=name, keep=["v133"])
+    assert reports[0].notes == reports[1].notes and reports[0].rows["women"] == 999
+    for table in ("women", "births", "variables", "exclusions", "doubts"):
+        query = f"select columns(c -> c not in ('survey', 'source_id')) from {table}"
+        one, other = (db.sql(f"{query} where source_id = {r.source_id}") for r in reports)
+        pd.testing.assert_frame_equal(one, other)

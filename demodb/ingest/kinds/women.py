@@ -26,6 +26,8 @@ from demodb.store.doubts import DOUBTFUL
 from demodb.store.models.catalogue import Survey
 
 FACTOR = "all_women_factor"
+# From here on, working by distinct values saves more time than its further queries take.
+MANY_WOMEN = 100_000
 
 
 class WomenRecipe(units.UnitsRecipe):
@@ -60,6 +62,7 @@ def load(recipe: WomenRecipe, job: Job) -> None:
         columns["interview_month"] = interview.model_copy(update={"required": True})
     sections = {"women": columns, "births": recipe.births, "siblings": recipe.siblings}
     mappings = microdata.map_tables(recipe, job, sections)
+    mappings[0].coded = (mappings[0].records.row_count or 0) >= MANY_WOMEN
     women, *histories = microdata.read_whole(job, mappings, _spent_helpers(recipe))
     siblings = [(mappings.pop(), histories.pop())] if mappings[-1].table == "siblings" else []
     identity = identify(job.file, recipe.survey, women)
