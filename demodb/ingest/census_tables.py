@@ -40,8 +40,10 @@ class PersonTables:
                 self._insert(table, pa.concat_tables(held))
 
     def _stored(self, table: str, rows: pa.Table) -> list[str]:
-        columns = Base.metadata.tables[table].columns
-        return [name for name in rows.column_names if name in columns and name not in self._given]
+        """A recipe's own variable may have the name of a key."""
+        columns = set(Base.metadata.tables[table].columns.keys())
+        columns -= {*self._given, *PERSON_LOOKUPS.values()}
+        return [name for name in rows.column_names if name in columns]
 
     def _hold(self, table: str, rows: pa.Table) -> None:
         """Until there are whole row groups. DuckDB compresses others twice, as it merges them."""

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import takewhile
 
@@ -18,20 +18,23 @@ from demodb.ingest.coded import (
     by_run,
     by_value,
     combinations,
-    decoded,
     is_coded,
     values_held,
     whole,
 )
 from demodb.ingest.files import InputFile
+from demodb.store.repeatable import Node
 from demodb.store.sql_text import identifier
 from demodb.store.user_sql import explained, syntax_of, walk
 
-# With any of these, an expression may read more than the columns that it names.
-FARTHER = {"SUBQUERY", "WINDOW", "STAR", "POSITIONAL_REFERENCE"}
+# With any of these, a value depends on more than columns' names and plain values can carry.
+ENTANGLED = {"WINDOW", "STAR", "POSITIONAL_REFERENCE", "COLLATE"}
+# Those that are the same after passing through Arrow.
+PLAIN_TYPES = {"BOOLEAN", "TINYINT", "SMALLINT", "INTEGER", "BIGINT", "DOUBLE", "VARCHAR"}
 # In rows to a combination: below the first, sharing a result costs more than it saves. Above the
 # second, a query of its own would cost more than its rows.
 FEWEST_SHARING, SURELY_SHARING = 1.5, 16
+FROM_RECODED = re.compile(r"(?<!AS )(?i:recoded)")
 
 Names = frozenset[str]
 Columns = dict[str, pa.Array]
@@ -48,23 +51,16 @@ class Deriver:
         self._file, self._place = file, f"a `sql` column of the recipe's [{table}]"
         self._engine = duckdb.connect(config={"enable_external_access": False, "threads": 1})
         self._engine.execute("SET enable_progress_bar = false")
+        self._separable: bool | None = None
 
-    def by_row(self, recoded: pa.Table, selected: Mapping[str, str]) -> pa.Table:
-        query, earlier = "SELECT *", set[str]()
-        source = "recoded"
-        for name, sql in selected.items():
-            # Within one SELECT, DuckDB works an alias out again wherever it is named.
-            if not earlier.isdisjoint(re.findall(r"\w+", sql.lower())):
-                query, source, earlier = "SELECT *", f"({query} FROM {source}) AS recoded", set()
-            query += f", {sql} AS {identifier(name)}"
-            earlier.add(name)
-        names = ", ".join(map(identifier, selected))
-        self._engine.register("recoded", recoded.append_column("_row", [np.arange(len(recoded))]))
-        with explained(f"{self._file}: {self._place}"):
-            found = self._engine.execute(f"SELECT _row, {names} FROM ({query} FROM {source})")
-            derived = found.to_arrow_table()
-        self._engine.unregister("recoded")
-        if len(derived) != len(recoded):
+    def by_row(
+        self, rows: pa.Table, selected: Mapping[str, str], recoded: pa.Table | None = None
+    ) -> pa.Table:
+        """Where `rows` have further columns, a subquery still sees only those `recoded`."""
+        numbered = rows.append_column("_row", [np.arange(len(rows))])
+        query = f"SELECT _row, {', '.join(map(identifier, selected))} FROM ({_nested(selected)})"
+        derived = self._run(query, numbered, numbered if recoded is None else recoded)
+        if len(derived) != len(rows):
             raise self._file.error(
                 f"{self._place} changes the number of records. Give one value for each."
             )
@@ -74,6 +70,10 @@ class Deriver:
 
     def by_combination(self, recoded: pa.Table, selected: Mapping[str, str]) -> pa.Table:
         """The same values, but each expression sees each combination of its variables once."""
+        if self._separable is None:
+            self._separable = self._are_separable(recoded, selected)
+        if not self._separable:
+            return self.by_row(recoded, selected)
         columns = {name: whole(recoded[name]) for name in recoded.column_names}
         known = {name.lower(): name for name in (*columns, *selected)}
         left = {name: _columns_in(sql, known) for name, sql in selected.items()}
@@ -82,13 +82,34 @@ class Deriver:
                 found = self._by_examples(columns, groups, selected, left)
             else:
                 names = _first_by_row(left)
-                rows = self.by_row(pa.table(columns), {name: selected[name] for name in names})
+                rows = self.by_row(pa.table(columns), {n: selected[n] for n in names}, recoded)
                 found = {name: _for_each_row(whole(rows[name]), None) for name in names}
             columns |= found
             # A group that gave nothing has too many combinations.
             tried = {name for names in groups.values() for name in names}
             left = {n: None if n in tried else read for n, read in left.items() if n not in found}
         return pa.table({name: columns[name] for name in selected})
+
+    def _are_separable(self, recoded: pa.Table, selected: Mapping[str, str]) -> bool:
+        """Whether the expressions give the same in several queries as in one."""
+        nodes = [node for sql in selected.values() for node in _nodes(sql)]
+        of_row = any(name in ("recoded", "_row") for name in _names_in(nodes))
+        if of_row or any(node.get("class") in ENTANGLED for node in nodes):
+            return False
+        types = ", ".join(f"typeof({identifier(name)})" for name in selected)
+        first = recoded.slice(0, 1)
+        found = self._run(f"SELECT {types} FROM ({_nested(selected)})", first, first)
+        return len(found) == 1 and all(own[0].as_py() in PLAIN_TYPES for own in found.columns)
+
+    def _run(self, query: str, rows: pa.Table, recoded: pa.Table) -> pa.Table:
+        tables = {"_rows": rows} | ({"recoded": recoded} if FROM_RECODED.search(query) else {})
+        for table in tables.items():
+            self._engine.register(*table)
+        with explained(f"{self._file}: {self._place}"):
+            found = self._engine.execute(query).to_arrow_table()
+        for name in tables:
+            self._engine.unregister(name)
+        return found
 
     def _by_examples(
         self, columns: Columns, groups: Groups, selected: Mapping[str, str], reads: Reads
@@ -115,6 +136,17 @@ class Deriver:
         }
 
 
+def _nested(selected: Mapping[str, str]) -> str:
+    query, source, earlier = "SELECT *", "_rows AS recoded", set[str]()
+    for name, sql in selected.items():
+        # Within one SELECT, DuckDB works an alias out again wherever it is named.
+        if not earlier.isdisjoint(re.findall(r"\w+", sql.lower())):
+            query, source, earlier = "SELECT *", f"({query} FROM {source}) AS recoded", set()
+        query += f", {sql} AS {identifier(name)}"
+        earlier.add(name)
+    return f"{query} FROM {source}"
+
+
 def _next_groups(columns: Columns, reads: Reads, size: int) -> Groups:
     """All whose combinations are surely few, or else the one with the fewest variables."""
     rests_on = {name: Names([name] * _varies(column)) for name, column in columns.items()}
@@ -137,9 +169,6 @@ def _possible(columns: Columns, variables: Names) -> int:
 
 
 def _for_each_row(values: pa.Array, codes: Codes | None) -> pa.Array:
-    values = decoded(values)
-    if values.type.num_fields:
-        return values if codes is None else values.take(codes)
     column = values if codes is None else as_coded(codes, values)
     # A year that is worked out from serial numbers has far fewer values than they have.
     few = pa.types.is_integer(values.type) or pa.types.is_boolean(values.type)
@@ -152,13 +181,14 @@ def _varies(column: pa.Array) -> bool:
 
 def _columns_in(sql: str, known: Mapping[str, str]) -> Names | None:
     """None if its value may depend on anything but these columns of its own row."""
-    words = _words_in(sql)
-    return None if words is None or words - known.keys() else Names(known[word] for word in words)
+    words, subquery = _names_in(_nodes(sql)), any(n.get("class") == "SUBQUERY" for n in _nodes(sql))
+    return None if subquery or words - known.keys() else Names(known[word] for word in words)
+
+
+def _names_in(nodes: Iterable[Node]) -> set[str]:
+    return {node["column_names"][0].lower() for node in nodes if node.get("class") == "COLUMN_REF"}
 
 
 @cache
-def _words_in(sql: str) -> Names | None:
-    nodes = list(walk(syntax_of(sql)[0]))
-    if any(node.get("class") in FARTHER for node in nodes):
-        return None
-    return Names(n["column_names"][0].lower() for n in nodes if n.get("class") == "COLUMN_REF")
+def _nodes(sql: str) -> list[Node]:
+    return list(walk(syntax_of(sql)[0]))

@@ -2,6 +2,9 @@
 
 import logging
 import re
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
@@ -30,9 +33,6 @@ log = logging.getLogger("demodb")
 def upgrade() -> None:
     """Columns are copied as the file has them, with any that a user added or described."""
     run = op.get_bind().exec_driver_sql
-    for key, *_ in LOOKUPS.values():
-        # Only so that a user's column of that name is renamed.
-        op.add_column("persons", sa.Column(key, sa.Integer()))
     found = run(f"""SELECT column_name, data_type, is_nullable, column_default, comment
         FROM duckdb_columns() WHERE {OF_PERSONS} ORDER BY column_index""")
     old = {row.column_name: row for row in found}
@@ -46,16 +46,25 @@ def upgrade() -> None:
         same = " AND ".join(f"{table}.{n} IS NOT DISTINCT FROM persons.{n}" for n in names)
         joins.append(f"JOIN {table} ON {same}")
         keys.append(_key(key, f"The person's {what}."))
-        own = {name: row for name, row in own.items() if name not in (key, *names)}
+        own = {name: row for name, row in own.items() if name not in names}
     columns = {name: _copy(row) for name, row in own.items()}
     comment = "Primary sampling unit. In `person_records`, NULL stands for the household."
     columns["cluster"] = sa.Column("cluster", sa.String(), comment=comment)
-    op.create_table(RECORDS, *columns.values(), *keys)
+    for name in [name for name in own if name.lower() in {key.name for key in keys}]:
+        new = next(
+            n for i in count(1) if (n := name + "_own" * i).lower() not in map(str.lower, own)
+        )
+        columns[name] = _copy((new, *own[name][1:]))
+        log.warning(
+            "Your column persons.%s has a name that demodb needs, and becomes %s.", name, new
+        )
+    described = run(f"SELECT comment FROM duckdb_tables() WHERE {OF_PERSONS}").scalar()
+    op.create_table(RECORDS, *columns.values(), *keys, comment=described)
     quote = op.get_bind().dialect.identifier_preparer.quote_identifier
     values = {name: f"persons.{quote(name)}" for name in own}
     values["cluster"] = "nullif(cluster, household)"
-    values |= {key: f"{table}.{key}" for table, (key, *_) in LOOKUPS.items()}
-    run(f"""INSERT INTO {RECORDS} SELECT {", ".join(values.values())}
+    selected = [*values.values(), *(f"{table}.{key}" for table, (key, *_) in LOOKUPS.items())]
+    run(f"""INSERT INTO {RECORDS} SELECT {", ".join(selected)}
         FROM persons {" ".join(joins)} ORDER BY person_id""")
     indexes = run(f"SELECT index_name, sql FROM duckdb_indexes() WHERE {OF_PERSONS}").all()
     op.drop_table("persons")
@@ -76,7 +85,7 @@ class _AsWritten(sa.types.UserDefinedType[object]):
         return self.sql
 
 
-def _copy(row: sa.Row[str, str, bool, str | None, str | None]) -> sa.Column[object]:
+def _copy(row: Sequence[Any]) -> sa.Column[object]:
     name, kind, nullable, default, comment = row
     filled = sa.literal_column(default, sa.String()) if default else None
     return sa.Column(

@@ -25,27 +25,30 @@ EXPRESSIONS = {
     "of_nothing": "coalesce(absent, B)",
     "numbered": "_record % 3",
     "after_that": "numbered + a",
-    "counted": "(select count(*) from recoded as r where r.a = recoded.a)",
+    "older": "(select count(*) from recoded as r where r.a > after_that)",
     "listed": "a in (select b from recoded)",
-    "ranked": "sum(b) over (order by _record)",
-    "starred": "greatest(*columns('^[ab]$'))",
-    "qualified": "recoded.a * 2",
-    "nested": "[a, b]",
-    "mapped": "list_sum(list_transform(nested, lambda x: x + b))",
+    "mapped": "list_sum(list_transform([a, b], lambda x: x + b))",
     "last": "listed or chained > 2011",
 }
+# Each of these would change if it passed through Arrow, or saw only some rows or columns.
+FURTHER = [
+    {},
+    {"total": "sum(_record) over ()", "tenth": "total // 10"},
+    {"word": "'Ab' || serial collate nocase", "same": "word = 'ab1'"},
+    {"blank": "null", "filled": "coalesce(blank, serial)"},
+    {"parts": "[a, b]", "part": "parts[1] + _record"},
+    {"starred": "greatest(*columns('^[ab]$'))"},
+    {"counted": "(select count(*) from recoded as r where r.a = recoded.a)"},
+]
 SMALL = st.sampled_from([None, 1.0, 2.0, 7.0])
 ROW = st.tuples(SMALL, SMALL, st.sampled_from([None, "1", "22"]), st.integers(1, 9) | st.just(90))
 
 
-@pytest.fixture(scope="module")
-def deriver(tmp_path_factory):
-    return Deriver(InputFile(tmp_path_factory.mktemp("x") / "x.csv"), "persons")
-
-
-@settings(max_examples=25, deadline=None)
-@given(st.lists(ROW, min_size=1, max_size=12))
-def test_sql_by_combination_gives_what_duckdb_gives_for_each_row(deriver, runs):
+@pytest.mark.parametrize("further", FURTHER)
+@settings(max_examples=8, deadline=None)
+@given(runs=st.lists(ROW, min_size=1, max_size=12))
+def test_sql_by_combination_gives_what_duckdb_gives_for_each_row(further, runs):
+    expressions, deriver = EXPRESSIONS | further, Deriver(InputFile(Path("x.csv")), "persons")
     a, b, serial = zip(*(row[:3] for row in runs for _ in range(row[3])), strict=True)
     recoded = pa.table(
         {
@@ -57,14 +60,14 @@ def test_sql_by_combination_gives_what_duckdb_gives_for_each_row(deriver, runs):
         }
     )
     query = "FROM recoded"
-    for name, sql in EXPRESSIONS.items():
+    for name, sql in expressions.items():
         query = f"SELECT *, {sql} AS {name} FROM ({query}) AS recoded"
     with duckdb.connect() as client:
-        expected = client.sql(f"{query} ORDER BY _record").to_arrow_table().select(EXPRESSIONS)
+        expected = client.sql(f"{query} ORDER BY _record").to_arrow_table().select(expressions)
     for index in (1, 2):
         own = coded.by_value(coded.whole(recoded[index]))
         recoded = recoded.set_column(index, recoded.column_names[index], own)
-    assert coded.plain(deriver.by_combination(recoded, EXPRESSIONS)).equals(expected)
+    assert coded.plain(deriver.by_combination(recoded, expressions)).equals(expected)
 
 
 @pytest.mark.parametrize("most", [2**20, 3])
@@ -134,3 +137,21 @@ def test_values_of_persons_left_out_are_not_judged_or_noted(db):
     report = load(db, persons, census, w=[-1, 2, 2, 2], age=[10, 30, 30, 30], s=["", 1, 1, 1])
     assert report.rows == {"persons": 3}
     assert "Odd weights." not in report.notes
+
+
+@pytest.mark.parametrize("cell", ["0x1F", "0XFFFFFFFF"])
+@pytest.mark.parametrize("before", range(300, 304))
+def test_a_hexadecimal_far_down_is_no_number(db, monkeypatch, cell, before):
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 302)
+    with pytest.raises(DemodbError, match=f"data row {before + 1}, pay is '{cell}'"):
+        load(db, 'income = "pay"', pay=[1] * before + [cell])
+
+
+def test_an_own_variable_may_have_the_name_of_a_key(db):
+    load(db, 'age = "age"\n[variables]\narea_id = "area"', age=[1, 2], area=[40, 50])
+    assert values(db, "select kept['area_id'] from persons order by age") == [["40"], ["50"]]
+
+
+def test_a_column_cannot_name_a_later_one(db):
+    with pytest.raises(DemodbError, match="_later"):
+        load(db, 'age = { sql = "_later" }\n_years = "age"\n_later = { sql = "_years" }', age=[1])

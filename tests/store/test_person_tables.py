@@ -60,7 +60,10 @@ def test_what_a_user_added_to_that_table_is_kept_or_named(tmp_path, caplog):
 def test_a_users_column_with_the_name_of_a_key_is_renamed(tmp_path):
     db, _ = thaw("0001", tmp_path / "demodb.duckdb")
     alter(db, f"ALTER TABLE persons ADD COLUMN area_id TEXT DEFAULT 'mine'; {PERSONS}")
+    alter(db, "CREATE INDEX by_age ON persons (age); COMMENT ON TABLE persons IS 'Ours'")
     assert db.sql("SELECT DISTINCT area_id_own FROM persons").iloc[0, 0] == "mine"
+    described = "SELECT table_name FROM duckdb_tables() WHERE comment = 'Ours'"
+    assert plain(db, described) == [(PERSON_RECORDS,)]
 
 
 def test_removing_one_year_of_a_file_leaves_nothing_of_it_and_all_of_the_other(db):

@@ -1,10 +1,12 @@
 """CSV and its relatives. A cell is read as text, unless only its number is wanted."""
 
 import csv
+import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import zip_longest
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -26,10 +28,31 @@ BLOCK_BYTES = 2**21
 # Of the cells that are wanted. Recoding has a cost for each batch, however few its rows.
 BATCH_BYTES = 2**25
 WHOLE = re.compile(r"(-?[0-9]{1,9})?")
+IN_WORDS = np.array([bytes([byte]).isalnum() for byte in range(256)])
 
 
 class _NotWhole(Exception):
     """A column whose first cells were whole numbers may hold something else."""
+
+
+class _WithoutHexadecimals(io.BufferedIOBase):
+    """Arrow would take 0x1F for a whole number."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self._last = stream, b""
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int | None = -1) -> bytes:
+        block = self._stream.read(size or -1)
+        for part in (self._last + block[:2], block):
+            text = np.frombuffer(part, np.uint8)
+            before = np.flatnonzero(text[2:] | 32 == ord("x"))
+            if ((text[before + 1] == ord("0")) & ~IN_WORDS[text[before]]).any():
+                raise _NotWhole
+        self._last = (self._last + block[-2:])[-2:]
+        return block
 
 
 class DelimitedRecords(Records):
@@ -40,6 +63,7 @@ class DelimitedRecords(Records):
         with file.open() as stream:
             sample = stream.read(SAMPLE_BYTES)
         self._stream_encoding = encoding or detect_encoding(sample)
+        self._is_wide = self._stream_encoding.lower().startswith(("utf-16", "utf-32"))
         text = decode(sample, self._stream_encoding).replace("\r\n", "\n").replace("\r", "\n")
         self._separator, text = find_separator(text, HEADER_WITHIN)
         lines = text.split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
@@ -72,7 +96,8 @@ class DelimitedRecords(Records):
     def _read(self, names: Sequence[str]) -> Iterator[Batch]:
         """Whole numbers are quicker read as such. At any other cell, all are read again as text."""
         done = 0
-        if whole := self._whole & {self._header.index(n) for n in names if n in self.numeric}:
+        whole = self._whole & {self._header.index(n) for n in names if n in self.numeric}
+        if whole and not self._is_wide:
             with suppress(_NotWhole):
                 for batch in self._parsed(names, whole):
                     yield batch
@@ -98,7 +123,6 @@ class DelimitedRecords(Records):
             misfits.append(row)
             return "error"
 
-        wide = self._stream_encoding.lower().startswith(("utf-16", "utf-32"))
         # The library must be able to decode a row to report it. Latin-1 takes any bytes.
         narrow = not self._stream_encoding.lower().startswith("utf")
         reading = arrow_csv.ReadOptions(
@@ -106,7 +130,7 @@ class DelimitedRecords(Records):
             block_size=BLOCK_BYTES,
             skip_rows=self._header_line + 1,
             column_names=[str(index) for index in range(len(self._header))],
-            encoding=self._stream_encoding if wide else "latin-1" if narrow else "utf8",
+            encoding=self._stream_encoding if self._is_wide else "latin-1" if narrow else "utf8",
         )
         parsing = arrow_csv.ParseOptions(
             delimiter=self._separator, newlines_in_values=True, invalid_row_handler=on_misfit
@@ -119,7 +143,8 @@ class DelimitedRecords(Records):
         )
         try:
             with self.file.open() as stream:
-                for batch in _joined(arrow_csv.open_csv(stream, reading, parsing, converting)):
+                source = _WithoutHexadecimals(stream) if whole else stream
+                for batch in _joined(arrow_csv.open_csv(source, reading, parsing, converting)):
                     rows = _without_empty(batch, telling)
                     strays.check([rows[str(column)] for column in seen])
                     yield {
