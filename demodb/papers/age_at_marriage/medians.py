@@ -3,6 +3,8 @@
 from functools import partial
 from itertools import accumulate
 
+import numpy as np
+
 from demodb.engine.cells import Cells
 from demodb.engine.curves import among
 from demodb.engine.results import GroupRows
@@ -38,12 +40,15 @@ MEDIAN_CELLS = (
 def cohort_medians(groups: Groups, top_age: int) -> list[tuple[GroupRows, Estimates]]:
     held = min((top_age - FIRST_AGE) // 5, GROUPS - 1)
     cohorts = dict.fromkeys(range(a, min(b, held) + 1) for a, b in COHORTS if a <= held)
-    return in_threads(partial(_median, groups), list(cohorts))
+    # Nobody married at the earliest ages, which are a third of the cells.
+    used = np.flatnonzero(groups.totals.sums["cohort_married"].any(axis=0))
+    ages = used - np.take(STARTS, np.searchsorted(STARTS, used, side="right") - 1)
+    return in_threads(partial(_median, groups, int(ages.min(initial=FIRST_AGE - 1))), list(cohorts))
 
 
-def _median(groups: Groups, cohort: range) -> tuple[GroupRows, Estimates]:
+def _median(groups: Groups, first: int, cohort: range) -> tuple[GroupRows, Estimates]:
     sums, lowest = groups.totals.sums, FIRST_AGE + 5 * cohort.start
-    married = [sums["cohort_married"][:, STARTS[own] : STARTS[own] + lowest] for own in cohort]
+    married = [sums["cohort_married"][:, STARTS[own] :][:, first:lowest] for own in cohort]
     own = {
         "married": sum(married[1:], married[0]),
         "women": sums["cohort_women"][:, cohort].sum(axis=1, keepdims=True),
@@ -53,4 +58,5 @@ def _median(groups: Groups, cohort: range) -> tuple[GroupRows, Estimates]:
     whole = {name: each.sum(axis=1) for name, each in women.totals.whole().items()}
     rows = women.with_factor_flags(rows)
     rows = rows.flagged("not_reached", where=2 * whole["married"] < whole["women"])
-    return rows, women.totals.estimate(lambda counts: {"median": dhs_median(**counts)})["median"]
+    found = women.totals.estimate(lambda counts: {"median": dhs_median(**counts, first=first)})
+    return rows, found["median"]

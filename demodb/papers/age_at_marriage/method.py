@@ -137,11 +137,11 @@ class Marriages:
         return found | by_age
 
 
-def dhs_median(married: Array, women: Array) -> Array:
-    """The age by which half of all `women` had married, from counts by completed age from 0."""
+def dhs_median(married: Array, women: Array, first: int = 0) -> Array:
+    """The age by which half of all `women` had married, from counts by age from `first` on."""
     by_edge = np.zeros((len(married), married.shape[1] + 1))
     np.cumsum(ratio(married, women), axis=1, out=by_edge[:, 1:])
-    return first_crossing(by_edge, np.arange(by_edge.shape[1], dtype=float), 0.5)
+    return first_crossing(by_edge, first + np.arange(by_edge.shape[1], dtype=float), 0.5)
 
 
 def percent_change(old: Array | float, new: Array | float) -> Array:
