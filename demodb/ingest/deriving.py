@@ -82,7 +82,10 @@ class Deriver:
                 found = self._by_examples(columns, groups, selected, left)
             else:
                 names = _first_by_row(left)
-                rows = self.by_row(pa.table(columns), {n: selected[n] for n in names}, recoded)
+                own = {name: selected[name] for name in names}
+                text = " ".join(["_record", *own.values()]).lower()
+                named = pa.table({n: columns[n] for n in columns if n.lower() in text})
+                rows = self.by_row(named, own, recoded)
                 found = {name: _for_each_row(whole(rows[name]), None) for name in names}
             columns |= found
             # A group that gave nothing has too many combinations.

@@ -128,22 +128,26 @@ def build_reweighted(path):
                 db.load(file, loader=recipe, survey=f"{name}-villages")
             db.load("2008.csv", "2018.csv", loader="acs-persons", survey=name + "-{year}")
     for table, (key, weight) in WEIGHTS.items():
+        # The persons' survey and stratum, which is already 1, are in another table.
+        stored, survey, design = table, "survey", f"stratum = '1', cluster_key = {key} % 2,"
+        if table == "persons":
+            stored, design = "person_records", ""
+            survey = "(SELECT survey FROM person_areas WHERE area_id = person_records.area_id)"
         if table not in ("births", "siblings"):
             # A projection takes the round's household members as known.
             tilted = "tilted-villages" if table == "household_members" else "tilted%"
-            numbered = f"cluster_key = {key} % 2," * (table != "persons")
             alter(
                 db,
-                f"""UPDATE {table} SET stratum = '1', cluster = {key} % 2, {numbered}
-                    weight = if(survey LIKE 'repeated%', 1, {weight});
-                UPDATE {table} SET weight = weight * (1 + if({key} % 2, {TILT}, -{TILT}))
-                WHERE survey LIKE '{tilted}'""",
+                f"""UPDATE {stored} SET {design} cluster = {key} % 2,
+                    weight = if({survey} LIKE 'repeated%', 1, {weight});
+                UPDATE {stored} SET weight = weight * (1 + if({key} % 2, {TILT}, -{TILT}))
+                WHERE {survey} LIKE '{tilted}'""",
             )
         alter(
             db,
-            f"""INSERT INTO {table} SELECT {table}.* REPLACE ({key} + 100000 * copy AS {key})
-            FROM {table}, range(1, 3) AS copies (copy)
-            WHERE survey LIKE 'repeated%' AND copy < {weight}""",
+            f"""INSERT INTO {stored} SELECT {stored}.* REPLACE ({key} + 100000 * copy AS {key})
+            FROM {stored}, range(1, 3) AS copies (copy)
+            WHERE {survey} LIKE 'repeated%' AND copy < {weight}""",
         )
 
 
