@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
@@ -126,9 +127,11 @@ class Database:
         if column_names(each) and "tests" in asked.options.model_fields:
             options = {"tests": True} | options
         questions = [Question.parse(asked, own, where, options) for own in panels]
-        # A new run is read from the working copy, while that is still open.
-        with (store := self._store).batch():
-            runs = [_read_run(store, *fit(store, own, names(survey))) for own in questions]
+        # A new run is read from the working copy, and its frame is built while that is published.
+        with ThreadPoolExecutor(1) as pool, (store := self._store).batch():
+            fitted = (fit(store, own, names(survey)) for own in questions)
+            building = [pool.submit(_read_run(store, *own)) for own in fitted]
+        runs = [run.result() for run in building]
         if len(runs) == 1:
             return runs[0]
         rows = results.stacked([run.estimates for run in runs])
@@ -137,7 +140,7 @@ class Database:
 
     def run(self, run_id: int) -> Run:
         """Return a stored run, even if a newer one has superseded it."""
-        return _read_run(self._store, run_id)
+        return _read_run(self._store, run_id)()
 
     def get(
         self,
@@ -320,8 +323,11 @@ class Database:
         return listing(self._store, what, words)
 
 
-def _read_run(store: Store, run_id: int, new_rows: pa.Table | None = None) -> Run:
+def _read_run(store: Store, run_id: int, new_rows: pa.Table | None = None) -> Callable[[], Run]:
+    """What it returns builds the run, and needs no connection."""
+    is_new = new_rows is not None
     with store.read() as connection:
-        provenance = read_provenance(connection, run_id, is_new := new_rows is not None)
-        estimates = results.run_estimates(connection, provenance, new_rows)
-    return Run(provenance["run_id"], estimates, provenance, is_new, store)
+        run = read_provenance(connection, run_id, is_new)
+        rows = new_rows if is_new else results.stored_rows(connection, run["run_id"])
+        months = results.fieldwork_months(connection)
+    return lambda: Run(run["run_id"], results.run_frame(run, rows, months), run, is_new, store)

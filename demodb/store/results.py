@@ -51,13 +51,19 @@ def stored_rows(connection: Connection, run_id: int) -> pa.Table:
     return rows.drop_columns("run_id").sort_by("position")
 
 
-def run_estimates(
-    connection: Connection, run: Mapping[str, Any], rows: pa.Table | None = None
+def run_estimates(connection: Connection, run: Mapping[str, Any]) -> pd.DataFrame:
+    """Of a run as `read_provenance` gives it."""
+    return run_frame(run, stored_rows(connection, run["run_id"]), fieldwork_months(connection))
+
+
+def fieldwork_months(connection: Connection) -> dict[str, int | None]:
+    return dict(connection.execute("SELECT survey, first_interview FROM surveys").fetchall())
+
+
+def run_frame(
+    run: Mapping[str, Any], rows: pa.Table, months: Mapping[str, int | None]
 ) -> pd.DataFrame:
-    """Of a run as `read_provenance` gives it, whose `rows` need not be read if they are at hand."""
-    rows = stored_rows(connection, run["run_id"]) if rows is None else rows
     # Sorted here, since SQL is slow to move the rows' maps.
-    months = dict(connection.execute("SELECT survey, first_interview FROM surveys").fetchall())
     names = sorted(
         rows["survey"].unique().to_pylist(), key=lambda n: (months.get(n) or math.inf, n)
     )

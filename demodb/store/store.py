@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -37,6 +37,7 @@ class Store:
         self._copy: publishing.WorkingCopy | None = None
         self._working: WorkingDatabase | None = None
         self._erasing: list[str] = []
+        self._closing: list[Future[None]] = []
         # The version of the file that this batch has read, if it needed no refreshing.
         self._up_to_date: str | None = None
         self._told: set[Path] = set()
@@ -71,6 +72,8 @@ class Store:
                 behind = staleness.refresh(connection, temporary=True)
                 self._up_to_date = None if behind or waiting else version
                 yield connection
+                if self._working:
+                    self._close_meanwhile(reading)
                 return
         self.create()
         with self.read() as connection:
@@ -141,6 +144,8 @@ class Store:
                 yield
                 if self._copy and self._working and self._working.changed:
                     self._working.finish()
+                    # Windows will not replace a file that is still open.
+                    wait(self._closing)
                     raise_if_interrupted()
                     self._copy.publish(compact=self._working.erased)
                     if self._erasing:
@@ -148,7 +153,7 @@ class Store:
                     self._tell()
         finally:
             self._batch = self._copy = self._working = None
-            self._locked, self._erasing = False, []
+            self._locked, self._erasing, self._closing = False, [], []
 
     def cursor(self) -> Connection:
         """Within a batch: a further connection to its working copy, for another thread to read."""
@@ -175,6 +180,13 @@ class Store:
                 # Another command may have just put a waiting copy in place.
                 if latest == self.path or latest.exists():
                     raise
+
+    def _close_meanwhile(self, reading: ExitStack) -> None:
+        """Freeing a reader's memory takes a while, in which its batch can write."""
+        with self._turn:
+            if self._batch:
+                pool = self._batch.enter_context(ThreadPoolExecutor(1))
+                self._closing.append(pool.submit(reading.pop_all().close))
 
     def _tell(self) -> None:
         """Of changes that are not in the file: once, though a command reads many times."""
