@@ -47,8 +47,8 @@ class DiscontinuationOptions(CalendarOptions, Weighted):
     months: int = Field(12, ge=1, le=60)
     """The duration of use that the rates cover, in months."""
     monthly: Annotated[Literal["total", "groups"], Formerly("life_table")] = "total"
-    """Which groups get a month-by-month life table. `total` gives one for all methods and women
-    together. `groups` also gives one for each method and each group of --by."""
+    """Which groups get a month-by-month life table. `total` gives one for each method and for all
+    methods, over all women. `groups` also gives them for each group of --by."""
 
 
 def run(request: Request[DiscontinuationOptions], results: Results) -> None:

@@ -17,7 +17,7 @@ from demodb.ingest.census_parts import register_parts
 from demodb.ingest.census_recipes import YEARS, CensusRecipe, dated
 from demodb.ingest.census_repeats import PERSON, WITHIN, Repeats
 from demodb.ingest.census_tables import PersonTables
-from demodb.ingest.coded import as_coded, by_value, chosen, decoded, plain, values_held, whole
+from demodb.ingest.coded import chosen, decoded, plain, values_held
 from demodb.ingest.columns import Column
 from demodb.ingest.job import Job
 from demodb.ingest.joining import SIMULATED
@@ -46,29 +46,29 @@ def load(recipe: CensusRecipe, job: Job) -> None:
     simulated = "_simulated" in mapping.collected and _any(start["_simulated"])
     names: dict[int, str] = {}
     samples: set[tuple[int, object]] = set()
-    # Reading, recoding and storing each have a thread. Only this one uses the database.
-    checked = read_ahead(_checked(recipe, job, mapping, chain([start], batches), given))
-    # With replicate weights, storing is most of the work.
-    busy = 0 if replicates else 2
-    with (
-        scratch_folder() as folder,
-        closing(batches),
-        closing(checked),
-        job.writer.leaving_cores(busy),
-    ):
-        repeats, tables = Repeats(job, mapping, folder), PersonTables(job, given)
-        for rows in checked:
+    tables = PersonTables(job, given, named_by)
+
+    def watched(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
+        for rows in batches:
             repeats.add(rows)
-            years = by_value(whole(rows[named_by]))
-            for year in set(map(int, years.dictionary.to_pylist())) - names.keys():
-                named = first_years if recipe.census.pooled_years else [year]
-                names[year] = _name(recipe, job, named, simulated)
             if "_sample" in mapping.collected:
                 pairs = plain(rows.select([named_by, "_sample"])).group_by([0, 1]).aggregate([])
                 samples.update(zip(*pairs.to_pydict().values(), strict=True))
-            surveys = pa.array([names[year] for year in years.dictionary.to_pylist()])
-            tables.add(rows.append_column("survey", as_coded(years.indices, surveys)))
-        tables.finish()
+            yield rows
+
+    # Reading, recoding, dividing and storing each have a thread. Only this one uses the database.
+    checked = read_ahead(_checked(recipe, job, mapping, chain([start], batches), given))
+    parts = read_ahead(tables.parts(watched(checked)))
+    # With replicate weights, storing is most of the work.
+    cores = job.writer.leaving_cores(0 if replicates else 2)
+    with scratch_folder() as folder, closing(batches), closing(checked), closing(parts), cores:
+        repeats = Repeats(job, mapping, folder)
+        for table, rows in parts:
+            years = rows[named_by].unique().to_pylist() if table in PERSON_LOOKUPS else []
+            for year in set(map(int, years)) - names.keys():
+                named = first_years if recipe.census.pooled_years else [year]
+                names[year] = _name(recipe, job, named, simulated)
+            tables.insert(table, rows, names)
         repeats.refuse()
     if not names:
         raise job.file.error(f"no record has {recipe.census.where}. Change the recipe's `where`.")
