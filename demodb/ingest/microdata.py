@@ -137,12 +137,13 @@ def stream(
     job.progress(job.file.name, done, records.row_count)
     records.telling, codes = needed, job.codes
     assert codes is not None
-    texts = (r.name for m in mappings for r in m.recoders if r.needs_text or not m.coded)
-    records.numeric = set(needed).difference(texts, codes.needed)
+    as_one = any(mapping.has_window for mapping in mappings)
+    # A column may turn from numbers to text partway, and its batches could not then be joined.
+    if not as_one:
+        texts = (r.name for m in mappings for r in m.recoders if r.needs_text or not m.coded)
+        records.numeric = set(needed).difference(texts, codes.needed)
     batches = records.batches(list(dict.fromkeys([*needed, *codes.needed])))
-    if any(mapping.has_window for mapping in mappings):
-        batches = _as_one(batches)
-    for batch in read_ahead(batches):
+    for batch in read_ahead(_as_one(batches) if as_one else batches):
         tables = screen.usable([tidied(mapping.convert(batch, done)) for mapping in mappings])
         spellings.see(mappings[0], tables[0])
         codes.gather(batch, done, dict(zip((m.table for m in mappings), tables, strict=True)))

@@ -114,6 +114,20 @@ def test_a_cell_far_down_that_is_no_small_whole_number_loses_no_row(db, small_ba
     assert values(db, "select records from exclusions where code = '7'") == [[2]]
 
 
+def test_a_window_sees_the_whole_of_a_column_that_turns_to_decimals(db, small_batches):
+    load(db, '_pay = "pay"\nincome = { sql = "sum(_pay) over ()" }', pay=["1"] * 900 + ["0.5"])
+    assert values(db, "select distinct income from persons") == [[900.5]]
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_a_line_break_within_quotes_ends_no_record(db, small_batches, ending):
+    homes = [f"a{n}" if n < 200 else f"a{ending}{n}" for n in range(400)]
+    load(db, 'age = "age"\nhousehold = "home"', age=[30], home=["a"])
+    pd.DataFrame({"age": 30, "home": homes}).to_csv("c.csv", index=False, lineterminator=ending)
+    db.load("c.csv", loader="c.toml")
+    assert db.sql("select household from persons order by person_id")["household"].tolist() == homes
+
+
 def test_a_fault_far_down_is_placed_in_its_row(db, small_batches):
     with pytest.raises(DemodbError, match="data row 901, age is 'old'"):
         load(db, 'age = "age"', sex=1, age=[30] * 900 + ["old"])

@@ -1,7 +1,6 @@
 """CSV and its relatives. A cell is read as text, unless only its number is wanted."""
 
 import csv
-import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -13,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from demodb.common import limits
 from demodb.common.text import decode, detect_encoding
 from demodb.ingest.files import InputFile
 from demodb.ingest.readers.label_files import add_companion_labels
@@ -33,26 +33,6 @@ IN_WORDS = np.array([bytes([byte]).isalnum() for byte in range(256)])
 
 class _NotWhole(Exception):
     """A column whose first cells were whole numbers may hold something else."""
-
-
-class _WithoutHexadecimals(io.BufferedIOBase):
-    """Arrow would take 0x1F for a whole number."""
-
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self._last = stream, b""
-
-    def readable(self) -> bool:
-        return True
-
-    def read(self, size: int | None = -1) -> bytes:
-        block = self._stream.read(size or -1)
-        for part in (self._last + block[:2], block):
-            text = np.frombuffer(part, np.uint8)
-            before = np.flatnonzero(text[2:] | 32 == ord("x"))
-            if ((text[before + 1] == ord("0")) & ~IN_WORDS[text[before]]).any():
-                raise _NotWhole
-        self._last = (self._last + block[-2:])[-2:]
-        return block
 
 
 class DelimitedRecords(Records):
@@ -143,8 +123,8 @@ class DelimitedRecords(Records):
         )
         try:
             with self.file.open() as stream:
-                source = _WithoutHexadecimals(stream) if whole else stream
-                for batch in _joined(arrow_csv.open_csv(source, reading, parsing, converting)):
+                read = _plain_blocks if whole else arrow_csv.open_csv
+                for batch in _joined(read(stream, reading, parsing, converting)):
                     rows = _without_empty(batch, telling)
                     strays.check([rows[str(column)] for column in seen])
                     yield {
@@ -152,7 +132,7 @@ class DelimitedRecords(Records):
                         for name, column in zip(names, columns, strict=True)
                     }
         except (pa.ArrowInvalid, UnicodeError) as error:
-            if whole and not misfits:
+            if whole:
                 raise _NotWhole from error
             if not misfits:
                 raise self.file.damaged(str(error)[:200]) from error
@@ -185,6 +165,27 @@ class DelimitedRecords(Records):
             contents = [cell.decode().encode("latin-1") for cell in contents]
         texts = [decode(cell, self._stream_encoding) for cell in contents]
         return pa.array(texts, pa.string()).take(coded.indices)
+
+
+def _plain_blocks(
+    stream: IO[bytes], reading: arrow_csv.ReadOptions, *options: object
+) -> Iterator[pa.RecordBatch]:
+    """A block at a time. Arrow's own streaming can hang when it fails early, as this often must."""
+    while block := stream.read(BLOCK_BYTES):
+        block += (rest := stream.readline(limits.LINE_BYTES))
+        open_quote = b'"' in block and block.count(b'"') % 2
+        if len(rest) == limits.LINE_BYTES or open_quote or _has_hexadecimal(block):
+            raise _NotWhole
+        reading.block_size = len(block)
+        yield from arrow_csv.read_csv(pa.BufferReader(block), reading, *options).to_batches()
+        reading.skip_rows = 0
+
+
+def _has_hexadecimal(block: bytes) -> bool:
+    """Arrow would take a cell such as 0x1F for a whole number."""
+    text = np.frombuffer(block, np.uint8)
+    zero = np.flatnonzero(text[1:] | 32 == ord("x"))
+    return bool(((text[zero] == ord("0")) & ((zero == 0) | ~IN_WORDS[text[zero - 1]])).any())
 
 
 def _joined(blocks: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
