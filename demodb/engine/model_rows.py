@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
-from demodb.engine.flags import size_flags
 from demodb.engine.results import Rows
 from demodb.survey.arrays import Array
 from demodb.survey.dominance import ModelRecords
@@ -32,7 +31,7 @@ def add_coefficients(
     spans = {term: matrix.spans[term] for term in (matrix.terms if terms is None else terms)}
     for term, span in spans.items():
         for column in span:
-            own = rows.where(term=matrix.names[column]).flagged(*size_flags(cases[column]))
+            own = rows.where(term=matrix.names[column]).judged_by(cases[column])
             own = own.resting_on(behind.coefficients[column])
             if fit.separated[equation, column] or fit.collinear[equation, column]:
                 own = own.flagged("separation" if fit.separated[equation, column] else "collinear")

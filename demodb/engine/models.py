@@ -7,7 +7,6 @@ import numpy as np
 
 from demodb.common.errors import DemodbError, listed
 from demodb.engine.cells import Domain
-from demodb.engine.flags import size_flags
 from demodb.engine.model_rows import add_coefficients
 from demodb.engine.pooling import Pooled, pooled_records
 from demodb.engine.predictions import Predictions
@@ -106,7 +105,7 @@ def _add_group(model: Model, records: Records, dimensions: Mapping[str, str]) ->
         matrix, ~fit.collinear[0], counts, weights, None if logit else seen.values
     )
 
-    rows = rows.flagged(*size_flags(counts.sum()), *["not_converged"] * (not fit.converged))
+    rows = rows.judged_by(counts.sum()).flagged("not_converged", where=not fit.converged)
     rows, by_outcome = _by_outcome(rows, seen, counts)
     for index, equation in enumerate([*by_outcome.values()][bool(seen.levels) :]):
         add_coefficients(equation, RATIOS.get(model.family), fit, index, matrix, cases, behind)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from demodb.engine.cells import Cells, Domain
-from demodb.engine.flags import size_flags
 from demodb.engine.records import Quantity
 from demodb.engine.results import GroupRows, Rows
 from demodb.engine.sample import Sample
@@ -106,7 +105,7 @@ def add_association(rows: Rows, groups: GroupTotals, name: str) -> None:
     """Rao and Scott's test of groups by the cells of one sum. `rows` has their joint size."""
     if can_test(rows, groups.total(name).size):
         chi_squared, test = rao_scott_test(groups, name, rows.n or 0)
-        rows.flagged(*size_flags(rows.n or 0)).add("chi_squared", chi_squared)
+        rows.judged_by(rows.n or 0).add("chi_squared", chi_squared)
         add_test(rows, test)
 
 
@@ -117,7 +116,7 @@ def can_test(rows: Rows, cells: int) -> bool:
 
 
 def add_test(rows: Rows, test: FTest) -> None:
-    rows = rows.flagged(*size_flags(rows.n or 0))
+    rows = rows.judged_by(rows.n or 0)
     rows.add("f_statistic", test.f)
     rows.add("numerator_df", test.numerator_freedom)
     rows.add("denominator_df", test.denominator_freedom)

@@ -6,12 +6,10 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from demodb.common.errors import DemodbError, unknown
 from demodb.common.resources import resource_folder
 from demodb.common.text import decode
-from demodb.common.validation import explain
+from demodb.common.validation import validated
 from demodb.ingest.kinds import find_kind
 from demodb.ingest.recipe_model import Recipe
 
@@ -44,10 +42,7 @@ def _read(path: Path) -> Recipe:
     if not isinstance(fields.get("kind"), str):
         raise DemodbError(f'{path}: it needs a `kind`, such as "women", or an `extends`.')
     model: type[Recipe] = find_kind(fields["kind"]).recipe
-    try:
-        return model.model_validate(fields)
-    except ValidationError as error:
-        raise DemodbError(f"{path}: {explain(error, model, 'key')}") from error
+    return validated(model, fields, f"{path}:")
 
 
 def _locate(name: str, folder: Path) -> Path:

@@ -30,6 +30,7 @@ def remove_survey(writer: Writer, survey: str) -> dict[str, int]:
     """The rows that went, by table. A file that also gave other surveys keeps those."""
     chosen = f"survey = {literal(survey)}"
     removed = _delete(writer, loaded_tables(), chosen)
+    removed["persons"] = removed[PERSON_RECORDS]
     current = select(Source.source_id).where(Source.retired_at.is_(None))
     live = select(SourceContent).where(
         SourceContent.removed_at.is_(None), SourceContent.source_id.in_(current)
@@ -61,10 +62,5 @@ def _delete(writer: Writer, tables: list[str], condition: str) -> dict[str, int]
         drop_keys(connection, held)
     if "dictionary" in tables:
         drop_variables(connection, condition)
-    deletions = {
-        "persons"
-        if table == PERSON_RECORDS
-        else table: f"DELETE FROM {identifier(table)} WHERE {own}"
-        for table, own in conditions.items()
-    }
+    deletions = {t: f"DELETE FROM {identifier(t)} WHERE {own}" for t, own in conditions.items()}
     return {table: connection.execute(sql).fetchall()[0][0] for table, sql in deletions.items()}

@@ -73,10 +73,11 @@ def load(recipe: CensusRecipe, job: Job) -> None:
     if not names:
         raise job.file.error(f"no record has {recipe.census.where}. Change the recipe's `where`.")
     if recipe.census.pooled_years:
+        pooled = _name(recipe, job, list(names), simulated)
         for table in PERSON_LOOKUPS:
             job.writer.connection.execute(
                 f"UPDATE {table} SET survey = $1 WHERE source_id = $2 AND survey != $1",
-                [_name(recipe, job, list(names), simulated), job.source_id],
+                [pooled, job.source_id],
             )
     elif len(set(names.values())) < len(names):
         job.notes.append(
