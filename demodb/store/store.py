@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -145,7 +145,8 @@ class Store:
                 if self._copy and self._working and self._working.changed:
                     self._working.finish()
                     # Windows will not replace a file that is still open.
-                    wait(self._closing)
+                    for closed in self._closing:
+                        closed.result()
                     raise_if_interrupted()
                     self._copy.publish(compact=self._working.erased)
                     if self._erasing:

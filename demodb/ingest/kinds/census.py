@@ -119,10 +119,13 @@ def _checked(
 
 def _add_notes(recipe: CensusRecipe, job: Job, rows: pa.Table) -> None:
     for helper, note in recipe.census.notes.items():
-        if len(values := values_held(rows[helper])) > values.null_count and note not in job.notes:
-            if values.type != pa.bool_():
-                raise job.file.error(f"{helper}, in the recipe's `notes`, must be a condition.")
-            job.notes += [note] * _any(values)
+        values = values_held(rows[helper])
+        if values.null_count == len(values):
+            continue
+        if values.type != pa.bool_():
+            raise job.file.error(f"{helper}, in the recipe's `notes`, must be a condition.")
+        if note not in job.notes and _any(values):
+            job.notes.append(note)
 
 
 def _any(column: pa.Array) -> bool:
