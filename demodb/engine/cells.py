@@ -46,6 +46,11 @@ class Cells:
     def amounts(self) -> list[str]:
         return list(self.sums.values())
 
+    @property
+    def held(self) -> int:
+        """How many numbers a group holds for each of its clusters."""
+        return len(self.sums) * self.size
+
 
 @dataclass(frozen=True)
 class Spread:
@@ -62,6 +67,8 @@ class Spread:
     size: int
     where: str = "true"
     view: str | None = None
+    # Gives the sums as `Factored`, for records that are few beside their units' cells.
+    factored: bool = False
 
     @property
     def keys(self) -> list[str]:
@@ -70,3 +77,8 @@ class Spread:
     @property
     def amounts(self) -> list[str]:
         return [sql for sql, _ in self.sums.values()]
+
+    @property
+    def held(self) -> int:
+        """A statistic multiplies out only some of a factored sum's cells."""
+        return len(self.sums) * self.size // (3 if self.factored else 1)

@@ -77,18 +77,20 @@ def read_episodes(connection: Connection, survey: Survey, reasons: bool = True) 
     connection.execute(f"CREATE OR REPLACE TEMP TABLE {EPISODES} AS {own}")
 
 
-def by_month(sums: Mapping[str, tuple[str, str]], months: int, where: str = "true") -> Spread:
-    """Each sum is of an episode's amount, in the months in which it `stops` or `stays`."""
-    kinds = f"SELECT DISTINCT entry_month, exit_month, stopped FROM {EPISODES}"
+def by_month(sums: Mapping[str, tuple[str, str]], months: int, where: str, **keys: str) -> Spread:
+    """Each sum is of an episode's amount, in the months in which it `stops` or `stays`.
+
+    `keys` are further whole numbers of an episode, which the rule then has.
+    """
+    on = {"entry_month": "entry_month", "exit_month": "exit_month", "stopped": "stopped::INTEGER"}
+    own = "".join(f", {sql} AS {name}" for name, sql in keys.items())
+    kinds = f"SELECT DISTINCT entry_month, exit_month, stopped{own} FROM {EPISODES}"
     rule = f"""(WITH kinds AS ({kinds})
         SELECT *, month - 1 AS cell, NOT stops AS stays FROM rule_months_at_risk('kinds'))"""
-    on = {"entry_month": "entry_month", "exit_month": "exit_month", "stopped": "stopped::INTEGER"}
-    return Spread(sums, rule, on, "cell", months, where)
+    return Spread(sums, rule, on | keys, "cell", months, where)
 
 
-def life_table_cells(
-    months: int, chosen: Mapping[str, str], view: str | None = EPISODES
-) -> list[Cells | Spread]:
+def life_table_cells(months: int, chosen: Mapping[str, str]) -> list[Cells | Spread]:
     """Sums for several life tables: `chosen` has each one's prefix and its condition in SQL."""
     monthly: dict[str, tuple[str, str]] = {}
     counts: dict[str, str] = {}
@@ -100,4 +102,5 @@ def life_table_cells(
             f"{prefix}episodes": weight,
         }
     where = " OR ".join(chosen.values())
-    return [replace(by_month(monthly, months, where), view=view), Cells(counts, view, where=where)]
+    by_months = replace(by_month(monthly, months, where), view=EPISODES)
+    return [by_months, Cells(counts, EPISODES, where=where)]

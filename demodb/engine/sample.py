@@ -1,6 +1,6 @@
 """The chosen records with their sample design, reduced to totals for all groups at once."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from scipy import sparse
 
 from demodb.common import limits
 from demodb.common.errors import DemodbError
@@ -25,13 +26,13 @@ from demodb.store.results import ALL
 from demodb.store.user_sql import explained
 from demodb.survey.arrays import Array, Booleans, Integers, in_threads
 from demodb.survey.design import Design, Replicates, adder
+from demodb.survey.factored import Factored
 from demodb.survey.totals import GroupTotals
 
 # Numbers held at once for one scan: 1.6 GB.
 MOST_SUMS = 200_000_000
 # More amounts than this for each cell are quicker to add up in SQL.
 MOST_FETCHED = 8
-ROWS_AT_ONCE = 8192
 # Columns that are nearly always the same throughout a cluster.
 OF_CLUSTERS = ("zone", "region", "district", "residence")
 
@@ -94,9 +95,9 @@ class Sample(Selection):
             sums = self._sums(scan, cells, top)
             if by and factor.sql != overall.sql:
                 for name, own in self._sums(self._scan([], cells, domain, overall), cells).items():
-                    sums[name][:top] = own
+                    sums[name] = _with_top(sums[name], own)
             elif by:
-                _fill_totals(list(sums.values()), position, top)
+                sums = _with_totals(sums, position, top)
             read = ([*c.keys, *c.amounts, c.where, c.rule or "", f"JOIN {c.view}"] for c in cells)
             self.note_caveats(domain, chain(*read))
         totals = GroupTotals(units, sums)
@@ -137,19 +138,16 @@ class Sample(Selection):
 
     @cached_property
     def _places(self) -> dict[str, pa.ChunkedArray]:
-        """For records that have parents: the places in --by, by cluster, if each cluster has one.
-
-        Reading them from the parents spares carrying their texts through the join.
-        """
-        columns, parent = self.columns, self.columns.kind.parent
+        """The places in --by, by cluster, if each has one. That spares a join their texts."""
+        columns, sampled = self.columns, self.columns.kind.sampled
         labels = [
             f"{self._labels[name]} AS _label{index}"
             for index, name in enumerate(self.by)
             if name in OF_CLUSTERS and columns.has(name)
         ]
-        if not (parent and labels) or self._options.strata:
+        if not labels or sampled.is_census or self._options.strata:
             return {}
-        records = self._clusters.number(parent.source(self.survey.name))
+        records = self._clusters.number(sampled.source(self.survey.name))
         query = f"SELECT DISTINCT _cluster, {', '.join(labels)} FROM ({records}) AS {self.table}"
         found = columns.connection.sql(query).to_arrow_table().sort_by("_cluster")
         if not np.array_equal(found["_cluster"], np.arange(len(found))):
@@ -160,10 +158,11 @@ class Sample(Selection):
         self, by: Sequence[str], cells: Sequence[Cells | Spread], domain: Domain, factor: Factor
     ) -> Scan:
         steps = f"WITH _records AS ({self.members(by, domain, factor)})"
-        dimensions, places = len(by) + len(domain.split), self._places if by else {}
+        joins = self.columns.kind.parent or domain.view
+        dimensions, places = len(by) + len(domain.split), self._places if by and joins else {}
         scan = Scan(self.columns.connection, steps, dimensions, self.design, places)
         groups = scan.units.groups
-        numbers = len(scan.n) * sum(len(wanted.sums) * wanted.size for wanted in cells)
+        numbers = len(scan.n) * sum(wanted.held for wanted in cells)
         refuse_many_groups(by, groups, min(limits.GROUPS, groups * MOST_SUMS // max(numbers, 1)))
         return scan
 
@@ -192,16 +191,23 @@ def refuse_many_groups(by: Iterable[str], groups: int, most: int) -> None:
         )
 
 
-def _fill_totals(arrays: Sequence[Array], position: Integers, top: int) -> None:
-    """Adds each further row of an array to the one of its `top` rows that `position` gives."""
+def _with_totals(sums: Mapping[str, Array], position: Integers, top: int) -> dict[str, Array]:
+    """Adds each further row of a sum to the one of its `top` rows that `position` gives."""
     adding = adder(position, top).tocsr()
 
-    def fill(start: int) -> None:
-        some = adding[start : start + ROWS_AT_ONCE]
-        for array in arrays:
-            array[start : start + some.shape[0]] = np.asarray(some @ array[top:])
+    def filled(rows: Array | Factored) -> Any:
+        own = rows[top:]
+        return _with_top(rows, own.added(adding) if isinstance(own, Factored) else adding @ own)
 
-    in_threads(fill, range(0, top, ROWS_AT_ONCE))
+    return dict(zip(sums, in_threads(filled, list(sums.values())), strict=True))
+
+
+def _with_top(rows: Any, top: Any) -> Any:
+    if isinstance(rows, Factored):
+        below = rows.by_key[top.by_key.shape[0] :]
+        return Factored(sparse.vstack([top.by_key, below], "csr"), rows.table)
+    rows[: len(top)] = top
+    return rows
 
 
 def _distinct(labels: Sequence[Labels]) -> tuple[list[Labels], Integers]:

@@ -17,6 +17,7 @@ from demodb.engine.columns import label_order
 from demodb.store.connecting import Connection
 from demodb.survey.arrays import Array, Integers, in_threads
 from demodb.survey.design import Design, Replicates, Units
+from demodb.survey.factored import Factored
 
 # Stands for a number that is absent, or for a row that is left out.
 NO_KEY = -(10**9)
@@ -82,10 +83,8 @@ class Scan:
         starts = np.diff([np.zeros_like(clusters), *codes], prepend=-1).any(axis=0)
         self.units = Units(design, clusters, starts.cumsum() - 1, int(starts.sum()))
         self.n: Array = found["_n"].to_numpy()[order].astype(float)
-        self.labels = [
-            tuple(level[own[first]] for level, own in zip(levels, codes, strict=True))
-            for first in np.flatnonzero(starts)
-        ]
+        words = (np.array(a, object)[own[starts]] for a, own in zip(levels, codes, strict=True))
+        self.labels = list(zip(*words, strict=True)) or [()] * self.units.groups
         # A label that the cluster implies, as it does a district, need not be read again.
         some_unit = np.zeros(clusters.max(initial=0) + 1, np.intp)
         some_unit[clusters] = np.arange(len(clusters))
@@ -128,6 +127,8 @@ class Scan:
 
     def _rule(self, spread: Spread) -> Mapping[str, Any]:
         query = f"FROM {spread.rule} WHERE {spread.cell} BETWEEN 0 AND {spread.size - 1}"
+        # So that every scan numbers the keys alike, and their sums can be stacked.
+        query += f" ORDER BY {', '.join(spread.on)}" * spread.factored
         return self._connection.execute(query).fetchnumpy()
 
     def _fetch(self, selected: Sequence[str], source: str) -> pa.Table:
@@ -159,14 +160,14 @@ class _Rows:
 
     def spread(self, spread: Spread, rule: Mapping[str, Any]) -> dict[str, Array]:
         keys = Finder([np.asarray(rule[name], np.intp) for name in spread.on])
-        at = self.unit, keys.find(self.keys) + 1
+        at, shape = (self.unit, keys.find(self.keys) + 1), (self.units, keys.count + 1)
 
-        def added(pair: tuple[str, str]) -> Array:
+        def added(pair: tuple[str, str]) -> Any:
             # The first row stays empty, for the records that the rule leaves out.
             table = np.zeros((keys.count + 1, spread.size))
             table[keys.position + 1, rule[spread.cell]] = rule[pair[1]]
-            by_key = self.amounts[pair[0]].to_numpy(), at
-            return np.asarray(sparse.coo_array(by_key, (self.units, len(table))) @ table)
+            by_key = sparse.coo_array((self.amounts[pair[0]].to_numpy(), at), shape)
+            return Factored(by_key.tocsr(), table) if spread.factored else by_key @ table
 
         pairs = list(dict.fromkeys(spread.sums.values()))
         found = dict(zip(pairs, in_threads(added, pairs), strict=True))

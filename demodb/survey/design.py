@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from demodb.survey.arrays import Array, Booleans, Integers, in_threads, ranked
+from demodb.survey.factored import Factored
 
 Variance = Literal["linearised", "jackknife"]
 SingleCluster = Literal["centre", "certainty", "average"]
@@ -177,7 +178,9 @@ def adder(position: Integers, count: int) -> sparse.csc_array:
     return sparse.csc_array((ones, position, starts), (count, len(position)))
 
 
-def added_by(position: Integers, count: int, rows: Array) -> Array:
+def added_by(position: Integers, count: int, rows: Array | Factored) -> Array:
+    if isinstance(rows, Factored):
+        return np.asarray(rows.added(adder(position, count)))
     if count == 1:
-        return np.asarray(rows.sum(axis=0, keepdims=True))
+        return np.asarray(np.einsum("u...->...", rows))[None]
     return np.asarray(adder(position, count) @ rows)

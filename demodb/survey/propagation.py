@@ -23,11 +23,15 @@ GroupStatistic = Callable[[Batch, Integers], Batch]
 
 
 def propagated(
-    inputs: Mapping[str, Estimates], statistic: GroupStatistic, smooth: bool = False
+    inputs: Mapping[str, Estimates],
+    statistic: GroupStatistic,
+    smooth: bool = False,
+    final: bool = False,
 ) -> dict[str, Estimates]:
     """Each output of `statistic`. The inputs have the same units, and one axis of cells.
 
     A `smooth` one has no corners, so its slopes can be taken in whichever directions are fewest.
+    `final` outputs have their standard errors, but spare the memory of the changes behind them.
     """
     units = next(iter(inputs.values())).units
     edges = np.cumsum([0, *(each.value.shape[1] for each in inputs.values())]).tolist()
@@ -40,7 +44,8 @@ def propagated(
 
     def fill(span: tuple[int, int]) -> None:
         (first, end), (own, rows) = span, units.span(*span)
-        changes = np.concatenate([each.changes[rows] for each in inputs.values()], axis=1)
+        parts = [np.asarray(each.changes[rows]) for each in inputs.values()]
+        changes = np.hstack(parts) if parts[1:] else parts[0]
         scale = own.added(np.abs(changes))
         versions, group, to_changes = _versions(own, every[first:end], changes, scale, smooth)
         named = {name: versions[:, start:stop] for name, (start, stop) in spans.items()}
@@ -48,19 +53,28 @@ def propagated(
         shapes.update({name: output.shape[1:] for name, output in outputs.items()})
         flat = np.hstack([flattened(output) for output in outputs.values()], dtype=float)
         values = found.setdefault("values", np.empty((units.groups, flat.shape[1])))
-        moved = found.setdefault("changes", np.empty((len(units.group), flat.shape[1])))[rows]
+        if final:
+            moved = np.empty((len(own.group), flat.shape[1]))
+        else:
+            moved = found.setdefault("changes", np.empty((len(units.group), flat.shape[1])))[rows]
         values[first:end] = flat[: own.groups]
         to_changes(flat[own.groups :] - flat[group], moved)
         # A group with nothing to vary tells nothing of its error.
         moved[(scale.sum(axis=1) == 0)[own.group]] = np.nan
+        if final:
+            found.setdefault("se", np.empty_like(values))[first:end] = np.sqrt(own.variances(moved))
 
     in_threads(fill, list(_batches(units, edges[-1], smooth)))
-    cuts = np.cumsum([prod(shape) for shape in shapes.values()])[:-1]
-    parts = (np.hsplit(found[part], cuts) for part in ("values", "changes"))
-    return {
-        name: Estimates(value.reshape(len(value), *shape), own.reshape(len(own), *shape), units)
-        for (name, shape), value, own in zip(shapes.items(), *parts, strict=True)
-    }
+    if final:
+        found["changes"] = np.broadcast_to(np.nan, (len(units.group), found["se"].shape[1]))
+    estimates: dict[str, Estimates] = {}
+    ends = np.cumsum([0, *map(prod, shapes.values())])
+    for (name, shape), (start, stop) in zip(shapes.items(), pairwise(ends), strict=True):
+        own = {part: a[:, start:stop].reshape(len(a), *shape) for part, a in found.items()}
+        estimates[name] = Estimates(own["values"], own["changes"], units)
+        if final:
+            vars(estimates[name])["se"] = own["se"]
+    return estimates
 
 
 def _batches(units: Units, cells: int, smooth: bool) -> Iterator[tuple[int, int]]:

@@ -19,7 +19,6 @@ from demodb.engine.episodes import (
     by_month,
     check_calendars,
     has_calendar,
-    life_table_cells,
     read_episodes,
 )
 from demodb.engine.options import Formerly, Weighted
@@ -29,7 +28,7 @@ from demodb.engine.sample import Groups
 from demodb.methods.discontinuation import LifeTable
 from demodb.store.results import ALL
 from demodb.store.surveys import Survey
-from demodb.survey.arrays import Batch, Integers, in_threads
+from demodb.survey.arrays import Batch, Statistic
 from demodb.survey.estimate import Estimates
 from demodb.survey.propagation import propagated
 
@@ -41,6 +40,9 @@ REASONS = (
 STANDARD_REASONS = "123456789CFADWK?"
 # An episode belongs to the group of its method, and to that of all methods.
 EACH_EPISODE = Domain(view=EPISODES, split={"method": f"unnest([{EPISODES}.method, '{ALL}'])"})
+
+# What an episode at risk can do in a month. The sum `outcomes` has a run of months for each.
+OUTCOMES = ("stayed", "stopped", "switched", *REASONS)
 
 
 class DiscontinuationOptions(CalendarOptions, Weighted):
@@ -58,15 +60,11 @@ def run(request: Request[DiscontinuationOptions], results: Results) -> None:
         read_episodes(request.connection, survey)
         reasons = _reasons_of(request, survey)
         _note_own_letters(request, survey)
-        groups = request.sample(survey).groups(*_cells(options, reasons), domain=EACH_EPISODE)
+        groups = request.sample(survey).groups(*_cells(options), domain=EACH_EPISODE)
         begun = groups.totals.total("begun")[:, 0]
         rows = groups.rows.sized(begun).judged_by(begun, WITHHELD_UNDER_EPISODES)
-        groups = replace(groups, rows=rows)
-        for part, monthly in _parts(groups, options):
+        for part, monthly in _parts(replace(groups, rows=rows), options):
             _add_losses(part, monthly, options.months, reasons)
-        # The causes hold more than half of the memory, which the curves can then use.
-        groups = replace(groups, totals=groups.totals.select("stopped", "stayed"))
-        for part, monthly in _parts(groups, options):
             _add_curves(part, monthly, options.fit_months)
         if not groups:
             results.rows(survey.name).sized(0).add("discontinuation_rate", None)
@@ -112,16 +110,41 @@ def _note_own_letters(request: Request[DiscontinuationOptions], survey: Survey) 
         )
 
 
-def _cells(options: DiscontinuationOptions, reasons: tuple[str, ...]) -> list[Cells | Spread]:
-    causes = {reason: f"reason = '{reason}'" for reason in reasons} | {"switched": "switched"}
-    sums = {name: (f"if({sql}, weight, 0)", "stops") for name, sql in causes.items()}
+def _cells(options: DiscontinuationOptions) -> list[Cells | Spread]:
+    months, early = max(options.months, options.fit_months), f"exit_month <= {options.months}"
+    spread = by_month(
+        {"outcomes": ("weight", "once")},
+        months,
+        "true",
+        switch=f"if({early} AND switched, {OUTCOMES.index('switched')}, -1)",
+        cause=f"coalesce(if({early}, list_position({list(OUTCOMES)}, reason), NULL), 0) - 1",
+    )
+    rule = f"""(SELECT *, 1 AS once, cell + {months} * unnest(if(stops, [1, switch, cause], [0]))
+        AS place FROM {spread.rule} WHERE cell < {months})"""
     return [
-        *life_table_cells(max(options.months, options.fit_months), {"": "true"}, view=None),
-        by_month(sums, options.months, "stopped"),
+        replace(spread, rule=rule, cell="place", size=months * len(OUTCOMES), factored=True),
+        Cells({"begun": "entry_month = 0", "episodes": "weight"}),
     ]
 
 
-def _losses(causes: Sequence[str], monthly: bool, sums: Batch, _: Integers) -> Batch:
+def _estimated(
+    groups: Groups, outcomes: Sequence[str], months: int, statistic: Statistic
+) -> dict[str, Estimates]:
+    """Of a statistic of some outcomes' sums, in the first `months`."""
+    every = groups.totals.estimated("outcomes")
+    runs = np.arange(every.value.shape[1]).reshape(len(OUTCOMES), -1)
+    cells = runs[[*map(OUTCOMES.index, outcomes)], :months].ravel()
+    return propagated(
+        {"own": Estimates(every.value[:, cells], every.changes[:, cells], every.units)},
+        lambda sums, _: statistic(
+            dict(zip(outcomes, np.hsplit(sums["own"], len(outcomes)), strict=True))
+        ),
+        smooth=True,
+        final=groups.rows.results.sampled is None,
+    )
+
+
+def _losses(causes: Sequence[str], monthly: bool, sums: Batch) -> Batch:
     """The share lost to each cause, by the end of each month or only of the last."""
     table = LifeTable(sums["stopped"], sums["stayed"])
     lost = table.incidence if monthly else table.lost
@@ -151,14 +174,11 @@ def _parts(groups: Groups, options: DiscontinuationOptions) -> Iterator[tuple[Gr
 
 def _add_losses(groups: Groups, monthly: bool, months: int, reasons: tuple[str, ...]) -> None:
     causes = dict(zip(("stopped", *reasons, "switched"), (ALL, *reasons, None), strict=True))
-    early = {name: groups.totals.sums[name][:, :months] for name in ("stayed", *causes)}
-    estimated = in_threads(replace(groups.totals, sums=early).estimated, list(early))
-    sums = dict(zip(early, estimated, strict=True))
     episodes = groups.totals.total("episodes")[:, 0]
     # Month by month, all the causes together would take much memory.
     for some in [[cause] for cause in causes] if monthly else [list(causes)]:
-        own = {name: sums[name] for name in ("stopped", "stayed", *some)}
-        for cause, lost in propagated(own, partial(_losses, some, monthly), smooth=True).items():
+        own = list(dict.fromkeys(["stopped", "stayed", *some]))
+        for cause, lost in _estimated(groups, own, months, partial(_losses, some, monthly)).items():
             rows = groups.rows.where(reason=reason) if (reason := causes[cause]) else groups.rows
             name = "discontinuation_rate" if reason else "switching_rate"
             rows.add(name, lost[-1], weighted_denominator=episodes)
@@ -168,7 +188,8 @@ def _add_losses(groups: Groups, monthly: bool, months: int, reasons: tuple[str, 
 
 def _add_curves(groups: Groups, monthly: bool, months: int) -> None:
     rows = groups.rows
-    found = groups.totals.estimate(partial(_continuation, months, monthly), smooth=True)
+    statistic = partial(_continuation, months, monthly)
+    found = _estimated(groups, ["stopped", "stayed"], months, statistic)
     # An `a` held at 1 has no standard error, and that of `r` then takes it as known.
     curve, held = rows.flagged("no_fit", where=np.isnan(found["a"].value)), found["a"].value == 1
     curve.flagged("on_bound", where=held).add("a", found["a"].without_error(held))
