@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
@@ -128,10 +128,11 @@ class Database:
             options = {"tests": True} | options
         questions = [Question.parse(asked, own, where, options) for own in panels]
         # A new run is read from the working copy, and its frame is built while that is published.
-        with ThreadPoolExecutor(1) as pool, (store := self._store).batch():
+        with (store := self._store).batch():
             fitted = (fit(store, own, names(survey)) for own in questions)
-            building = [pool.submit(_read_run(store, *own)) for own in fitted]
-        runs = [run.result() for run in building]
+            building = [cache(_read_run(store, *own)) for own in fitted]
+            store.while_finishing(*building)
+        runs = [build() for build in building]
         if len(runs) == 1:
             return runs[0]
         rows = results.stacked([run.estimates for run in runs])

@@ -8,6 +8,7 @@ from demodb.engine.rates import Rate
 from demodb.engine.results import GroupRows
 from demodb.engine.sample import Groups
 from demodb.methods.fertility import AGE_GROUPS, GFR_GROUPS
+from demodb.store.sql_text import literal
 from demodb.store.surveys import USUAL_TOP_AGE, Survey
 from demodb.survey.estimate import Estimates
 
@@ -35,8 +36,10 @@ def exposure_cells(survey: Survey, nearest: int, furthest: int, ages: int) -> Sp
     )
 
 
-def birth_cells(nearest: int, furthest: int, ages: int) -> Cells:
-    rule = f"rule_births_by_age({RECORDS}, {nearest}, {furthest})"
+def birth_cells(survey: Survey, nearest: int, furthest: int, ages: int) -> Cells:
+    rule = (
+        f"rule_births_by_age({RECORDS}, {nearest}, {furthest}, of_survey := {literal(survey.name)})"
+    )
     return Cells({"births": "weight"}, rule=rule, cell="age_index", size=ages)
 
 

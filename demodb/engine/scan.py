@@ -23,6 +23,8 @@ from demodb.survey.factored import Factored
 NO_KEY = -(10**9)
 # Up to this many keys are looked up in a plain array, which is quicker than hashing.
 MOST_LISTED = 2**20
+# Small batches reuse memory, where large ones would each ask the system for more.
+FETCHED_AT_ONCE = 2**14
 Labels = tuple[str, ...]
 
 
@@ -106,6 +108,8 @@ class Scan:
         ]
         added = "sum" * (in_sql or all(own.size == 1 for own in wanted))
         amount = {a: f"coalesce({added}(({a})::DOUBLE), 0)" for own in wanted for a in own.amounts}
+        if not added:
+            amount.pop("1", None)
         selected = [*dict.fromkeys(["_cluster", *self._varying, *chain(*keys), *amount.values()])]
         where = " OR ".join(f"({own.where})" for own in wanted)
         found = self._fetch(selected, f"{source} WHERE {where} {'GROUP BY ALL' * bool(added)}")
@@ -118,7 +122,10 @@ class Scan:
             sums: dict[str, Array] = {}
             for own, names, rule in zip(wanted, keys, rules, strict=True):
                 numbers = [columns[name].to_numpy() for name in names]
-                amounts = {sql: columns[amount[sql]] for sql in own.amounts}
+                amounts = {
+                    sql: columns[amount[sql]] if sql in amount else np.ones(len(unit))
+                    for sql in own.amounts
+                }
                 rows = _Rows(above + len(self.n), unit, numbers, amounts)
                 sums |= rows.spread(own, rule) if isinstance(own, Spread) else rows.sums(own)
             return sums
@@ -134,7 +141,7 @@ class Scan:
     def _fetch(self, selected: Sequence[str], source: str) -> pa.Table:
         # Unlike `execute`, a relation is fetched by all of DuckDB's threads.
         query = f"{self._steps} SELECT {', '.join(selected)} FROM {source}"
-        return self._connection.sql(query).to_arrow_table()
+        return self._connection.sql(query).to_arrow_table(FETCHED_AT_ONCE)
 
     def _codes(self, name: str, labels: pa.ChunkedArray) -> NDArray[Any]:
         return np.asarray(pc.index_in(labels, self._levels[name]))
@@ -147,12 +154,12 @@ class _Rows:
     units: int
     unit: Integers
     keys: Sequence[Integers]
-    amounts: Mapping[str, pa.ChunkedArray]
+    amounts: Mapping[str, pa.ChunkedArray | Array]
 
     def sums(self, cells: Cells) -> dict[str, Array]:
         (cell,), end = self.keys, self.units * cells.size
         at = np.where((cell >= 0) & (cell < cells.size), self.unit * cells.size + cell, end)
-        found = {sql: np.bincount(at, own.to_numpy(), end) for sql, own in self.amounts.items()}
+        found = {sql: np.bincount(at, own, end) for sql, own in self.amounts.items()}
         return {
             name: np.asarray(found[sql][:end], float).reshape(self.units, cells.size)
             for name, sql in cells.sums.items()
@@ -166,7 +173,7 @@ class _Rows:
             # The first row stays empty, for the records that the rule leaves out.
             table = np.zeros((keys.count + 1, spread.size))
             table[keys.position + 1, rule[spread.cell]] = rule[pair[1]]
-            by_key = sparse.coo_array((self.amounts[pair[0]].to_numpy(), at), shape)
+            by_key = sparse.coo_array((np.asarray(self.amounts[pair[0]]), at), shape)
             return Factored(by_key.tocsr(), table) if spread.factored else by_key @ table
 
         pairs = list(dict.fromkeys(spread.sums.values()))

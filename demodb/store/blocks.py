@@ -5,7 +5,8 @@ begins with its checksum. The layout is that of DuckDB's `single_file_block_mana
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,10 +19,11 @@ Words = NDArray[np.uint64]
 
 WORD, HEADER = 8, 4096
 FIRST_BLOCK = 3 * HEADER
+USUAL_SIZE, COPIED_AT_ONCE = 2**18, 4
 MAGIC = b"DUCK"
 # The storage versions of DuckDB 1.0 to 1.5. A later one may be laid out otherwise.
 VERSIONS = range(64, 69)
-CHECKSUM_START, CHECKSUM_FACTOR = 5381, np.uint64(0xBF58476D1CE4E5B9)
+CHECKSUM_START, CHECKSUM_FACTOR = np.uint64(5381), np.uint64(0xBF58476D1CE4E5B9)
 # A block of metadata is cut in pieces. A pointer's top byte names a piece, and the rest its block.
 PIECES, BLOCK_BITS = 64, 56
 NO_POINTER = 2**64 - 1
@@ -36,16 +38,30 @@ def has_magic(opening: bytes) -> bool:
     return opening[WORD:].startswith(MAGIC)
 
 
-def fault(path: Path) -> str | None:
+def copy(source: Path, target: Path) -> set[int]:
+    """Gives the blocks whose checksums held on the way, which spares reading them again."""
+    passed: set[int] = set()
+    words = np.empty((COPIED_AT_ONCE, USUAL_SIZE // WORD), "<u8")
+    content = words.data.cast("B")
+    with source.open("rb") as original, target.open("wb") as file:
+        file.write(original.read(FIRST_BLOCK))
+        for first in count(0, COPIED_AT_ONCE):
+            if not (length := file.write(content[: original.readinto(content)])):
+                break
+            passed.update((first + np.flatnonzero(_agree(words[: length // USUAL_SIZE]))).tolist())
+    return passed
+
+
+def fault(path: Path, passed: Set[int] = frozenset()) -> str | None:
     """What is damaged, in words. None also for a file of a kind that this cannot judge."""
     with path.open("rb") as file:
         try:
-            return _fault(file)
+            return _fault(file, passed)
         except _Unreadable as error:
             return str(error)
 
 
-def _fault(file: BinaryIO) -> str | None:
+def _fault(file: BinaryIO, passed: Set[int]) -> str | None:
     opening = file.read(FIRST_BLOCK)
     headers = [_verified(file, start, HEADER) for start in range(0, FIRST_BLOCK, HEADER)]
     if not has_magic(opening) and all(header is None for header in headers):
@@ -58,11 +74,12 @@ def _fault(file: BinaryIO) -> str | None:
     if len(sound) < len(headers):
         return "Its header does not match its checksum."
     # The last two are written by turns, and each begins with a count of the writes.
-    _, _, free_list, count, size = max(sound[1:])
-    used = sorted(set(range(count)) - _free_blocks(file, free_list, size))
+    _, _, free_list, blocks, size = max(sound[1:])
+    used = sorted(set(range(blocks)) - _free_blocks(file, free_list, size))
     if used:
         _require_length(file, used[-1], size)
-    bad = [number for number in used if _verified(file, _start(number, size), size) is None]
+    doubted = [number for number in used if size != USUAL_SIZE or number not in passed]
+    bad = [number for number in doubted if _verified(file, _start(number, size), size) is None]
     return _mismatch(bad) if bad else None
 
 
@@ -90,8 +107,13 @@ def _verified(file: BinaryIO, start: int, size: int) -> Words | None:
     if len(content := file.read(size)) < size:
         return None
     words = np.frombuffer(content, "<u8")
-    computed = CHECKSUM_START ^ int(np.bitwise_xor.reduce(words[1:] * CHECKSUM_FACTOR))
-    return words[1:] if computed == int(words[0]) else None
+    return words[1:] if _agree(words.copy()) else None
+
+
+def _agree(blocks: Words) -> NDArray[np.bool_]:
+    """Whether each agrees with its checksum. It overwrites their words."""
+    words = np.multiply(blocks[..., 1:], CHECKSUM_FACTOR, out=blocks[..., 1:])
+    return np.asarray(np.bitwise_xor.reduce(words, axis=-1) ^ CHECKSUM_START == blocks[..., 0])
 
 
 def _require_length(file: BinaryIO, number: int, size: int) -> None:

@@ -1,6 +1,6 @@
 """Tells a damaged or altered file from other faults, whichever query meets it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -62,9 +62,9 @@ def alterations_reported(path: Path) -> Iterator[None]:
         ) from error
 
 
-def require_sound(file: Path, published: Path) -> None:
-    """Reads all of `file`, which is the published database or a copy of it."""
-    if fault := blocks.fault(file):
+def require_sound(file: Path, published: Path, passed: Set[int] = frozenset()) -> None:
+    """Reads the published database or a copy of it: all but the blocks that have `passed`."""
+    if fault := blocks.fault(file, passed):
         raise DamageError(published, fault)
 
 

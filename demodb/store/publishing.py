@@ -16,7 +16,7 @@ import duckdb
 
 from demodb.common.errors import StoreError, listed
 from demodb.platforms import holder_of, system
-from demodb.store import connecting, locks, pending
+from demodb.store import blocks, connecting, damage, locks, pending
 from demodb.store.compacting import compacted
 
 FREED_AFTER_SECONDS = 0.02
@@ -85,7 +85,8 @@ def working_copy(path: Path, read: str | None) -> Iterator[WorkingCopy]:
                 system.make_private_folder(copy)
                 # Under its own name, by which a user's views and defaults may call it.
                 copy /= path.name
-                shutil.copyfile(pending.current(path), copy)
+                # DuckDB would carry along any damaged block that this write did not read.
+                damage.require_sound(copy, path, blocks.copy(pending.current(path), copy))
                 # Or the first checkpoint would, and this may run while a fit computes.
                 system.flush(copy)
         yield WorkingCopy(copy, path, replaces, held, known)

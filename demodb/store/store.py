@@ -2,9 +2,10 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from operator import call
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,7 @@ class Store:
         self._working: WorkingDatabase | None = None
         self._erasing: list[str] = []
         self._closing: list[Future[None]] = []
+        self._last: list[Callable[[], object]] = []
         # The version of the file that this batch has read, if it needed no refreshing.
         self._up_to_date: str | None = None
         self._told: set[Path] = set()
@@ -143,7 +145,10 @@ class Store:
             with damage.reported(self.path), ExitStack() as self._batch:
                 yield
                 if self._copy and self._working and self._working.changed:
-                    self._working.finish()
+                    self._working.settle()
+                    with ThreadPoolExecutor(1) as pool:
+                        pool.map(call, self._last)
+                        self._working.finish()
                     # Windows will not replace a file that is still open.
                     for closed in self._closing:
                         closed.result()
@@ -154,7 +159,11 @@ class Store:
                     self._tell()
         finally:
             self._batch = self._copy = self._working = None
-            self._locked, self._erasing, self._closing = False, [], []
+            self._locked, self._erasing, self._closing, self._last = False, [], [], []
+
+    def while_finishing(self, *work: Callable[[], object]) -> None:
+        """For the core that is idle as a batch's copy is written out. It may never be run."""
+        self._last += work
 
     def cursor(self) -> Connection:
         """Within a batch: a further connection to its working copy, for another thread to read."""

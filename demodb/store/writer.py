@@ -113,9 +113,6 @@ class WorkingDatabase:
     """The working copy, migrated and with current views. One that is `current` has both."""
 
     def __init__(self, copy: Path, published: Path, current: bool) -> None:
-        # DuckDB would carry along any damaged block that this write did not read.
-        if copy.exists():
-            damage.require_sound(copy, published)
         self._published = published
         # Whether there is anything to publish, and whether rows have been deleted from the file.
         self.changed = self.erased = False
@@ -148,11 +145,14 @@ class WorkingDatabase:
         """A further connection. One made in any other way would not know the database."""
         return self.connection.cursor().execute(f"USE {identifier(self._name)}")
 
-    def finish(self) -> None:
-        """Leave one complete file, closed."""
+    def settle(self) -> None:
+        """After the last write."""
         with self.transaction():
             staleness.refresh_inputs(self.connection)
         self.erased = self._count_erasures() > self._erasures
+
+    def finish(self) -> None:
+        """Leave one complete file, closed."""
         with self._errors_reported():
             self.connection.execute("CHECKPOINT")
         self.close()

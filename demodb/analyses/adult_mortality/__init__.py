@@ -65,7 +65,7 @@ def run(request: Request[AdultMortalityOptions], results: Results) -> None:
         # Fertility is taken as nil at the ages that the window is too far back to see.
         seen = fertility_rates.observable_ages(survey, window[0])
         exposure = fertility_rates.exposure_cells(survey, *window, seen)
-        groups = sample.groups(*cells, exposure, fertility_rates.birth_cells(*window, seen))
+        groups = sample.groups(*cells, exposure, fertility_rates.birth_cells(survey, *window, seen))
         if len(groups):
             _add_deaths(groups)
             for cause in causes:

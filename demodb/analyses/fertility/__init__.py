@@ -31,7 +31,10 @@ def _add_window(request: Request[FertilityOptions], results: Results) -> None:
                 f"{survey.name} has no women over {14 + 5 * ages} in the window, so its TFR and "
                 "GFR stop at that age."
             )
-        cells = rates.exposure_cells(survey, *window, ages), rates.birth_cells(*window, ages)
+        cells = (
+            rates.exposure_cells(survey, *window, ages),
+            rates.birth_cells(survey, *window, ages),
+        )
         groups = request.sample(survey).groups(*cells)
         rates.add_rates(groups, groups.totals.select("births", "years").estimate(fertility_rates))
         if not groups.totals.total("observed_years").all():

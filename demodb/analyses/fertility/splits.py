@@ -42,7 +42,7 @@ class Split:
         rule = f"{RULE}({first}, {last}, {window[0]}, {window[1]})"
         on = {**exposure.on, "interview_month": "interview_month"}
         within = f"interview_month - months_ago BETWEEN {first} AND {last}"
-        births = rates.birth_cells(*window, ages)
+        births = rates.birth_cells(survey, *window, ages)
         return replace(exposure, rule=rule, on=on), replace(births, where=within)
 
     @property

@@ -27,7 +27,7 @@ def add_rates(
 def _fertility(sample: Sample, months: int) -> Iterator[Rate]:
     ages = fertility_rates.observable_ages(sample.survey, 1)
     exposure = fertility_rates.exposure_cells(sample.survey, 1, months, ages)
-    groups = sample.groups(exposure, fertility_rates.birth_cells(1, months, ages))
+    groups = sample.groups(exposure, fertility_rates.birth_cells(sample.survey, 1, months, ages))
     estimates = groups.totals.select("births", "years").estimate(fertility.fertility_rates)
     for rate in fertility_rates.each_rate(groups, estimates):
         if rate.name == "tfr":

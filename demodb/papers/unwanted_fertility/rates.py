@@ -20,7 +20,7 @@ def add_wanted_rates(sample: Sample, options: UnwantedOptions) -> None:
     no_number = "ideal_non_numeric" if options.non_numeric == "wanted" else "false"
     wanted = f"coalesce(living_at_conception < ideal_children, {no_number}, false)"
     births = replace(
-        birth_cells(1, options.months, ages),
+        birth_cells(sample.survey, 1, options.months, ages),
         sums={"wanted": f"if({wanted}, weight, 0)", "unwanted": f"if({wanted}, 0, weight)"},
         view="conceptions",
         # The second condition changes no result, but spares SQL the older births' siblings.
