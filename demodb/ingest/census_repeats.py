@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from demodb.ingest.coded import decoded, is_coded, values_held, whole
+from demodb.ingest.coded import as_coded, decoded, is_coded, values_held, whole
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping, column_types
 
@@ -17,7 +17,8 @@ PERSON = "_census_person"
 # A person's number, and a household's, may start again in each of these.
 WITHIN = ("_census_year", "year", "_sample", "region", "household")
 # Two hashes, since among 100 million persons one might be shared by chance.
-ENTRY = np.dtype([("hash", "u8"), ("check", "u8"), ("record", "i8")])
+# The second has the 24 bits that the record's number leaves free.
+ENTRY, RECORD_BITS = np.dtype([("hash", "u8"), ("record", "u8")]), np.uint64(2**40 - 1)
 # Entries go to disk in parts by their hash, and one part at a time is sorted.
 PARTS = 64
 FEWEST_COPIES = 10
@@ -44,20 +45,20 @@ class Repeats:
             self._store(rows.select([*columns, *values]), rows["_record"], needed)
 
     def _store(self, key: pa.Table, records: pa.ChunkedArray, needed: Sequence[str]) -> None:
-        entries = np.zeros(len(key), ENTRY)
+        entries = np.empty(len(key), ENTRY)
         entries["hash"], entries["record"] = _hashed(key, 0), records.to_numpy()
         # One chance copy among persons with no number could not decide anything.
         if self._numbered:
-            entries["check"] = _hashed(key, key.num_columns)
+            entries["record"] |= _hashed(key, key.num_columns) & ~RECORD_BITS
         if lacking := [key[name].is_null() for name in needed if values_held(key[name]).null_count]:
             entries = entries[~np.any(lacking, axis=0)]
         self._count += len(entries)
-        parts = (entries["hash"] % PARTS).astype(np.uint8)
+        parts = entries["hash"].astype(np.uint8) % PARTS
         ends = np.cumsum(np.bincount(parts))[:-1]
         try:
             for part, own in enumerate(np.split(entries.take(parts.argsort(kind="stable")), ends)):
                 with (self._folder / str(part)).open("ab") as file:
-                    file.write(own.tobytes())
+                    file.write(own.data)
         except OSError as error:
             raise self._job.file.error(
                 f"it cannot be checked for repeated persons in {self._folder.parent}: "
@@ -74,12 +75,12 @@ class Repeats:
                 continue
             entries = entries[np.asarray(pc.is_in(pa.array(entries["hash"]), shared))]
             entries = entries[np.argsort(entries["hash"], kind="stable")]
-            earlier, later = entries[:-1], entries[1:]
-            same = (earlier["hash"] == later["hash"]) & (earlier["check"] == later["check"])
-            if same.any():
-                copies += int(same.sum())
-                first = later["record"][same].argmin()
-                pairs.append((later["record"][same][first], earlier["record"][same][first]))
+            hashes, checks = entries["hash"], entries["record"] & ~RECORD_BITS
+            same = np.flatnonzero((hashes[1:] == hashes[:-1]) & (checks[1:] == checks[:-1]))
+            if len(same):
+                copies, numbers = copies + len(same), entries["record"] & RECORD_BITS
+                first = same[numbers[same + 1].argmin()]
+                pairs.append((numbers[first + 1], numbers[first]))
         if copies < (1 if self._numbered else max(FEWEST_COPIES, self._count / 4)):
             return
         (copy, original), row = min(pairs), self._mapping.records.row_word
@@ -101,6 +102,9 @@ def _hashed(rows: pa.Table, first_seed: int) -> NDArray[np.uint64]:
 
     total = np.zeros(len(rows), np.uint64)
     for seed, column in enumerate(map(whole, rows.columns), first_seed):
-        hashes = pl.Series(values_held(column)).hash(seed).to_numpy()
-        total += hashes.take(column.indices) if is_coded(column) and len(hashes) > 1 else hashes
+        values = column[:1] if column.null_count == len(column) else values_held(column)
+        hashes = pl.Series(values).hash(seed).to_numpy()
+        if is_coded(column) and len(hashes) > 1:
+            hashes = decoded(as_coded(column.indices, pa.array(hashes))).to_numpy()
+        total += hashes
     return total

@@ -96,8 +96,9 @@ def _numbered(keys: Codes, span: int) -> tuple[Codes, Codes]:
     if span > MOST_TABULATED:
         hashed = pa.array(keys).dictionary_encode()
         keys, span = hashed.indices.to_numpy(), len(hashed.dictionary)
-    examples = np.full(span, -1, np.int32)
-    examples[keys] = np.arange(len(keys), dtype=np.int32)
+    examples = pc.inverse_permutation(pa.array(keys), max_index=span - 1, output_type=pa.int32())
+    examples = examples.fill_null(-1).to_numpy()
     if (occurs := examples >= 0).all():
         return keys, examples
-    return (occurs.cumsum(dtype=np.int32) - 1).take(keys), examples[occurs]
+    numbers = as_coded(keys, pa.array(occurs.cumsum(dtype=np.int32) - 1))
+    return decoded(numbers).to_numpy(), examples[occurs]

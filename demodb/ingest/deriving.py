@@ -79,7 +79,7 @@ class Deriver:
         left = {name: _columns_in(sql, known) for name, sql in selected.items()}
         while left:
             if groups := _next_groups(columns, left, len(recoded)):
-                found = self._by_examples(columns, groups, selected, left)
+                found = self._by_examples(columns, groups, selected, left, recoded)
             else:
                 names = _first_by_row(left)
                 own = {name: selected[name] for name in names}
@@ -115,7 +115,12 @@ class Deriver:
         return found
 
     def _by_examples(
-        self, columns: Columns, groups: Groups, selected: Mapping[str, str], reads: Reads
+        self,
+        columns: Columns,
+        groups: Groups,
+        selected: Mapping[str, str],
+        reads: Reads,
+        recoded: pa.Table,
     ) -> Columns:
         """One query, on a row of each combination of each group's variables."""
         size = len(columns["_record"])
@@ -133,7 +138,8 @@ class Deriver:
             examples.append(own)
         read = {"_record"}.union(*(reads[name] or () for name in places)).difference(places)
         rows = pa.table({name: columns[name] for name in read}).take(np.concatenate(examples))
-        found = self.by_row(rows, {name: sql for name, sql in selected.items() if name in places})
+        own_sql = {name: sql for name, sql in selected.items() if name in places}
+        found = self.by_row(rows, own_sql, recoded)
         return {
             n: _for_each_row(whole(found[n])[span], codes) for n, (codes, span) in places.items()
         }
@@ -183,9 +189,11 @@ def _varies(column: pa.Array) -> bool:
 
 
 def _columns_in(sql: str, known: Mapping[str, str]) -> Names | None:
-    """None if its value may depend on anything but these columns of its own row."""
+    """All that it may read of its own row, or None if that is unsure."""
     words, subquery = _names_in(_nodes(sql)), any(n.get("class") == "SUBQUERY" for n in _nodes(sql))
-    return None if subquery or words - known.keys() else Names(known[word] for word in words)
+    # A subquery has names of its own, and sees the whole of `recoded` whichever row it is for.
+    unsure = words - known.keys() and not subquery
+    return None if unsure else Names(known[word] for word in words & known.keys())
 
 
 def _names_in(nodes: Iterable[Node]) -> set[str]:
