@@ -1,6 +1,7 @@
 """Finds persons whom a census file has twice, however far apart, without holding it in memory."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +20,8 @@ WITHIN = ("_census_year", "year", "_sample", "region", "household")
 # Two hashes, since among 100 million persons one might be shared by chance.
 # The second has the 24 bits that the record's number leaves free.
 ENTRY, RECORD_BITS = np.dtype([("hash", "u8"), ("record", "u8")]), np.uint64(2**40 - 1)
-# Entries go to disk in parts by their hash, and one part at a time is sorted.
-PARTS = 64
+# Entries go to disk in parts by their hash, and a few parts at a time are sorted.
+PARTS, SORTED_AT_ONCE = 64, 4
 FEWEST_COPIES = 10
 
 
@@ -66,21 +67,9 @@ class Repeats:
             ) from error
 
     def refuse(self) -> None:
-        copies, pairs = 0, []
-        for path in self._folder.iterdir():
-            entries = np.fromfile(path, ENTRY)
-            # Sorting bare hashes is far quicker, and leaves few entries to put in order.
-            hashes = np.sort(entries["hash"])
-            if not len(shared := pa.array(hashes[1:][hashes[1:] == hashes[:-1]])):
-                continue
-            entries = entries[np.asarray(pc.is_in(pa.array(entries["hash"]), shared))]
-            entries = entries[np.argsort(entries["hash"], kind="stable")]
-            hashes, checks = entries["hash"], entries["record"] & ~RECORD_BITS
-            same = np.flatnonzero((hashes[1:] == hashes[:-1]) & (checks[1:] == checks[:-1]))
-            if len(same):
-                copies, numbers = copies + len(same), entries["record"] & RECORD_BITS
-                first = same[numbers[same + 1].argmin()]
-                pairs.append((numbers[first + 1], numbers[first]))
+        with ThreadPoolExecutor(SORTED_AT_ONCE) as pool:
+            found = list(pool.map(_copies, self._folder.iterdir()))
+        copies, pairs = sum(count for count, _ in found), [pair for count, pair in found if count]
         if copies < (1 if self._numbered else max(FEWEST_COPIES, self._count / 4)):
             return
         (copy, original), row = min(pairs), self._mapping.records.row_word
@@ -94,6 +83,21 @@ class Repeats:
             f"{self._count:,} records repeat a person, who would be counted twice. Leave one "
             "record of each, or include the variables that tell its persons or samples apart."
         )
+
+
+def _copies(part: Path) -> tuple[int, tuple[int, int]]:
+    """How many entries repeat an earlier one, and the first such record with its original."""
+    entries = np.fromfile(part, ENTRY)
+    # Sorting bare hashes is far quicker, and leaves few entries to put in order.
+    hashes = np.sort(entries["hash"])
+    if not len(shared := pa.array(hashes[1:][hashes[1:] == hashes[:-1]])):
+        return 0, (0, 0)
+    entries = entries[np.asarray(pc.is_in(pa.array(entries["hash"]), shared))]
+    entries = entries[np.argsort(entries["hash"], kind="stable")]
+    hashes, (checks, records) = entries["hash"], np.divmod(entries["record"], RECORD_BITS + 1)
+    same = np.flatnonzero((hashes[1:] == hashes[:-1]) & (checks[1:] == checks[:-1]))
+    first = same[records[same + 1].argmin()] if len(same) else 0
+    return len(same), (records[first + 1], records[first])
 
 
 def _hashed(rows: pa.Table, first_seed: int) -> NDArray[np.uint64]:

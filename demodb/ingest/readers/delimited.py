@@ -183,6 +183,8 @@ def _plain_blocks(
 
 def _has_hexadecimal(block: bytes) -> bool:
     """Arrow would take a cell such as 0x1F for a whole number."""
+    if b"x" not in block and b"X" not in block:
+        return False
     text = np.frombuffer(block, np.uint8)
     zero = np.flatnonzero(text[1:] | 32 == ord("x"))
     return bool(((text[zero] == ord("0")) & ((zero == 0) | ~IN_WORDS[text[zero - 1]])).any())
