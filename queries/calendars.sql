@@ -11,7 +11,8 @@ with measured as (
         strlen(calendar_events) - strlen(begun) as blanks,
         coalesce(interview_month - calendar_start_month + 1, calendar_months) as months
     from women
-    where begun <> ''
+    -- The same as begun <> '', but it spares most calendars a second trimming.
+    where if(suffix(calendar_events, ' '), begun, calendar_events) <> ''
 )
 
 select

@@ -1,6 +1,6 @@
 """The chosen records with their sample design, reduced to totals for all groups at once."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from scipy import sparse
 
 from demodb.common import limits
 from demodb.common.errors import DemodbError
@@ -33,6 +32,7 @@ from demodb.survey.totals import GroupTotals
 MOST_SUMS = 200_000_000
 # More amounts than this for each cell are quicker to add up in SQL.
 MOST_FETCHED = 8
+ROWS_AT_ONCE = 8192
 # Columns that are nearly always the same throughout a cluster.
 OF_CLUSTERS = ("zone", "region", "district", "residence")
 
@@ -95,9 +95,12 @@ class Sample(Selection):
             sums = self._sums(scan, cells, top)
             if by and factor.sql != overall.sql:
                 for name, own in self._sums(self._scan([], cells, domain, overall), cells).items():
-                    sums[name] = _with_top(sums[name], own)
+                    if isinstance(own, Factored):
+                        sums[name] = sums[name].topped(own)
+                    else:
+                        sums[name][:top] = own
             elif by:
-                sums = _with_totals(sums, position, top)
+                _fill_totals(sums, position, top)
             read = ([*c.keys, *c.amounts, c.where, c.rule or "", f"JOIN {c.view}"] for c in cells)
             self.note_caveats(domain, chain(*read))
         totals = GroupTotals(units, sums)
@@ -166,7 +169,7 @@ class Sample(Selection):
         refuse_many_groups(by, groups, min(limits.GROUPS, groups * MOST_SUMS // max(numbers, 1)))
         return scan
 
-    def _sums(self, scan: Scan, cells: Sequence[Cells | Spread], top: int = 0) -> dict[str, Array]:
+    def _sums(self, scan: Scan, cells: Sequence[Cells | Spread], top: int = 0) -> dict[str, Any]:
         """Rows are fetched once for all the sums over them, unless they are too many."""
         is_census = self.columns.kind.is_census
         together: dict[tuple[str, int], list[Cells | Spread]] = {}
@@ -191,23 +194,20 @@ def refuse_many_groups(by: Iterable[str], groups: int, most: int) -> None:
         )
 
 
-def _with_totals(sums: Mapping[str, Array], position: Integers, top: int) -> dict[str, Array]:
+def _fill_totals(sums: dict[str, Any], position: Integers, top: int) -> None:
     """Adds each further row of a sum to the one of its `top` rows that `position` gives."""
     adding = adder(position, top).tocsr()
+    arrays = [own for own in sums.values() if not isinstance(own, Factored)]
 
-    def filled(rows: Array | Factored) -> Any:
-        own = rows[top:]
-        return _with_top(rows, own.added(adding) if isinstance(own, Factored) else adding @ own)
+    def fill(start: int) -> None:
+        some = adding[start : start + ROWS_AT_ONCE]
+        for array in arrays:
+            array[start : start + some.shape[0]] = np.asarray(some @ array[top:])
 
-    return dict(zip(sums, in_threads(filled, list(sums.values())), strict=True))
-
-
-def _with_top(rows: Any, top: Any) -> Any:
-    if isinstance(rows, Factored):
-        below = rows.by_key[top.by_key.shape[0] :]
-        return Factored(sparse.vstack([top.by_key, below], "csr"), rows.table)
-    rows[: len(top)] = top
-    return rows
+    in_threads(fill, range(0, top, ROWS_AT_ONCE))
+    for name, own in sums.items():
+        if isinstance(own, Factored):
+            sums[name] = own.topped(own[top:].added(adding))
 
 
 def _distinct(labels: Sequence[Labels]) -> tuple[list[Labels], Integers]:

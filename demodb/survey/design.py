@@ -114,7 +114,7 @@ class Units:
             freedom = np.minimum(freedom, np.bincount(strata.group, strata.size - 1, self.groups))
         return np.asarray(np.maximum(freedom, 1))
 
-    def variances(self, changes: Array) -> Array:
+    def variances(self, changes: Array, threads: bool = True) -> Array:
         """By group and column. A group within one cluster has none."""
 
         def of_columns(own: Array) -> Array:
@@ -122,7 +122,7 @@ class Units:
             squares = [added_by(at, self.groups, np.square(rows, out=rows)) for at, rows in parts]
             return np.asarray(sum(squares))
 
-        count = min(changes.size // NUMBERS_AT_ONCE, changes.shape[1] // 8) + 1
+        count = min(changes.size // NUMBERS_AT_ONCE, changes.shape[1] // 8) * threads + 1
         found = np.hstack(in_threads(of_columns, np.array_split(changes, count, axis=1)))
         return np.where(self.sizes[:, None] > 1, found, np.nan)
 

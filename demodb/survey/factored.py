@@ -33,3 +33,8 @@ class Factored:
 
     def added(self, adder: sparse.csc_array | sparse.csr_array) -> "Factored":
         return Factored(adder.tocsr() @ self.by_key, self.table)
+
+    def topped(self, top: "Factored") -> "Factored":
+        """With its first rows replaced by those of another, which has the same table."""
+        below = self.by_key[top.by_key.shape[0] :]
+        return Factored(sparse.vstack([top.by_key, below], format="csr"), self.table)

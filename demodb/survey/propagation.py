@@ -62,7 +62,8 @@ def propagated(
         # A group with nothing to vary tells nothing of its error.
         moved[(scale.sum(axis=1) == 0)[own.group]] = np.nan
         if final:
-            found.setdefault("se", np.empty_like(values))[first:end] = np.sqrt(own.variances(moved))
+            errors = found.setdefault("se", np.empty_like(values))
+            errors[first:end] = np.sqrt(own.variances(moved, threads=False))
 
     in_threads(fill, list(_batches(units, edges[-1], smooth)))
     if final:
