@@ -207,7 +207,7 @@ def insert_rows(
     values = {n: identifier(n) + (f" + {months}" * n.endswith("_month")) for n in stored}
     values |= {"survey": literal(survey), "source_id": str(job.source_id), **given}
     if table in CLUSTERED:
-        # Not by a later UPDATE, for which DuckDB would write the whole table to its log.
+        # Not by a later UPDATE, which would write the column a second time.
         design = ", ".join(f"({values[name]})::VARCHAR" for name in ("stratum", "cluster"))
         keys = cluster_keys(job.writer.query(rows, f"SELECT {design} FROM incoming"))
         rows, values["cluster_key"] = rows.append_column("cluster_key", keys), "cluster_key"

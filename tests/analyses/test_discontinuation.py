@@ -13,6 +13,7 @@ from demodb.report.charts import charts_of
 from demodb.simulation import episodes as truth
 from demodb.store.views import shipped_views
 from tests.laid_out import assert_shows_its_own_values
+from tests.small_rounds import alter
 
 GROUPS = {"1": "failure", "2": "wanted pregnancy", "7": "more effective"}
 GROUPS |= dict.fromkeys("9AD", "other fertility") | dict.fromkeys("45", "side effects")
@@ -104,6 +105,27 @@ def test_known_hazards_are_recovered_from_simulated_calendars(simulated_db):
         simulated_db.fit("discontinuation", "simulated-NFHS-1")
     empty = simulated_db.fit("discontinuation", where="not ever_married").estimates
     assert list(empty.flag) == ["no_data; simulated"]
+
+
+@pytest.mark.parametrize("variance", ["linearised", "jackknife"])
+def test_totals_and_errors_are_the_same_however_they_are_reached(model_db, variance):
+    def fitted(**choices):
+        rows = model_db.fit("discontinuation", variance=variance, **choices).estimates
+        rows = rows[~rows.indicator.isin(["difference", "p_value"])]
+        rows = rows[rows.residence == "all"] if "residence" in rows else rows
+        return rows[["value", "se"]].to_numpy()
+
+    whole = pytest.approx(fitted(), rel=1e-6, abs=1e-9, nan_ok=True)
+    # A comparison keeps each cluster's changes, which a fit otherwise drops.
+    assert fitted(by="residence", compare=["urban", "rural"]) == whole
+    # With a factor for each residence, the totals need a reading of their own.
+    alter(
+        model_db,
+        """UPDATE surveys SET ever_married_sample = true;
+        UPDATE women SET all_women_factor = 1.5, all_women_factor_residence = 2;
+        UPDATE variables SET collected = true WHERE column_name LIKE 'all_women_factor%'""",
+    )
+    assert fitted(by="residence") == whole
 
 
 def random_calendar(rng, spoil):

@@ -84,6 +84,14 @@ def test_the_same_codes_are_real_in_other_years_and_persons(db):
     assert values(db, query) == [["[1928, -19999, 0, 1]"], ["[NULL, NULL, NULL, NULL]"]]
 
 
+def test_anyone_shows_which_year_of_entry_is_the_apis_blank(db):
+    usual = PERSON | {"SERIALNO": 1, "ADJINC": 1001264, "AGEP": 92, "CIT": "", "POBP": ""}
+    child = {"AGEP": 2, "CIT": 1, "YOEP": 1920}
+    db.load(write("p.csv", {"YOEP": 1920}, {"YOEP": 1928}, child, usual=usual))
+    years = "select list(arrival_year order by person_id)::text from persons"
+    assert values(db, years) == [["[NULL, 1928, NULL]"]]
+
+
 def test_the_apis_blank_tenure_is_missing(db):
     homes = [{"SERIALNO": "2018GQ0000001", "TEN": 0}, {"SERIALNO": "2018HU0000001", "TEN": 1}]
     db.load(write("p.csv", {}), write("h.csv", *homes, usual={}))

@@ -27,6 +27,8 @@ EXPRESSIONS = {
     "after_that": "numbered + a",
     "older": "(select count(*) from recoded as r where r.a > after_that)",
     "listed": "a in (select b from recoded)",
+    "shadowing": "two in (select b + 2010 as one from recoded where one > a + constant - 3)",
+    "unseen": "(select max(serial) from recoded where b = two - 2010)",
     "mapped": "list_sum(list_transform([a, b], lambda x: x + b))",
     "last": "listed or chained > 2011",
 }
@@ -169,3 +171,10 @@ def test_an_own_variable_may_have_the_name_of_a_key(db):
 def test_a_column_cannot_name_a_later_one(db):
     with pytest.raises(DemodbError, match="_later"):
         load(db, 'age = { sql = "_later" }\n_years = "age"\n_later = { sql = "_years" }', age=[1])
+
+
+def test_the_helper_of_a_note_must_be_a_condition(db):
+    persons = 'age = "age"\n_old = { sql = "age > 45" }\n_twice = { sql = "age * 2" }'
+    notes = 'notes = { _old = "Some are old.", _twice = "Some are old." }'
+    with pytest.raises(DemodbError, match="_twice, in the recipe's `notes`, must be a condition"):
+        load(db, persons, notes, age=[40, 50])

@@ -60,10 +60,12 @@ def test_each_block_is_overwritten_in_turn_and_only_the_free_ones_pass(fitted):
     sound = fitted.path.read_bytes()
     starts = [*range(0, FIRST_BLOCK, HEADER), *range(FIRST_BLOCK, len(sound), BLOCK)]
     ((free,),) = plain(fitted, "SELECT free_blocks FROM pragma_database_size()")
-    passed = []
+    passed, copy = [], fitted.path.with_name("copy")
     for start in starts:
         overwrite(fitted.path, [start])
-        if blocks.fault(fitted.path) is None:
+        fault = blocks.fault(fitted.path)
+        assert blocks.fault(copy, blocks.copy(fitted.path, copy)) == fault
+        if fault is None:
             passed.append(start)
         elif start < FIRST_BLOCK or start in starts[::8]:
             assert "Restore a copy" in problems(fitted), start
@@ -75,6 +77,18 @@ def test_each_block_is_overwritten_in_turn_and_only_the_free_ones_pass(fitted):
     alter(fitted, "DELETE FROM mine WHERE woman_id % 2 = 0")
     fitted.fit("fertility", SECOND)
     fitted.remove(SECOND)
+
+
+@pytest.mark.parametrize("cut", [0, 1, BLOCK, 3 * BLOCK + 5])
+def test_a_copy_is_whole_and_spares_its_sound_blocks_a_second_reading(fitted, tmp_path, cut):
+    content = fitted.path.read_bytes()
+    content = content[: len(content) - cut]
+    (source := tmp_path / "source").write_bytes(content)
+    passed = blocks.copy(source, tmp_path / "copy")
+    assert (tmp_path / "copy").read_bytes() == content
+    whole = (len(content) - FIRST_BLOCK) // BLOCK
+    ((free,),) = plain(fitted, "SELECT free_blocks FROM pragma_database_size()")
+    assert passed <= set(range(whole)) and len(passed) >= whole - free > 0
 
 
 def test_a_free_list_longer_than_one_piece_of_metadata_is_followed(tmp_path):
