@@ -219,7 +219,7 @@ class Columns:
         check_definitions(self.connection, text, place)
         names = sorted(expression.columns - {self.table})
         self.name(*names)
-        for name in () if expression.has_subquery else names:
+        for name in sorted(expression.sure_columns - {self.table}):
             self.resolve(name, place)
         if any(map(self.coded, names)):
             expression = replace(expression, text=self._with_codes(text, place, as_number))

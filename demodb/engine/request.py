@@ -87,4 +87,4 @@ def names_in(by: Sequence[str], where: str | None, surveys: Sequence[Survey]) ->
     plain = {name for name in by if re.fullmatch(r"\w+", name) or is_variable(name)}
     checked = [check_expression(text, "--by") for text in by if text not in plain]
     checked += [check_expression(where, "--where")] if where else []
-    return plain.union(*(own.columns for own in checked if not own.has_subquery)) - KINDS.keys()
+    return plain.union(*(own.sure_columns for own in checked)) - KINDS.keys()

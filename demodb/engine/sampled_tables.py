@@ -22,7 +22,7 @@ class TableOptions(Weighted, SurveyOptions):
 
 def columns_in(expressions: Iterable[str], place: str) -> set[str]:
     checked = [check_expression(text, place) for text in expressions]
-    return {name for e in checked if not e.has_subquery for name in e.columns} - {*KINDS}
+    return {name for e in checked for name in e.sure_columns} - {*KINDS}
 
 
 def lacks_columns(survey: Survey, asked: str | None, names: Set[str]) -> str | None:

@@ -158,7 +158,7 @@ def label_condition(where: str, dimensions: Sequence[str], own: Sequence[str]) -
                 f"--where cannot choose by {name} here, since the method needs all of its rows. "
                 "Choose among the results instead."
             )
-        if name not in dimensions and not condition.has_subquery:
+        if name not in dimensions and name in condition.sure_columns:
             cause = unknown("dimension of these tabulations", name, set(dimensions) - set(own))
             raise DemodbError(f"--where: {cause}")
     return replace(condition, columns=condition.columns & set(dimensions))

@@ -153,7 +153,7 @@ def _meeting(connection: Connection, rows: pd.DataFrame, where: str) -> pd.DataF
     seen = seen.assign(
         **{n: seen[own] for n, own in EVERYDAY.items() if n not in seen and own in seen}
     )
-    for name in () if condition.has_subquery else sorted(condition.columns - set(seen)):
+    for name in sorted(condition.sure_columns - set(seen)):
         raise DemodbError(f"--where: {unknown('column of these results', name, map(str, rows))}")
     connection.register("result_rows", pa.Table.from_pandas(seen.assign(_row=range(len(rows)))))
     try:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -32,8 +32,9 @@ class Expression:
     """One checked expression. `sql` is bracketed, and safe to put inside a larger query."""
 
     text: str
+    # The names that may be columns, and those of them that can be nothing else.
     columns: frozenset[str]
-    has_subquery: bool
+    sure_columns: frozenset[str]
     has_window: bool
 
     @property
@@ -58,11 +59,20 @@ def check_expression(text: str, place: str) -> Expression:
     if clauses or len(select["select_list"]) != 1 or "PARAMETER" in kinds:
         raise DemodbError(f"{place} must be one expression, such as \"residence = 'urban'\".")
     _require_repeatable(nodes, place)
-    columns = {
-        node["column_names"][0].lower() for node in nodes if node.get("class") == "COLUMN_REF"
-    }
-    has_subquery = bool(kinds & {"SUBQUERY", "LAMBDA"})
-    return Expression(text.strip(), frozenset(columns), has_subquery, "WINDOW" in kinds)
+    plain_names = names_in(node for node in nodes if node.get("class") == "COLUMN_REF")
+    sure = frozenset[str]() if kinds & {"SUBQUERY", "LAMBDA"} else plain_names
+    return Expression(text.strip(), names_in(nodes), sure, "WINDOW" in kinds)
+
+
+def names_in(nodes: Iterable[Node]) -> frozenset[str]:
+    """All that may be columns or their tables. In `age.abs()`, age is parsed as a schema."""
+    names = set()
+    for node in nodes:
+        if node.get("class") == "COLUMN_REF":
+            names.add(node["column_names"][0])
+        elif node.get("schema", "") not in ("", "main"):
+            names |= {node["catalog"], node["schema"]} - {""}
+    return frozenset(name.lower() for name in names)
 
 
 def syntax_of(text: str) -> tuple[Node, int]:

@@ -182,5 +182,5 @@ def added_by(position: Integers, count: int, rows: Array | Factored) -> Array:
     if isinstance(rows, Factored):
         return np.asarray(rows.added(adder(position, count)))
     if count == 1:
-        return np.asarray(np.einsum("u...->...", rows))[None]
+        return np.asarray(rows.sum(axis=0, keepdims=True))
     return np.asarray(adder(position, count) @ rows)

@@ -128,6 +128,15 @@ def test_totals_and_errors_are_the_same_however_they_are_reached(model_db, varia
     assert fitted(by="residence") == whole
 
 
+def test_the_life_table_outlasts_a_shorter_curve(model_db):
+    rows = model_db.fit("discontinuation", months=24, fit_months=12).estimates
+    rows = rows.query("method == 'all' and reason == 'all' and month != 'all'")
+    last = rows.groupby(["indicator", "model"]).last()
+    assert last.month.tolist() == ["12", "24", "24", "24"]
+    lost = last.value["cumulative_discontinuation", "all"]
+    assert last.value["continuation", "observed"] == pytest.approx(1 - lost)
+
+
 def random_calendar(rng, spoil):
     runs = (rng.choice("000011235679WNZ?BPT") * rng.randint(1, 14) for _ in range(70))
     months = rng.choice([1, 2, 40, 66, 70])

@@ -96,6 +96,16 @@ def test_an_ever_married_sample_counts_the_never_married_or_says_that_it_cannot(
     assert list(rows.flag) == ["factors_fixed; simulated", "ever_married_only; simulated"]
 
 
+def test_a_column_before_a_dot_counts_as_one_in_brackets(rounds):
+    # A condition on marriage leaves no never-married women for the factor to stand for.
+    usual, dotted = (
+        rounds.fit("mean", EARLIER, where=f"{text} = 'MARRIED'", of="children_born").estimates
+        for text in ("upper(marital_status)", "marital_status.upper()")
+    )
+    assert dotted[["value", "flag"]].equals(usual[["value", "flag"]])
+    assert dotted.value[0] > 0
+
+
 def test_special_codes_never_enter_a_mean(db, shared, tmp_path):
     archive = shared / "data/dhs-model/converted/ZZIR62DT.converted.zip"
     ceilings = {"v437": 9990, "v438": 9990, "v445": 9990, "v613": 94, "hw70_1": 9990, "m14_1": 96}

@@ -29,6 +29,8 @@ EXPRESSIONS = {
     "listed": "a in (select b from recoded)",
     "shadowing": "two in (select b + 2010 as one from recoded where one > a + constant - 3)",
     "unseen": "(select max(serial) from recoded where b = two - 2010)",
+    "dotted": "b.abs() + constant",
+    "dotted_too": "serial.len() + (select min(a) from recoded)",
     "mapped": "list_sum(list_transform([a, b], lambda x: x + b))",
     "last": "listed or chained > 2011",
 }

@@ -128,9 +128,9 @@ def _cells(options: DiscontinuationOptions) -> list[Cells | Spread]:
 
 
 def _estimated(
-    groups: Groups, outcomes: Sequence[str], months: int, statistic: Statistic
+    groups: Groups, outcomes: Sequence[str], months: int | None, statistic: Statistic
 ) -> dict[str, Estimates]:
-    """Of a statistic of some outcomes' sums, in the first `months`."""
+    """Of a statistic of some outcomes' sums, in the first `months` or in all."""
     every = groups.totals.estimated("outcomes")
     runs = np.arange(every.value.shape[1]).reshape(len(OUTCOMES), -1)
     cells = runs[[*map(OUTCOMES.index, outcomes)], :months].ravel()
@@ -189,7 +189,7 @@ def _add_losses(groups: Groups, monthly: bool, months: int, reasons: tuple[str, 
 def _add_curves(groups: Groups, monthly: bool, months: int) -> None:
     rows = groups.rows
     statistic = partial(_continuation, months, monthly)
-    found = _estimated(groups, ["stopped", "stayed"], months, statistic)
+    found = _estimated(groups, ["stopped", "stayed"], None, statistic)
     # An `a` held at 1 has no standard error, and that of `r` then takes it as known.
     curve, held = rows.flagged("no_fit", where=np.isnan(found["a"].value)), found["a"].value == 1
     curve.flagged("on_bound", where=held).add("a", found["a"].without_error(held))
