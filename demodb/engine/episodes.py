@@ -77,7 +77,9 @@ def read_episodes(connection: Connection, survey: Survey, reasons: bool = True) 
     connection.execute(f"CREATE OR REPLACE TEMP TABLE {EPISODES} AS {own}")
 
 
-def by_month(sums: Mapping[str, tuple[str, str]], months: int, where: str, **keys: str) -> Spread:
+def by_month(
+    sums: Mapping[str, tuple[str, str]], months: int, where: str = "true", **keys: str
+) -> Spread:
     """Each sum is of an episode's amount, in the months in which it `stops` or `stays`.
 
     `keys` are further whole numbers of an episode, which the rule then has.
@@ -97,10 +99,7 @@ def life_table_cells(months: int, chosen: Mapping[str, str]) -> list[Cells | Spr
     for prefix, condition in chosen.items():
         weight = f"if({condition}, weight, 0)"
         monthly |= {f"{prefix}stopped": (weight, "stops"), f"{prefix}stayed": (weight, "stays")}
-        counts |= {
-            f"{prefix}begun": f"{condition} AND entry_month = 0",
-            f"{prefix}episodes": weight,
-        }
+        counts[f"{prefix}begun"] = f"{condition} AND entry_month = 0"
     where = " OR ".join(chosen.values())
     by_months = replace(by_month(monthly, months, where), view=EPISODES)
     return [by_months, Cells(counts, EPISODES, where=where)]

@@ -82,9 +82,9 @@ def _fit(
         save_rewording(store, analysis)
         return run_id, None
     with store.write() as writer:
-        # Another process may have loaded or fitted meanwhile, or changed a file that was read.
-        connection, settled = writer.connection, store.is_as_read and not inputs.input_files
-        if not settled and question.inputs(connection, surveys) != inputs:
+        # Another process may have loaded or fitted meanwhile.
+        connection = writer.connection
+        if question.inputs(connection, surveys) != inputs:
             surveys = question.surveys(read_surveys(connection), survey_names)
             inputs = question.inputs(connection, surveys)
             outputs = question.compute(connection, surveys)

@@ -25,7 +25,7 @@ from demodb.ingest.coded import (
 from demodb.ingest.files import InputFile
 from demodb.store.repeatable import Node
 from demodb.store.sql_text import identifier
-from demodb.store.user_sql import explained, names_in, syntax_of, walk
+from demodb.store.user_sql import explained, names_read, syntax_of, walk
 
 # With any of these, a value depends on more than columns' names and plain values can carry.
 ENTANGLED = {"WINDOW", "STAR", "POSITIONAL_REFERENCE", "COLLATE"}
@@ -96,7 +96,7 @@ class Deriver:
     def _are_separable(self, recoded: pa.Table, selected: Mapping[str, str]) -> bool:
         """Whether the expressions give the same in several queries as in one."""
         nodes = [node for sql in selected.values() for node in _nodes(sql)]
-        of_row = any(name in ("recoded", "_row") for name in names_in(nodes))
+        of_row = any(name in ("recoded", "_row") for name in names_read(nodes))
         if of_row or any(node.get("class") in ENTANGLED for node in nodes):
             return False
         types = ", ".join(f"typeof({identifier(name)})" for name in selected)
@@ -190,7 +190,10 @@ def _varies(column: pa.Array) -> bool:
 
 def _columns_in(sql: str, known: Mapping[str, str]) -> Names | None:
     """All that it may read of its own row, or None if that is unsure."""
-    words, subquery = names_in(_nodes(sql)), any(n.get("class") == "SUBQUERY" for n in _nodes(sql))
+    words, subquery = (
+        names_read(_nodes(sql)),
+        any(n.get("class") == "SUBQUERY" for n in _nodes(sql)),
+    )
     # A subquery has names of its own, and sees the whole of `recoded` whichever row it is for.
     unsure = words - known.keys() and not subquery
     return None if unsure else Names(known[word] for word in words & known.keys())

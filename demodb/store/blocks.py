@@ -107,12 +107,12 @@ def _verified(file: BinaryIO, start: int, size: int) -> Words | None:
     if len(content := file.read(size)) < size:
         return None
     words = np.frombuffer(content, "<u8")
-    return words[1:] if _agree(words.copy()) else None
+    return words[1:] if _agree(words) else None
 
 
 def _agree(blocks: Words) -> NDArray[np.bool_]:
-    """Whether each agrees with its checksum. It overwrites their words."""
-    words = np.multiply(blocks[..., 1:], CHECKSUM_FACTOR, out=blocks[..., 1:])
+    """Whether each agrees with its checksum."""
+    words = blocks[..., 1:] * CHECKSUM_FACTOR
     return np.asarray(np.bitwise_xor.reduce(words, axis=-1) ^ CHECKSUM_START == blocks[..., 0])
 
 

@@ -52,11 +52,6 @@ class Store:
     def exists(self) -> bool:
         return self._working is not None or publishing.exists(self.path)
 
-    @property
-    def is_as_read(self) -> bool:
-        """Within a write: whether it is sure that no other process wrote since the batch's read."""
-        return bool(self._copy and self._copy.known)
-
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """The published state, or within a batch the batch's own. Upgrades an older format."""

@@ -59,12 +59,12 @@ def check_expression(text: str, place: str) -> Expression:
     if clauses or len(select["select_list"]) != 1 or "PARAMETER" in kinds:
         raise DemodbError(f"{place} must be one expression, such as \"residence = 'urban'\".")
     _require_repeatable(nodes, place)
-    plain_names = names_in(node for node in nodes if node.get("class") == "COLUMN_REF")
+    plain_names = names_read(node for node in nodes if node.get("class") == "COLUMN_REF")
     sure = frozenset[str]() if kinds & {"SUBQUERY", "LAMBDA"} else plain_names
-    return Expression(text.strip(), names_in(nodes), sure, "WINDOW" in kinds)
+    return Expression(text.strip(), names_read(nodes), sure, "WINDOW" in kinds)
 
 
-def names_in(nodes: Iterable[Node]) -> frozenset[str]:
+def names_read(nodes: Iterable[Node]) -> frozenset[str]:
     """All that may be columns or their tables. In `age.abs()`, age is parsed as a schema."""
     names = set()
     for node in nodes:

@@ -115,7 +115,6 @@ def _cells(options: DiscontinuationOptions) -> list[Cells | Spread]:
     spread = by_month(
         {"outcomes": ("weight", "once")},
         months,
-        "true",
         switch=f"if({early} AND switched, {OUTCOMES.index('switched')}, -1)",
         cause=f"coalesce(if({early}, list_position({list(OUTCOMES)}, reason), NULL), 0) - 1",
     )
