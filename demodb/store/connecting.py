@@ -10,6 +10,7 @@ from typing import Any
 import duckdb
 
 from demodb.common.errors import StoreError
+from demodb.common.interrupts import raise_if_interrupted
 from demodb.common.resources import resource_folder
 from demodb.common.scratch import scratch_folder
 from demodb.platforms import holder_of, system, wait_for
@@ -42,8 +43,19 @@ def attach(path: Path) -> Iterator[Connection]:
         when_unlocked(path, lambda: connection.execute(statement))
         damage.refuse_cut(connection, path)
         confine(connection)
-        with damage.alterations_reported(path):
+        with damage.alterations_reported(path), stopped_by_ctrl_c(connection):
             yield connection
+
+
+@contextmanager
+def stopped_by_ctrl_c(connection: Connection) -> Iterator[None]:
+    """DuckDB's threads would go on with the query, and the connection's next use wait for them."""
+    try:
+        yield
+    except (KeyboardInterrupt, RuntimeError) as error:
+        connection.interrupt()
+        raise_if_interrupted(error)
+        raise
 
 
 def log_of(path: Path) -> Path:

@@ -57,7 +57,8 @@ class Store:
         """The published state, or within a batch the batch's own. Upgrades an older format."""
         with self._turn:
             if self._working:
-                yield self._working.connection
+                with connecting.stopped_by_ctrl_c(self._working.connection):
+                    yield self._working.connection
                 return
         if (waiting := pending.is_waiting(self.path)) and not self._locked:
             publishing.tidy(self.path)

@@ -133,7 +133,8 @@ class WorkingDatabase:
         with self._errors_reported():
             writer = Writer(self.connection.begin())
             try:
-                yield writer
+                with connecting.stopped_by_ctrl_c(self.connection):
+                    yield writer
                 writer.commit()
             except BaseException:
                 # After a full disk, or a commit that failed, there is nothing to roll back.
