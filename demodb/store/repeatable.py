@@ -29,8 +29,8 @@ WORDS = frozenset(
 def unrepeatable(node: Node) -> str | None:
     """What this node does that cannot be repeated, in words."""
     name = node.get("function_name", "").lower()
-    # With one argument, age() counts up to today.
-    if name in FUNCTIONS or (name == "age" and len(node["children"]) == 1):
+    # With one argument, age() counts up to today. In born.age(), it is not among the children.
+    if name in FUNCTIONS or (name == "age" and len(node["children"]) < 2):
         return f"calls {name}()"
     if name.startswith(("duckdb_", "pragma_")):
         return f"reads {name}()"

@@ -117,11 +117,13 @@ def test_output_never_overwrites_a_database(db, cli):
     assert "it is a database" in cli("sql", "select 1", "--output", "link.csv").err
 
 
-def test_charts_save_and_say_that_they_are_simulated(simulated_db, cli):
+def test_charts_save_and_say_that_they_are_simulated(simulated_db, cli, monkeypatch):
     assert cli("fit", "sterilization-dynamics", *NFHS3, "--plot", "curves.svg").code == 0
     drawing = Path("curves.svg").read_text()
     assert all(word in drawing for word in ("SIMULATED", "observed", "gompertz", "gamma", "wald"))
-    chart = demodb.open().run(1).plot("curves.png")
+    for home in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(home, str(Path.cwd()))
+    chart = demodb.open().run(1).plot("~/curves.png")
     assert Path("curves.png").read_bytes().startswith(b"\x89PNG")
     assert "text/html" in chart._repr_mimebundle_()
 

@@ -60,6 +60,7 @@ UNREPEATABLE = (
     "x < (SELECT count(*) FROM duckdb_tables())",
     "year(CURRENT_DATE) - born > 30",
     "age(born) > INTERVAL 30 YEAR",
+    "born.age() > INTERVAL 30 YEAR",
     "born > ago(INTERVAL 30 YEAR)",
     "list_transform([1], lambda n: main.RANDOM())[1] < 0.5",
 )
