@@ -5,6 +5,7 @@ import sys
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import duckdb
 import pyarrow as pa
@@ -255,3 +256,21 @@ def test_a_file_of_any_name_can_be_synced_and_compacted(rounds, name):
     assert db.sync("plan.toml").ok
     assert db.remove(THIRD)["women"] == 1000
     assert plain(db, "SELECT count(*) FROM runs") == [(1,)]
+
+
+def test_a_fit_whose_reader_fails_to_close_publishes_nothing(fitted, monkeypatch):
+    attach, main = connecting.attach, threading.current_thread()
+
+    @contextmanager
+    def failing_in_the_background(path):
+        with attach(path) as connection:
+            yield connection
+        if threading.current_thread() is not main:
+            raise OSError("still open")
+
+    before = stamp(fitted)
+    monkeypatch.setattr(connecting, "attach", failing_in_the_background)
+    with pytest.raises(OSError, match="still open"):
+        fitted.fit("fertility", THIRD, by="wealth")
+    assert stamp(fitted) == before
+    assert files() == ["demodb.duckdb"]
