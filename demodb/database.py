@@ -166,7 +166,7 @@ class Database:
         if plot is not None:
             from demodb.report.charts import indicator_chart, save_chart
 
-            save_chart(indicator_chart(rows), Path(plot).expanduser())
+            save_chart(indicator_chart(rows), plot)
         return rows
 
     def table(

@@ -41,5 +41,5 @@ class Run:
                 stack.callback(atlas.warn)
             chart = chart_of(self.provenance["analysis"], self.estimates)
         if path is not None:
-            save_chart(chart, Path(path).expanduser())
+            save_chart(chart, path)
         return chart

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demodb.engine.flags import size_flags
 from demodb.engine.results import Rows
 from demodb.survey.arrays import Integers
 from demodb.survey.dominance import ModelRecords
@@ -86,9 +85,10 @@ class Predictions:
         """The first of several outcomes is the base."""
         logit = family in ("logistic", "multinomial")
         for figure in self._figures:
-            is_effect, flags = len(figure.parts) > 1, size_flags(figure.cases)
+            is_effect = len(figure.parts) > 1
             for label, estimate in _each_outcome(figure, fit, [*by_outcome], family):
-                rows = _resting(by_outcome[label], figure, self._matrix, behind).flagged(*flags)
+                rows = _resting(by_outcome[label], figure, self._matrix, behind)
+                rows = rows.judged_by(figure.cases)
                 if fit.collinear.any() and np.isnan(estimate.value):
                     rows = rows.flagged("collinear")
                 # Under separation a prediction can reach the edge of its range, and has no error.

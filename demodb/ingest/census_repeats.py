@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from demodb.ingest.coded import as_coded, decoded, is_coded, values_held, whole
+from demodb.ingest.coded import decoded, is_coded, looked_up, values_held, whole
 from demodb.ingest.job import Job
 from demodb.ingest.mapping import TableMapping, column_types
 
@@ -109,6 +109,6 @@ def _hashed(rows: pa.Table, first_seed: int) -> NDArray[np.uint64]:
         values = column[:1] if column.null_count == len(column) else values_held(column)
         hashes = pl.Series(values).hash(seed).to_numpy()
         if is_coded(column) and len(hashes) > 1:
-            hashes = decoded(as_coded(column.indices, pa.array(hashes))).to_numpy()
+            hashes = looked_up(column.indices, pa.array(hashes)).to_numpy()
         total += hashes
     return total

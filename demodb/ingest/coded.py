@@ -20,6 +20,11 @@ def as_coded(codes: Codes | pa.Array, values: pa.Array) -> pa.DictionaryArray:
     return pa.DictionaryArray.from_arrays(codes, values, safe=False)
 
 
+def looked_up(codes: Codes | pa.Array, values: pa.Array) -> pa.Array:
+    """The value of each code. No code is checked, so each must have one."""
+    return pc.take(values, codes, boundscheck=False)
+
+
 def is_coded(column: pa.Array | pa.ChunkedArray) -> bool:
     return bool(pa.types.is_dictionary(column.type))
 
@@ -35,7 +40,7 @@ def decoded(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
         return column
     if isinstance(column, pa.ChunkedArray):
         return pa.chunked_array([decoded(whole(column))])
-    return pc.take(column.dictionary, column.indices, boundscheck=False)
+    return looked_up(column.indices, column.dictionary)
 
 
 def plain(rows: pa.Table) -> pa.Table:
@@ -64,7 +69,7 @@ def by_value(column: pa.Array) -> pa.DictionaryArray:
         return distinct
     if len(distinct.dictionary) == len(distinct):
         return column
-    return as_coded(decoded(as_coded(column.indices, distinct.indices)), distinct.dictionary)
+    return as_coded(looked_up(column.indices, distinct.indices), distinct.dictionary)
 
 
 def by_run(column: pa.Array) -> pa.DictionaryArray:
@@ -100,5 +105,5 @@ def _numbered(keys: Codes, span: int) -> tuple[Codes, Codes]:
     examples = examples.fill_null(-1).to_numpy()
     if (occurs := examples >= 0).all():
         return keys, examples
-    numbers = as_coded(keys, pa.array(occurs.cumsum(dtype=np.int32) - 1))
-    return decoded(numbers).to_numpy(), examples[occurs]
+    numbers = pa.array(occurs.cumsum(dtype=np.int32) - 1)
+    return looked_up(keys, numbers).to_numpy(), examples[occurs]

@@ -190,10 +190,8 @@ def _varies(column: pa.Array) -> bool:
 
 def _columns_in(sql: str, known: Mapping[str, str]) -> Names | None:
     """All that it may read of its own row, or None if that is unsure."""
-    words, subquery = (
-        names_read(_nodes(sql)),
-        any(n.get("class") == "SUBQUERY" for n in _nodes(sql)),
-    )
+    words = names_read(_nodes(sql))
+    subquery = any(node.get("class") == "SUBQUERY" for node in _nodes(sql))
     # A subquery has names of its own, and sees the whole of `recoded` whichever row it is for.
     unsure = words - known.keys() and not subquery
     return None if unsure else Names(known[word] for word in words & known.keys())

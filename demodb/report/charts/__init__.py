@@ -1,5 +1,6 @@
 """Each analysis's charts: those of `charts(rows)` in its `layout.py`, or else plain points."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -75,9 +76,10 @@ def stacked(charts: Iterable[Spec], settings: Spec) -> "VConcatChart":
     return VConcatChart(vconcat=parts, spacing=30, config=config, resolve=apart, **settings)
 
 
-def save_chart(chart: "VConcatChart", path: Path) -> None:
+def save_chart(chart: "VConcatChart", file: str | os.PathLike[str]) -> None:
     import vl_convert
 
+    path = Path(file).expanduser()
     check_target(path, CHART_SUFFIXES)
     with replacing(path) as draft:
         if draft.suffix == ".html":

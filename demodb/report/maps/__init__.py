@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -89,7 +88,7 @@ def draw_map(
         log.warning("This draws %d of %d maps. `get` can choose an indicator.", len(maps), possible)
     chart = stacked(maps, {})
     if path is not None:
-        save_chart(chart, Path(path).expanduser())
+        save_chart(chart, path)
     return chart
 
 
